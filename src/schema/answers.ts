@@ -1,0 +1,131 @@
+import { z } from "zod";
+import { ReferenceRequest } from "./requests.js";
+import { Sampler, TechniqueName } from "./simulation.js";
+
+const price = z.number().describe("The present value, in the underlying's currency.");
+const standardError = z.number().describe("The standard error of the estimate, in the same unit.");
+const paths = z.number().describe("Paths simulated. An antithetic partner counts; pilot paths do not.");
+const sampler = Sampler.describe("The sampler used.");
+const techniques = z.array(TechniqueName).describe("The variance reduction used.");
+const elapsedMs = z.number().describe("Milliseconds taken, pilots included.");
+
+const Greek = z
+  .object({
+    value: z.number().describe("The estimated sensitivity."),
+    standardError,
+    method: z
+      .enum(["pathwise", "central-difference", "pathwise-difference"])
+      .describe("The derivative along each path, a difference of prices on the same draws, or one of pathwise deltas."),
+  })
+  .meta({ id: "Greek" });
+
+const GreekValues = z
+  .object({
+    delta: z.array(Greek).optional().describe("Per unit of spot, one entry an asset."),
+    gamma: z.array(Greek).optional().describe("Per unit of spot squared, one entry an asset."),
+    vega: z.array(Greek).optional().describe("Per 1.00 of volatility, one entry an asset."),
+    theta: Greek.optional().describe("Per year as today moves forward."),
+    rho: Greek.optional().describe("Per 1.00 of interest rate."),
+  })
+  .meta({ id: "Greeks" });
+
+const Warning = z
+  .object({
+    code: z.enum(["unreliable-error", "not-converged"]).describe("What kind of warning this is."),
+    message: z.string().describe("What happened, and what to try."),
+  })
+  .meta({ id: "Warning" });
+
+const Valuation = z.object({
+  price,
+  standardError,
+  confidenceInterval: z
+    .object({
+      level: z.number().describe("The confidence level (0.95 is 95%)."),
+      low: z.number().describe("The lower end."),
+      high: z.number().describe("The upper end."),
+    })
+    .describe("The interval around the price. It does not cover `biases`."),
+  greeks: GreekValues.optional().describe("The Greeks asked for."),
+});
+
+const Report = z.object({
+  simulation: z
+    .object({
+      paths,
+      steps: z.number().describe("Time steps on each path, event times included."),
+      seed: z.number().describe("The seed used."),
+      sampler,
+      techniques,
+      converged: z.boolean().describe("False if a limit came before the paths or the target error asked for."),
+    })
+    .describe("What was simulated."),
+  biases: z.array(z.enum(["time-step", "exercise-rule"])).describe("What the standard error does not cover."),
+  warnings: z.array(Warning).describe("Reasons to doubt the answer."),
+  elapsedMs,
+});
+
+export const PriceAnswer = z.object({ ...Valuation.shape, ...Report.shape }).meta({ id: "PriceAnswer" });
+
+export const PortfolioAnswer = z
+  .object({
+    trades: z
+      .array(z.object({ id: z.union([z.string(), z.number()]).describe("The trade's id."), ...Valuation.shape }))
+      .describe("One unit of each trade, in the order sent."),
+    total: Valuation.describe("The sum of quantity × price. Its error includes the trades' covariance."),
+    ...Report.shape,
+  })
+  .meta({ id: "PortfolioAnswer" });
+
+export const CompareAnswer = z
+  .object({
+    rows: z
+      .array(
+        z.object({
+          sampler,
+          techniques,
+          price,
+          standardError,
+          paths,
+          elapsedMs,
+          varianceRatio: z.number().describe("Crude variance over this method's, at equal paths. Higher is better."),
+          efficiency: z.number().describe("Crude variance × time over this method's. Higher is better."),
+          warnings: Report.shape.warnings,
+        }),
+      )
+      .describe("One row a method."),
+  })
+  .meta({ id: "CompareAnswer" });
+
+export const ReferenceAnswer = z
+  .object({ price, method: ReferenceRequest.shape.method })
+  .meta({ id: "ReferenceAnswer" });
+
+export const PathsAnswer = z
+  .object({
+    times: z.array(z.number()).describe("Years from now, starting at 0; at most 257 of them."),
+    paths: z.array(z.array(z.number())).describe("`paths[path][time]`: the underlying, or a script's first asset."),
+    payoffs: z.array(z.number()).describe("Discounted payoffs of crude paths. The first belong to `paths`."),
+  })
+  .meta({ id: "PathsAnswer" });
+
+export const Progress = z
+  .object({
+    paths,
+    price,
+    standardError,
+    fraction: z.number().describe("The share of the work done, from 0 to 1; a forecast under `targetError`."),
+  })
+  .meta({ id: "Progress" });
+
+export type Greek = z.output<typeof Greek>;
+export type GreekValues = z.output<typeof GreekValues>;
+export type Warning = z.output<typeof Warning>;
+export type Valuation = z.output<typeof Valuation>;
+export type Report = z.output<typeof Report>;
+export type PriceAnswer = z.output<typeof PriceAnswer>;
+export type PortfolioAnswer = z.output<typeof PortfolioAnswer>;
+export type CompareAnswer = z.output<typeof CompareAnswer>;
+export type ReferenceAnswer = z.output<typeof ReferenceAnswer>;
+export type PathsAnswer = z.output<typeof PathsAnswer>;
+export type Progress = z.output<typeof Progress>;

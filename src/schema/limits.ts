@@ -1,0 +1,10 @@
+/** How much one request may ask for. An operator sets these; the sizes of single fields are in the schemas. */
+export interface Limits {
+  /** Time steps on one path. */
+  readonly maxSteps: number;
+  /** Paths times time steps. */
+  readonly maxPathSteps: number;
+  readonly timeLimitMs: number;
+}
+
+export const DEFAULT_LIMITS: Limits = { maxSteps: 20_000, maxPathSteps: 2e10, timeLimitMs: 60_000 };

@@ -1,0 +1,21 @@
+/** One thing wrong with a request. `path` is written as in `market.assets[0].volatility`. */
+export interface FieldError {
+  readonly path: string;
+  readonly message: string;
+}
+
+/** A request that is not priced: 400 if it is malformed or out of range, 422 if it is well formed but not priceable. */
+export class Refusal extends Error {
+  override readonly name = "Refusal";
+
+  constructor(
+    readonly status: 400 | 422,
+    readonly errors: readonly FieldError[],
+  ) {
+    super(errors.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join(" "));
+  }
+}
+
+export const invalid = (path: string, message: string): Refusal => new Refusal(400, [{ path, message }]);
+
+export const unpriceable = (path: string, message: string): Refusal => new Refusal(422, [{ path, message }]);

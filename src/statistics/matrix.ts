@@ -1,0 +1,54 @@
+import { EigenvalueDecomposition } from "ml-matrix";
+
+export type Matrix = readonly (readonly number[])[];
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>, length: number = a.length): number {
+  let sum = 0;
+  for (let i = 0; i < length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/**
+ * The rows of a lower triangle L with L Lᵀ = matrix. A row that earlier rows explain, to within `tolerance` of its own
+ * size, gets a zero pivot. ml-matrix has no such decomposition: its Cholesky and QR both refuse rank deficiency.
+ */
+function triangle(matrix: Matrix, tolerance: number): number[][] {
+  const rows: number[][] = [];
+  for (const [i, source] of matrix.entries()) {
+    const row: number[] = [];
+    for (let j = 0; j < i; j++) row.push(rows[j][j] === 0 ? 0 : (source[j] - dot(row, rows[j])) / rows[j][j]);
+    const left = source[i] - dot(row, row);
+    rows.push([...row, left > tolerance * source[i] ? Math.sqrt(left) : 0]);
+  }
+  return rows;
+}
+
+/** The lower Cholesky factor, or nothing if the matrix is not safely positive definite. */
+export function cholesky(matrix: Matrix): Matrix | undefined {
+  const rows = triangle(matrix, 1e-9);
+  return rows.every((row, i) => row[i] > 0) ? rows : undefined;
+}
+
+/** Solves the normal equations XᵀX β = Xᵀy. A regressor that is collinear with earlier ones gets the weight 0. */
+export function leastSquares(gram: Matrix, moments: readonly number[]): number[] {
+  const rows = triangle(gram, 1e-11);
+  const beta: number[] = [];
+  for (const [i, row] of rows.entries()) beta.push(row[i] === 0 ? 0 : (moments[i] - dot(beta, row)) / row[i]);
+  for (let i = rows.length - 1; i >= 0; i--) {
+    beta[i] = rows[i][i] === 0 ? 0 : beta[i] / rows[i][i];
+    for (let j = 0; j < i; j++) beta[j] -= rows[i][j] * beta[i];
+  }
+  return beta;
+}
+
+const eigen = (matrix: Matrix): EigenvalueDecomposition =>
+  new EigenvalueDecomposition(matrix as number[][], { assumeSymmetric: true });
+
+export const smallestEigenvalue = (matrix: Matrix): number => Math.min(...eigen(matrix).realEigenvalues);
+
+/** A with A Aᵀ = matrix, whose columns are the principal components, largest first. Those of size 0 are left out. */
+export function principalComponents(matrix: Matrix): Matrix {
+  const { realEigenvalues: values, eigenvectorMatrix: vectors } = eigen(matrix);
+  const order = [...values.keys()].filter((k) => values[k] > 1e-12).sort((a, b) => values[b] - values[a]);
+  return matrix.map((_, i) => order.map((k) => vectors.get(i, k) * Math.sqrt(values[k])));
+}
