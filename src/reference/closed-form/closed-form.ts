@@ -1,0 +1,24 @@
+import { type Method, OutOfScope } from "../scope.js";
+import { continuousBarrier } from "./barrier.js";
+import { european } from "./european.js";
+import { exchange } from "./exchange.js";
+import { geometricAsian } from "./geometric-asian.js";
+import { continuousLookback } from "./lookback.js";
+
+export const closedForm: Method = (terms, market) => {
+  switch (terms.type) {
+    case "vanilla":
+      if (terms.exercise !== "european") throw new OutOfScope("product.exercise", "early exercise");
+      return terms.underlying.legs.length === 1 ? european(terms, market) : exchange(terms, market);
+    case "digital":
+      return european(terms, market);
+    case "asian":
+      return geometricAsian(terms, market);
+    case "barrier":
+      return continuousBarrier(terms, market);
+    case "lookback":
+      return continuousLookback(terms, market);
+    case "script":
+      throw new OutOfScope("product.type", "scripts");
+  }
+};
