@@ -1,0 +1,34 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { METHODS, outcome } from "./requests.js";
+
+const cases = ["core", "models", "exercise", "greeks"].flatMap((name) =>
+  JSON.parse(readFileSync(new URL(`../cases/${name}.json`, import.meta.url), "utf8")),
+);
+
+const anyOf = (patterns) => new RegExp(`^(${patterns.trim().split(/\s+/).join("|")})$`);
+
+const EUROPEAN = `maya-.* thesis-european clewlow-call(-greeks)? mueller-european-.* zero-(expiry|strike) negative-rate
+  deep-out-of-the-money named-underlying`;
+const CURVES_AND_DIGITALS = "zero-volatility curves-past-last-pillar digital-.* greeks-(curves|digital)";
+const EARLY = "(thesis|greeks)-american-put longstaff-.* american-call-yield american-put-exercise-now";
+const COVERED = {
+  "closed-form": anyOf(`${EUROPEAN} ${CURVES_AND_DIGITALS} .*geometric.* thesis-up-and-out clewlow-lookback-continuous
+    barrier-(down-in|double|already).* lookback-floating-call-.* andersen-.* correlation-minus-one (heston|merton)-put
+    bates-call hull-white-.* greeks-(barrier|heston)`),
+  binomial: anyOf(`${EUROPEAN} ${EARLY}`),
+  "finite-difference": anyOf(`${EUROPEAN} ${CURVES_AND_DIGITALS} ${EARLY} american-call-cash-dividend boyle-.* cev-.*
+    bermudan-listed-dates dates-act-365 dividend-(at-expiry|above-spot) local-put`),
+};
+
+test.each(METHODS)("%s matches the cases it covers and refuses the rest", (method) => {
+  for (const { id, request, price, uncertainty } of cases) {
+    const answer = outcome(request, method);
+    if (COVERED[method].test(id)) {
+      const discretisation = method === "closed-form" ? 0 : 1e-4 * price + 5e-6;
+      expect(Math.abs(answer - price), id).toBeLessThanOrEqual(uncertainty + discretisation);
+    } else {
+      expect(answer, id).toMatchObject({ status: 422, message: expect.stringContaining("does not cover") });
+    }
+  }
+});
