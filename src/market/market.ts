@@ -2,7 +2,7 @@ import type { AssetInput, Cev, Empirical, Heston, Jumps, MarketInput } from "../
 import { invalid } from "../schema/refusal.js";
 import { type Calendar, INSTANT, requireIncreasing, yearsTo } from "./calendar.js";
 import { type Factors, readFactors } from "./correlation.js";
-import { type Curve, readCurve, readVolatilityCurve } from "./curve.js";
+import { accrued, type Curve, readCurve, readVolatilityCurve } from "./curve.js";
 
 export interface BlackScholes {
   readonly type: "black-scholes";
@@ -94,3 +94,18 @@ export function readMarket(input: MarketInput): Market {
 /** The dividends that a contract ending at `expiry` feels. */
 export const dividendsUntil = (asset: Asset, expiry: number): Dividend[] =>
   asset.dividends.filter(({ time }) => time <= expiry + INSTANT);
+
+/** ln(forward / spot) between two times, from the rate and the yield. Cash dividends are not in it. */
+export const carry = (market: Market, asset: number, from: number, to: number): number =>
+  accrued(market.rate, from, to) - accrued(market.assets[asset].dividendYield, from, to);
+
+export const discountFactor = (market: Market, from: number, to: number): number =>
+  Math.exp(-accrued(market.rate, from, to));
+
+/** Whether a price can move without passing through the levels between. */
+export const leaps = (asset: Asset, expiry: number): boolean =>
+  asset.jumps !== undefined || asset.volatility.type === "empirical" || dividendsUntil(asset, expiry).length > 0;
+
+/** Whether an asset is Black and Scholes's own up to `expiry`: lognormal, with rates that are known today. */
+export const isLognormal = (market: Market, asset: number, expiry: number): boolean =>
+  !market.hullWhite && market.assets[asset].volatility.type === "black-scholes" && !leaps(market.assets[asset], expiry);

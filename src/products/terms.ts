@@ -12,7 +12,7 @@ export interface Underlying {
 
 export type Monitoring = readonly number[] | "continuous";
 
-interface OptionTerms {
+export interface OptionTerms {
   readonly expiry: number;
   /** 1 for a call, −1 for a put. */
   readonly sign: 1 | -1;

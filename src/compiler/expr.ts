@@ -1,0 +1,141 @@
+/** A `constant` is part of the code. A `parameter` is read from memory, so that new numbers reuse a kernel. */
+export type Leaf = "constant" | "parameter" | "state" | "input";
+export type Arithmetic = "add" | "sub" | "mul" | "div" | "neg" | "abs" | "sqrt" | "floor" | "min" | "max";
+export type Logic = "lt" | "le" | "eq" | "and" | "or" | "not" | "select" | "rarely" | "frozen";
+export type Bitwise = "xor" | "addBits" | "mulBits" | "shiftLeft" | "shiftRight";
+export type Transcendental = "exp" | "log" | "normalCdf" | "normalQuantile";
+export type Op = Leaf | Arithmetic | Logic | Bitwise | Transcendental | "lookup";
+
+export type Operand = Expr | number;
+/** A mask: all bits set on the paths where it holds, none elsewhere. */
+export type Condition = Expr;
+
+const NO_DATA: readonly number[] = [];
+let created = 0;
+
+/** One number on every path, as a node of an immutable graph. */
+export class Expr {
+  /** Greater than the ids of its arguments, so that sorting by id sorts topologically. */
+  readonly id: number = created++;
+  /** The same on all paths, and so worked out once a block. */
+  readonly uniform: boolean;
+
+  /** `data` is a constant's value, an input's index, a lookup's table, or a parameter's value (one, or one a step). */
+  constructor(
+    readonly op: Op,
+    readonly args: readonly Expr[] = [],
+    readonly data: readonly number[] = NO_DATA,
+  ) {
+    this.uniform = op !== "state" && op !== "input" && args.every((arg) => arg.uniform);
+  }
+
+  add(other: Operand): Expr {
+    return is(other, 0) ? this : is(this, 0) ? expr(other) : apply("add", this, other);
+  }
+  sub(other: Operand): Expr {
+    return is(other, 0) ? this : apply("sub", this, other);
+  }
+  mul(other: Operand): Expr {
+    return is(other, 1) ? this : is(this, 1) ? expr(other) : apply("mul", this, other);
+  }
+  div(other: Operand): Expr {
+    return is(other, 1) ? this : apply("div", this, other);
+  }
+  neg(): Expr {
+    return apply("neg", this);
+  }
+  abs(): Expr {
+    return apply("abs", this);
+  }
+  squared(): Expr {
+    return this.mul(this);
+  }
+  sqrt(): Expr {
+    return apply("sqrt", this);
+  }
+  floor(): Expr {
+    return apply("floor", this);
+  }
+  /** Like `max`, it keeps a NaN in `this` and ignores one in `other`, as the processor does. */
+  min(other: Operand): Expr {
+    return apply("min", this, other);
+  }
+  max(other: Operand): Expr {
+    return apply("max", this, other);
+  }
+  clamp(low: Operand, high: Operand): Expr {
+    return this.max(low).min(high);
+  }
+  exp(): Expr {
+    return apply("exp", this);
+  }
+  log(): Expr {
+    return apply("log", this);
+  }
+
+  lt(other: Operand): Condition {
+    return apply("lt", this, other);
+  }
+  le(other: Operand): Condition {
+    return apply("le", this, other);
+  }
+  gt(other: Operand): Condition {
+    return apply("lt", other, this);
+  }
+  ge(other: Operand): Condition {
+    return apply("le", other, this);
+  }
+  eq(other: Operand): Condition {
+    return apply("eq", this, other);
+  }
+  and(other: Operand): Condition {
+    return apply("and", this, other);
+  }
+  or(other: Operand): Condition {
+    return apply("or", this, other);
+  }
+  not(): Condition {
+    return apply("not", this);
+  }
+}
+
+const is = (value: Operand, number: number): boolean =>
+  typeof value === "number" ? value === number : value.op === "constant" && value.data[0] === number;
+
+export const expr = (value: Operand): Expr => (typeof value === "number" ? new Expr("constant", [], [value]) : value);
+
+export const apply = (op: Op, ...args: Operand[]): Expr => new Expr(op, args.map(expr));
+
+export const parameter = (values: readonly number[]): Expr => new Expr("parameter", [], values);
+
+/** A column that the caller fills before each step. */
+export const input = (index: number): Expr => new Expr("input", [], [index]);
+
+export const select = (condition: Condition, yes: Operand, no: Operand): Expr =>
+  is(no, 0) ? condition.and(yes) : apply("select", condition, yes, no);
+
+/** A `select` whose first branch is costly and seldom taken, and is skipped while no lane takes it. */
+export const rarely = (condition: Condition, yes: Operand, no: Operand): Expr => apply("rarely", condition, yes, no);
+
+/** Promises that what is selected on this condition does not jump where it flips, so derivatives may ignore it. */
+export const frozen = (condition: Condition): Condition => apply("frozen", condition);
+
+/** `table[floor(position)]`, with the position held within the table. */
+export const lookup = (table: readonly number[], position: Expr): Expr =>
+  new Expr("lookup", [expr(0).max(position).min(parameter([table.length - 1]))], table);
+
+export const normalCdf = (x: Expr): Expr => apply("normalCdf", x);
+
+export const normalQuantile = (p: Expr): Expr => apply("normalQuantile", p);
+
+export const sum = (terms: readonly Operand[]): Expr => terms.reduce<Expr>((total, term) => total.add(term), expr(0));
+
+/** c₀ + c₁x + c₂x² + …, by Estrin's scheme, whose short chains keep the processor's pipelines full. */
+export function polynomial(x: Expr, coefficients: readonly Operand[]): Expr {
+  if (coefficients.length === 1) return expr(coefficients[0]);
+  const pairs = coefficients.flatMap((c, i) => {
+    if (i % 2 === 1) return [];
+    return i + 1 < coefficients.length ? x.mul(coefficients[i + 1]).add(c) : c;
+  });
+  return polynomial(x.squared(), pairs);
+}

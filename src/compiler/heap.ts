@@ -1,0 +1,65 @@
+/** Paths simulated at a time: few enough that a step's columns stay in the L1 cache. */
+export const BLOCK = 256;
+/** Bytes from one column to the next. The spare cache line keeps columns from competing for the same cache sets. */
+export const COLUMN = 8 * BLOCK + 64;
+/** Kernels work on this many paths at once, so they may run past `count` to the next multiple. */
+export const GRAIN = 16;
+
+const PAGE = 65_536;
+
+/** The memory of all this thread's kernels. A thread does one piece of work at a time, so it is a plain stack. */
+class Heap {
+  readonly memory = new WebAssembly.Memory({ initial: 16 });
+  /** Growing the memory replaces the views: do not hold one across `allocate`. */
+  f64 = new Float64Array(this.memory.buffer);
+  i32 = new Int32Array(this.memory.buffer);
+  private top = 0;
+
+  /** Gives a byte address. Outside any `scope`, the space is kept for good. */
+  allocate(bytes: number): number {
+    const address = this.top;
+    this.top += Math.ceil(bytes / 64) * 64;
+    const short = this.top - this.f64.byteLength;
+    if (short > 0) {
+      this.memory.grow(Math.ceil(short / PAGE));
+      this.f64 = new Float64Array(this.memory.buffer);
+      this.i32 = new Int32Array(this.memory.buffer);
+    }
+    return address;
+  }
+
+  columns(count: number): number[] {
+    const first = this.allocate(count * COLUMN);
+    return Array.from({ length: count }, (_, index) => first + index * COLUMN);
+  }
+
+  /** Copies numbers in, and gives their address. */
+  store(values: ArrayLike<number>): number {
+    const address = this.allocate(8 * values.length);
+    this.f64.set(values, address / 8);
+    return address;
+  }
+
+  view(address: number, count: number = BLOCK): Float64Array {
+    return this.f64.subarray(address / 8, address / 8 + count);
+  }
+
+  copy(from: number, to: number, count: number): void {
+    this.f64.copyWithin(to / 8, from / 8, from / 8 + count);
+  }
+
+  /** Frees all that `work` allocates when it ends. */
+  scope<Result>(work: () => Result): Result {
+    const top = this.top;
+    try {
+      return work();
+    } finally {
+      this.top = top;
+    }
+  }
+}
+
+export const heap = new Heap();
+
+/** The bytes that a kernel covers for `count` paths. */
+export const span = (count: number): number => 8 * GRAIN * Math.ceil(count / GRAIN);

@@ -1,0 +1,103 @@
+import { apply, Expr, expr, type Op, polynomial, rarely, select, type Transcendental } from "./expr.js";
+import { rewrite, withArgs } from "./graph.js";
+
+// The coefficients below are near-minimax fits at Chebyshev nodes, made in 60-digit arithmetic.
+
+/** The double with these bits. */
+export const fromBits = (bits: bigint): number => new Float64Array(BigUint64Array.of(bits).buffer)[0];
+export const shiftLeft = (x: Expr, bits: number): Expr => new Expr("shiftLeft", [x], [bits]);
+export const shiftRight = (x: Expr, bits: number): Expr => new Expr("shiftRight", [x], [bits]);
+
+/** ln 2 in two parts, of which the first times any exponent is exact. */
+const LN2_HIGH = 0.6931471803691238;
+const LN2_LOW = 1.9082149292705877e-10;
+
+/** e^r on |r| ≤ ln 2 / 2. */
+const EXP = [
+  1, 1, 0.5000000000000006, 0.1666666666666667, 0.041666666666573066, 0.008333333333326136, 0.001388888893251478,
+  0.00019841269874820627, 2.480150431378554e-5, 2.7557255400206422e-6, 2.7626371065696354e-7, 2.5105217004720745e-8,
+];
+
+/** e^x = 2^k e^r. Results below 3e-308 become 0. */
+function exp(argument: Expr): Expr {
+  // Adding this rounds to an integer, and leaves the exponent field of 2^(k − 1) in the lowest bits.
+  const rounder = 1.5 * 2 ** 52 + 1022;
+  // At the ends of this range that field is 0 and 2047: the doubles 0 and infinity.
+  const x = argument.clamp(-708.4, 710.2);
+  const rounded = x.mul(Math.LOG2E).add(rounder);
+  const k = rounded.sub(rounder);
+  const r = x.sub(k.mul(LN2_HIGH)).sub(k.mul(LN2_LOW));
+  const doubled = EXP.map((c) => 2 * c);
+  return polynomial(r, doubled).mul(shiftLeft(rounded, 52));
+}
+
+/** 2 artanh(s) / s, in powers of s², on |s| ≤ 0.172. */
+const ARTANH = [
+  2, 0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
+  0.15331611722055008, 0.14617807153417325,
+];
+const ROOT_HALF = 0x3fe6a09e667f3bcdn;
+
+/** ln(2^k m) with m in [√½, √2), for a positive, finite double that is not subnormal. */
+function ordinaryLog(x: Expr): Expr {
+  const lifted = apply("addBits", x, fromBits(0x3ff0000000000000n - ROOT_HALF));
+  const k = shiftRight(lifted, 52).or(2 ** 52).sub(2 ** 52 + 1023);
+  const m = apply("addBits", lifted.and(fromBits(0x000fffffffffffffn)), fromBits(ROOT_HALF));
+  const s = m.sub(1).div(m.add(1));
+  return k.mul(Math.LN2).add(s.mul(polynomial(s.squared(), ARTANH)));
+}
+
+function log(x: Expr): Expr {
+  const isOrdinary = x.ge(2 ** -1022).and(x.lt(Infinity));
+  const subnormal = ordinaryLog(x.mul(2 ** 54)).sub(54 * Math.LN2);
+  // The root of a negative number, of infinity or of NaN is also its log.
+  const special = select(x.eq(0), -Infinity, select(x.gt(0).and(x.lt(1)), subnormal, x.sqrt()));
+  return rarely(isOrdinary.not(), special, ordinaryLog(x));
+}
+
+interface Ratio {
+  readonly over: readonly number[];
+  readonly under: readonly number[];
+}
+
+const rational = (x: Expr, { over, under }: Ratio): Expr => polynomial(x, over).div(polynomial(x, under));
+
+/** Φ(−x) exp(x²/2) on 0 ≤ x ≤ 38. */
+const MILLS: Ratio = {
+  over: [0.5, 0.7734461603505439, 0.5919658850003905, 0.2878390743600568, 0.09702550203087836, 0.023415411584985515, 0.004045074169376982, 0.00048397479589087325, 3.6664116698930406e-05, 1.3591396891401434e-06],
+  under: [1.0, 2.344776881503945, 2.554793042280533, 1.7076811527146312, 0.7778073335620029, 0.2531625448094495, 0.05990006439588615, 0.010231400585178727, 0.0012165517657858884, 9.190331157948215e-05, 3.4068579739837947e-06],
+};
+
+function normalCdf(x: Expr): Expr {
+  const distance = x.abs().min(38);
+  const tail = exp(distance.squared().mul(-0.5)).mul(rational(distance, MILLS));
+  return select(x.gt(0), expr(1).sub(tail), tail);
+}
+
+/** The two regions and their variables are Wichura's (1988), with a wider centre so that tails are rarer. */
+const CENTRE = 0.46;
+/** Φ⁻¹(½ + q) / q, in powers of CENTRE² − q². */
+const CENTRAL: Ratio = {
+  over: [3.805839285330804, 284.286264636677, 8171.4280646505695, 114378.531520429, 816664.8942502524, 2863336.868236286, 4372609.30495708, 2220007.2298249886, 165658.25639595636],
+  under: [1.0, 79.53935558821749, 2469.8144990530227, 38103.62862623819, 308690.60838926805, 1283801.0353608497, 2506194.042309306, 1893775.4360741524, 347006.4991293032],
+};
+/** −Φ⁻¹(p), in powers of √(−ln p). */
+const TAIL: Ratio = {
+  over: [-3.456935450421366, -29.377108577822973, -39.51310091272131, 15.913382686115167, 54.66393654264376, 38.37138100942664, 12.042726454174957, 1.7070171559787142, 0.10245804238950429, 0.0023013954710440145, 1.409474009938976e-05],
+  under: [1.0, 14.337590003473133, 43.759235304653465, 51.10463078750148, 29.343199691644177, 8.680160629234203, 1.2116220811458867, 0.07248496695382638, 0.0016273476109753295, 9.96646828086887e-06],
+};
+
+/** Probabilities below 2e-308, 0 and 1 included, give ±37.5. */
+function normalQuantile(p: Expr): Expr {
+  const q = p.sub(0.5);
+  const central = q.mul(rational(expr(CENTRE * CENTRE).sub(q.squared()), CENTRAL));
+  const nearer = p.min(expr(1).sub(p)).max(2 ** -1022);
+  const tail = rational(ordinaryLog(nearer).neg().sqrt(), TAIL);
+  return rarely(q.abs().gt(CENTRE), select(q.lt(0), tail.neg(), tail), central);
+}
+
+const EXPANSIONS: Partial<Record<Op, (x: Expr) => Expr>> = { exp, log, normalCdf, normalQuantile } satisfies Record<Transcendental, unknown>;
+
+/** Rewrites `nodes`, which are in order, into operations that are single instructions. */
+export const lower = (nodes: readonly Expr[]): ((node: Expr) => Expr) =>
+  rewrite(nodes, (node, args) => EXPANSIONS[node.op]?.(args[0]) ?? withArgs(node, args));

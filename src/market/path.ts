@@ -1,0 +1,40 @@
+import type { Expr } from "../compiler/expr.js";
+import type { Tracer } from "../compiler/tracer.js";
+import type { Market } from "./market.js";
+import type { Step, Timeline } from "./timeline.js";
+
+// What products see of a simulated market, and what models provide. Neither knows more of the other.
+
+export interface Prices {
+  price(asset: number): Expr;
+  /** ln(price / spot). It is always finite, and needs no `exp`. */
+  logGrowth(asset: number): Expr;
+}
+
+/** The part of a step between jumps and dividends, over which log prices are Brownian bridges. */
+export interface Diffusion {
+  readonly start: Prices;
+  readonly end: Prices;
+  variance(asset: number): Expr;
+  /** A uniform draw, independent of both ends, for what happened between them. */
+  readonly uniform: Expr;
+}
+
+/** The market at the end of a step. */
+export interface Moment extends Prices {
+  /** What a payment now is worth today, on this path. */
+  readonly discount: Expr;
+  /** Just before any dividend that is due now. */
+  readonly cumDividend: Prices;
+  /** There is none today. */
+  readonly diffusion: Diffusion;
+}
+
+export interface Path extends Pick<Tracer<Step>, "number" | "perStep" | "variable"> {
+  readonly market: Market;
+  readonly timeline: Timeline;
+  /** Runs an action once for each of the times, after those that were registered earlier. */
+  at(times: readonly number[], action: (now: Moment) => void): void;
+  /** Runs an action at the end of every step after today, up to a time. */
+  throughout(until: number, action: (now: Moment) => void): void;
+}

@@ -1,0 +1,118 @@
+import { type Expr, expr, input, select } from "../compiler/expr.js";
+import type { Tracer, Variable } from "../compiler/tracer.js";
+import { carry, dividendsUntil, type Market } from "../market/market.js";
+import type { Step, Timeline } from "../market/timeline.js";
+import { compensator, merton } from "./jumps.js";
+import type { Dynamics, Model, Move } from "./model.js";
+import { modelOf } from "./models.js";
+
+export interface Scene {
+  readonly market: Market;
+  readonly timeline: Timeline;
+  readonly tracer: Tracer<Step>;
+  /** Whether anything looks between the ends of a step, so that it matters when in the step a jump comes. */
+  readonly continuous: boolean;
+  /** Reserves an input for a normal that is independent of all others. */
+  newDraw(): number;
+}
+
+/** One asset's price at one point of a step. Its parts are traced only if something asks for them. */
+export interface Quote {
+  price(): Expr;
+  logGrowth(): Expr;
+}
+
+export interface AssetMove extends Move {
+  readonly shock: Expr;
+  /** The ends of the diffusion. */
+  readonly start: Quote;
+  readonly end: Quote;
+  /** The return over the whole step, jumps included, less rates and yields. Its mean is exactly 0. */
+  excessReturn(): Expr;
+}
+
+function once<Value>(make: () => Value): () => Value {
+  let value: Value | undefined;
+  return () => (value ??= make());
+}
+
+/** S = spot × exp(carry + random interest) × a martingale with mean 1 × the share that dividends have left. */
+export class AssetPath {
+  readonly model: Model;
+  readonly dynamics: Dynamics;
+  readonly logMartingale: Variable;
+  /** The cash dividend of each step that has one. */
+  readonly dividends = new Map<number, number>();
+  private readonly kept?: Variable;
+  private readonly jump?: () => { early: Expr; late: Expr; drift: Expr };
+
+  constructor(
+    private readonly scene: Scene,
+    private readonly index: number,
+  ) {
+    const { market, timeline, tracer } = scene;
+    const asset = market.assets[index];
+    this.model = modelOf(asset);
+    this.dynamics = this.model.dynamics(tracer, timeline);
+    this.logMartingale = tracer.variable(0);
+
+    for (const { time, amount } of dividendsUntil(asset, timeline.planned.at(-1) as number)) {
+      const step = timeline.stepAt(time);
+      this.dividends.set(step, amount + (this.dividends.get(step) ?? 0));
+    }
+    if (this.dividends.size > 0) this.kept = tracer.variable(1);
+
+    const { jumps } = asset;
+    if (!jumps) return;
+    const draw = merton(jumps, tracer, timeline);
+    const [number, size, coin] = [scene.newDraw(), scene.newDraw(), scene.newDraw()].map(input);
+    const orderMatters = scene.continuous || asset.volatility.type === "cev" || asset.volatility.type === "local";
+    this.jump = () => {
+      const total = draw(number, size);
+      // A coin puts the jump before or after the diffusion, which cancels the first-order error of either order.
+      const early = orderMatters ? select(coin.gt(0), total, 0) : expr(0);
+      return { early, late: total.sub(early), drift: tracer.perStep(({ dt }) => compensator(jumps) * dt) };
+    };
+  }
+
+  /** The price as the states now stand, at one end of the step. `interest` is the random part of ∫ r dt. */
+  quote(end: "from" | "to", interest: Expr): Quote {
+    const { market, timeline, tracer } = this.scene;
+    const random = this.logMartingale.value.add(interest);
+    const kept = this.kept?.value;
+    const known = (step: Step): number => carry(market, this.index, timeline.start, step[end]);
+    const { spot } = market.assets[this.index];
+    return {
+      price: once(() => random.exp().mul(tracer.perStep((step) => spot * Math.exp(known(step)))).mul(kept ?? 1)),
+      logGrowth: once(() => random.add(tracer.perStep(known)).add(kept?.max(1e-300).log() ?? 0)),
+    };
+  }
+
+  move(shock: (factor: number) => Expr, interestBefore: Expr, interestAfter: Expr): AssetMove {
+    const { logMartingale, index } = this;
+    const { market, tracer } = this.scene;
+    const { early, late, drift } = this.jump?.() ?? { early: 0, late: 0, drift: 0 };
+
+    logMartingale.value = logMartingale.value.add(early);
+    const start = this.quote("from", interestBefore);
+    const halfway = ({ from, to }: Step): number => Math.log(market.assets[index].spot) + carry(market, index, from, to) / 2;
+    const move = this.dynamics.move({
+      price: shock(index),
+      variance: () => shock(market.factors.variance[index] as number),
+      logPrice: () => start.logGrowth().add(tracer.perStep(halfway)).add(expr(drift).mul(0.5)),
+    });
+    const diffused = move.logReturn.add(drift);
+    logMartingale.value = logMartingale.value.add(diffused);
+    const end = this.quote("to", interestAfter);
+    logMartingale.value = logMartingale.value.add(late);
+
+    return { ...move, shock: shock(index), start, end, excessReturn: () => diffused.add(early).add(late).exp().sub(1) };
+  }
+
+  /** Takes the step's dividend off the price, down to 0. */
+  payDividend(cumDividend: Quote): void {
+    if (!this.kept) return;
+    const amount = this.scene.tracer.perStep(({ index }) => this.dividends.get(index) ?? 0);
+    this.kept.value = this.kept.value.mul(expr(1).sub(amount.div(cumDividend.price().max(amount))));
+  }
+}

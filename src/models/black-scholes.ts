@@ -1,0 +1,23 @@
+import { accruedVariance, shifted } from "../market/curve.js";
+import type { BlackScholes } from "../market/market.js";
+import type { Model } from "./model.js";
+
+/** dS/S = σ(t) dW, stepped exactly. */
+export const lognormal = (nominalVariance: Model["nominalVariance"]): Model => ({
+  nominalVariance,
+  dynamics: (tracer) => ({
+    move({ price: z }) {
+      const variance = tracer.perStep(({ from, to }) => nominalVariance(from, to));
+      const deviation = tracer.perStep(({ from, to }) => Math.sqrt(nominalVariance(from, to)));
+      return { logReturn: deviation.mul(z).sub(variance.mul(0.5)), variance };
+    },
+  }),
+});
+
+export const blackScholes = ({ type, curve }: BlackScholes): Model => ({
+  ...lognormal((from, to) => accruedVariance(curve, from, to)),
+  vega: {
+    level: Math.min(...curve.map(({ value }) => value)),
+    shifted: (shift) => ({ type, curve: shifted(curve, shift) }),
+  },
+});

@@ -1,0 +1,40 @@
+import type { Cev } from "../schema/market.js";
+import { unpriceable } from "../schema/refusal.js";
+import { localStep, localSteps } from "./local-step.js";
+import type { Model } from "./model.js";
+
+/** dS = σ S^β dW, absorbed at 0. */
+export function cev(parameters: Cev, spot: number): Model {
+  const { sigma, beta } = parameters;
+  const nominalVariance = (from: number, to: number): number => (sigma * spot ** (beta - 1)) ** 2 * (to - from);
+  // u²(1 + c u²)^p has the true variance's first two terms for a small deviation u, and its power for a large one.
+  const sublinear = Math.min(beta, 0.95);
+  const c = Math.max(sublinear * (1 - sublinear), 0.0475);
+  const p = (2 * sublinear - 1) / (2 - 2 * sublinear);
+
+  return {
+    nominalVariance,
+    vega: { level: sigma, shifted: (shift) => ({ ...parameters, sigma: sigma + shift }) },
+    accurateSteps: (expiry) => localSteps(nominalVariance(0, expiry) * (1 + (1 - beta) ** 2), 32),
+    dates(_, horizon, path) {
+      // Above β = 1 the price is a strict local martingale, and loses about exp(−1/x) of its forward.
+      const x = 2 * (beta - 1) ** 2 * nominalVariance(0, horizon);
+      if (beta <= 1 || x < 0.1) return [];
+      throw unpriceable(
+        `${path}.beta`,
+        "With a beta this far above 1 the price is a bubble by expiry, and has no agreed value. Send a smaller beta or sigma.",
+      );
+    },
+    dynamics: (tracer) => ({
+      move({ price: z, logPrice }) {
+        const exponent = tracer.number(beta);
+        const level = logPrice().mul(exponent.sub(1)).min(200).exp();
+        const u = level.mul(tracer.perStep(({ dt }) => Math.abs(sigma) * Math.sqrt(dt))).min(1e6);
+        const curvature = u.squared().min(0.1).mul(exponent.mul(exponent.sub(1)).mul(0.25));
+        const deviation = u.mul(curvature.add(1));
+        const nearZero = u.squared().mul(tracer.number(c)).add(1).log().mul(tracer.number(p)).exp().mul(u.squared());
+        return localStep(deviation, deviation.squared().mul(exponent), nearZero, z);
+      },
+    }),
+  };
+}

@@ -1,0 +1,65 @@
+import { expr } from "../compiler/expr.js";
+import type { Heston } from "../schema/market.js";
+import { lognormal } from "./black-scholes.js";
+import type { Model } from "./model.js";
+import { quadraticExponential } from "./quadratic-exponential.js";
+
+/** Below this ξ, the variance's noise is lost in rounding, and moves no price by a millionth. */
+const LEAST_XI = 1e-6;
+
+/** dS/S = √v dW and dv = κ(θ − v)dt + ξ√v dZ, by Andersen's (2008) QE scheme with its martingale correction. */
+export function heston(parameters: Heston): Model {
+  const { v0, kappa, theta, xi, rho } = parameters;
+  /** ∫ exp(−κt) dt over the next `years`. */
+  const memory = (years: number): number => (kappa === 0 ? years : -Math.expm1(-kappa * years) / kappa);
+  const decay = (years: number): number => Math.exp(-kappa * years);
+  const nominalVariance = (from: number, to: number): number =>
+    Math.max(theta * (to - from) + (v0 - theta) * decay(from) * memory(to - from), 0);
+  const vega = {
+    level: Math.sqrt(v0),
+    shifted: (shift: number) => ({ ...parameters, v0: (Math.sqrt(v0) + shift) ** 2 }),
+  };
+  if (xi < LEAST_XI) return { ...lognormal(nominalVariance), vega };
+
+  return {
+    nominalVariance,
+    vega,
+    // Steps are short beside the variance's two time scales: its reversion, and its diffusing as far as its own size.
+    accurateSteps(expiry) {
+      const typical = Math.max(nominalVariance(0, expiry) / expiry, 1e-3);
+      return Math.max(32, 12 * kappa * expiry, Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 64 * expiry));
+    },
+    // With a longer step, a positive correlation leaves the price without a finite mean.
+    leastSteps: (expiry) => 2 * Math.max(rho, 0) * xi * expiry,
+
+    dynamics(tracer) {
+      const level = tracer.variable(tracer.number(v0));
+      const expected = (years: number) => ({ fixed: theta * (years - memory(years)), slope: memory(years) });
+      return {
+        randomVariance: { level, expected },
+        move(shocks) {
+          const byLength = (value: (dt: number) => number) => tracer.perStep(({ dt }) => value(dt));
+          const v = level.value;
+          // The tiny term keeps a variance that is stuck at 0 from dividing by it.
+          const mean = v.mul(byLength(decay)).add(byLength((dt) => theta * kappa * memory(dt) + 1e-100));
+          const spread = v
+            .mul(byLength((dt) => xi * xi * decay(dt) * memory(dt)))
+            .add(byLength((dt) => (theta * kappa * (xi * memory(dt)) ** 2) / 2));
+          const next = quadraticExponential(mean, spread, shocks.variance());
+          level.value = next.value;
+
+          // The part of the price's shock that it shares with the variance is read off the variance's own move.
+          const varianceSurprise = next.value.sub(mean);
+          const A = byLength((dt) => (rho / xi) * (1 + (kappa * dt) / 2) - (rho * rho * dt) / 4);
+          const shared = A.mul(varianceSurprise).sub(next.logMoment(A));
+
+          const correlation = tracer.number(rho);
+          const variance = v.add(next.value).mul(byLength((dt) => dt / 2));
+          const ownShock = shocks.price.sub(correlation.mul(shocks.variance()));
+          const own = variance.sqrt().mul(ownShock).sub(variance.mul(expr(1).sub(correlation.squared()).mul(0.5)));
+          return { logReturn: shared.add(own), variance, varianceSurprise };
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import { type Expr, rarely, select, sum } from "../compiler/expr.js";
+import type { Tracer } from "../compiler/tracer.js";
+import type { Step, Timeline } from "../market/timeline.js";
+import type { Jumps } from "../schema/market.js";
+import { normalQuantile } from "../statistics/normal.js";
+
+/** Each possible count of jumps in a step is one comparison, so steps are kept to this many expected jumps. */
+export const MOST_JUMPS_A_STEP = 8;
+
+/** P(N > count) for a Poisson N, summed from the tail so that it keeps its precision. */
+function poissonTail(mean: number, count: number): number {
+  let [term, tail] = [Math.exp(-mean), 0];
+  for (let k = 1; k <= count || term > 1e-17 * tail; k++) {
+    term *= mean / k;
+    if (k > count) tail += term;
+  }
+  return Math.min(tail, 1);
+}
+
+/** The drift, per year, that makes the jumps a fair bet. */
+export const compensator = ({ intensity, mean, stdev }: Jumps): number =>
+  -intensity * Math.expm1(mean + (stdev * stdev) / 2);
+
+export const jumpVariance = ({ intensity, mean, stdev }: Jumps): number => intensity * (mean * mean + stdev * stdev);
+
+/** Merton's (1976) jumps: the sum of a step's log jumps, from one normal for their number and one for their size. */
+export function merton(jumps: Jumps, tracer: Tracer<Step>, { planned }: Timeline): (number: Expr, size: Expr) => Expr {
+  const longest = planned.reduce((most, time, i) => Math.max(most, time - (planned[i - 1] ?? 0)), 0);
+  let most = 1;
+  while (poissonTail(jumps.intensity * longest, most) > 1e-15) most++;
+
+  return (number, size) => {
+    const exceeds = Array.from({ length: most }, (_, count) =>
+      number.gt(tracer.perStep(({ dt }) => Math.max(-40, Math.min(40, -normalQuantile(poissonTail(jumps.intensity * dt, count)))))),
+    );
+    const count = sum(exceeds.map((condition) => select(condition, 1, 0)));
+    const total = count.mul(tracer.number(jumps.mean)).add(count.sqrt().mul(tracer.number(jumps.stdev)).mul(size));
+    return rarely(exceeds[0], total, 0);
+  };
+}

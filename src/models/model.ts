@@ -1,0 +1,48 @@
+import type { Expr } from "../compiler/expr.js";
+import type { Tracer, Variable } from "../compiler/tracer.js";
+import type { Volatility } from "../market/market.js";
+import type { Step, Timeline } from "../market/timeline.js";
+
+/** What drives one step of one asset. */
+export interface Shocks {
+  /** Standard normals, already correlated with each other and with the other assets'. */
+  readonly price: Expr;
+  readonly variance: () => Expr;
+  /** ln S at the start of the step, carried halfway through it. */
+  readonly logPrice: () => Expr;
+}
+
+export interface Move {
+  /** The step's log return, less rates and yields: exp of it has mean exactly 1. */
+  readonly logReturn: Expr;
+  /** The variance of the Brownian part of that return. */
+  readonly variance: Expr;
+  /** The new variance less its expected value, where variance is random. */
+  readonly varianceSurprise?: Expr;
+}
+
+export interface RandomVariance {
+  readonly level: Variable;
+  /** The variance expected over the next `years` is `fixed` + `slope` × today's level. */
+  expected(years: number): { fixed: number; slope: number };
+}
+
+export interface Dynamics {
+  move(shocks: Shocks): Move;
+  readonly randomVariance?: RandomVariance;
+}
+
+/** One kind of `volatility`. Rates, yields, dividends and jumps are added around it. */
+export interface Model {
+  /** The variance of the nearest Black-Scholes model, for controls and for sizing steps. */
+  nominalVariance(from: number, to: number): number;
+  dynamics(tracer: Tracer<Step>, timeline: Timeline): Dynamics;
+  /** Equal steps that keep the bias within 0.1% of a price. A model without it steps exactly. */
+  accurateSteps?(expiry: number): number;
+  /** Equal steps below which the scheme breaks down. */
+  leastSteps?(expiry: number): number;
+  /** Times that must be on the time line, given those that already are. It refuses what it cannot simulate. */
+  dates?(events: readonly number[], horizon: number, path: string): readonly number[];
+  /** The parameter that vega refers to, and the model with it shifted. Without it vega is undefined. */
+  readonly vega?: { readonly level: number; shifted(shift: number): Volatility };
+}

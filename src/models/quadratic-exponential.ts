@@ -1,0 +1,39 @@
+import { type Expr, expr, normalCdf, polynomial, rarely } from "../compiler/expr.js";
+
+export interface NonNegativeDraw {
+  readonly value: Expr;
+  /** ln E[exp(A × (value − mean))]. */
+  logMoment(A: Expr): Expr;
+}
+
+/** −y − ln(1 − y) */
+const logRemainder = (y: Expr): Expr =>
+  rarely(y.abs().gt(0.01), expr(1).sub(y).log().add(y).neg(), y.squared().mul(polynomial(y, [1 / 2, 1 / 3, 1 / 4])));
+
+/**
+ * A non-negative draw with the given mean and variance, from a standard normal z (Andersen, 2008). Well above zero it is
+ * a squared normal; near zero, a mass at zero with an exponential tail.
+ */
+export function quadraticExponential(mean: Expr, variance: Expr, z: Expr): NonNegativeDraw {
+  const meanSquared = mean.squared();
+  const nearZero = variance.gt(meanSquared.mul(1.5));
+
+  // Andersen's a(b + z)², written as (√r + √a z)², which takes no division.
+  const r = meanSquared.sub(variance.mul(0.5)).abs().sqrt();
+  const a = mean.sub(r).abs();
+  const quadratic = a.mul(z).add(a.mul(r).sqrt().mul(2)).mul(z).add(r).abs();
+
+  const positive = meanSquared.mul(2).div(meanSquared.add(variance));
+  const tailMean = mean.div(positive);
+  const exponential = tailMean.mul(positive.div(normalCdf(z.neg())).max(1).log());
+
+  return {
+    value: rarely(nearZero, exponential, quadratic),
+    logMoment(A) {
+      const y = nearZero.not().and(a.mul(A.mul(2)));
+      const ofQuadratic = y.mul(A).mul(r).div(expr(1).sub(y)).add(logRemainder(y).mul(0.5));
+      const ofExponential = A.mul(mean).div(expr(1).sub(A.mul(tailMean))).add(1).log().sub(A.mul(mean));
+      return rarely(nearZero, ofExponential, ofQuadratic);
+    },
+  };
+}

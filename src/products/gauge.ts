@@ -1,0 +1,66 @@
+import { type Expr, sum } from "../compiler/expr.js";
+import type { Diffusion, Path, Prices } from "../market/path.js";
+import type { Monitoring, Underlying } from "./terms.js";
+import { exposures, legValues, level, levelToday, soleAsset } from "./underlying.js";
+
+/** A scale that rises with the underlying, on which watching it is cheap and it moves like a Brownian motion. */
+export interface Gauge {
+  read(prices: Prices): Expr;
+  positionOf(level: number): Expr;
+  levelAt(position: Expr): Expr;
+  /** The variance of the position over a step. */
+  variance(diffusion: Diffusion): Expr;
+}
+
+/** Exact for one asset, and it takes no `exp`. */
+function logGauge(path: Path, underlying: Underlying, asset: number): Gauge {
+  const today = path.number(levelToday(underlying, path.market));
+  return {
+    read: (prices) => prices.logGrowth(asset),
+    // Above the position of a price that has hit 0, and below any other.
+    positionOf: (value) => path.number(value).div(today).max(value < 0 ? 0 : 1e-250).log().max(-1e9),
+    levelAt: (position) => position.exp().mul(today),
+    variance: (diffusion) => diffusion.variance(asset),
+  };
+}
+
+/** For several assets, with their weights in the underlying held fixed within a step. */
+function levelGauge(path: Path, underlying: Underlying): Gauge {
+  const { legs } = underlying;
+  const { correlation } = path.market.factors;
+
+  function varianceOfSum({ start, end, variance }: Diffusion): Expr {
+    const halfway = legValues(path, underlying, { price: (asset) => start.price(asset).add(end.price(asset)).mul(0.5) });
+    const deviations = legs.map(({ asset }, i) => halfway[i].mul(variance(asset).sqrt()));
+    const row = (i: number): Expr =>
+      sum(deviations.slice(0, i).map((other, j) => other.mul(path.number(2 * correlation[legs[i].asset][legs[j].asset]))));
+    return sum(deviations.map((deviation, i) => deviation.mul(row(i).add(deviation)))).max(0);
+  }
+
+  function varianceOfLeader({ start, end, variance }: Diffusion): Expr {
+    const at = (prices: Prices): Expr =>
+      sum(exposures(path, underlying, prices).map((exposure, i) => exposure.squared().mul(variance(legs[i].asset))));
+    return at(start).add(at(end)).mul(0.5);
+  }
+
+  return {
+    read: (prices) => level(path, underlying, prices),
+    positionOf: (value) => path.number(value),
+    levelAt: (position) => position,
+    variance: underlying.combine === "sum" ? varianceOfSum : varianceOfLeader,
+  };
+}
+
+export function gaugeOf(path: Path, underlying: Underlying): Gauge {
+  const asset = soleAsset(underlying);
+  return asset === undefined ? levelGauge(path, underlying) : logGauge(path, underlying, asset);
+}
+
+/**
+ * Broadie, Glasserman and Kou (1997): watching on dates is like watching continuously a level that is further away,
+ * by this much in logs. `variance` is what is left to expiry.
+ */
+export function continuityShift(path: Path, monitoring: Monitoring, expiry: number, variance: Expr): Expr {
+  const gap = monitoring === "continuous" ? 0 : expiry / Math.max(monitoring.length, 1);
+  return variance.mul(path.perStep(({ from }) => gap / Math.max(expiry - from, gap, 1e-9))).sqrt().mul(0.5826);
+}

@@ -1,0 +1,68 @@
+import { type Expr, select } from "../compiler/expr.js";
+import type { Market } from "../market/market.js";
+import type { Moment } from "../market/path.js";
+import { black, chances, forwardOf } from "./black.js";
+import type { Contract, Outlook } from "./contract.js";
+import { continuityShift, gaugeOf } from "./gauge.js";
+import type { LookbackTerms } from "./terms.js";
+import { european, level, levelToday, moneyness, optionBasics } from "./underlying.js";
+
+/** A draw of the highest (side 1) or lowest (side −1) point of a Brownian bridge from a to b. */
+function bridgeExtreme(side: 1 | -1, a: Expr, b: Expr, variance: Expr, uniform: Expr): Expr {
+  const reach = b.sub(a).squared().sub(variance.mul(2).mul(uniform.log())).sqrt();
+  return a.add(b).add(reach.mul(side)).mul(0.5);
+}
+
+/** How far a continuously watched extreme is expected to pass `record` (Conze and Viswanathan, 1991). */
+function expectedExcess(side: 1 | -1, record: Expr, outlook: Outlook): Expr {
+  const { level: S, variance } = outlook;
+  const carry = select(outlook.carry.abs().lt(1e-6), 1e-6, outlook.carry);
+  const [forward, reflected] = [carry, carry.neg()].map((growth) => S.mul(growth.exp()));
+  const weight = record.div(S).log().mul(carry.mul(2).div(variance)).min(50).exp();
+  const [direct, image] = [forward, reflected].map((mean) => chances(side, mean, record, variance).asset);
+  const reflection = forward.mul(direct).sub(S.mul(weight).mul(image)).mul(variance.div(carry.mul(2 * side)));
+  return black(side, forward, record, variance).add(reflection);
+}
+
+export function lookback(terms: LookbackTerms, market: Market): Contract {
+  const { sign, strike, expiry, underlying, monitoring, pastExtreme } = terms;
+  const side = (strike === "floating" ? -sign : sign) as 1 | -1;
+  const further = (a: Expr, b: Expr): Expr => (side === 1 ? a.max(b) : a.min(b));
+  const dates = monitoring === "continuous" ? [] : monitoring;
+
+  return {
+    ...optionBasics(terms),
+    dates,
+    continuous: monitoring === "continuous",
+    nearest: european(terms, strike === "floating" ? levelToday(underlying, market) : strike),
+    hedgeable: true,
+    sharp: { from: 0, levels: [strike, pastExtreme].filter((edge) => typeof edge === "number") },
+    trace(path, pay) {
+      const gauge = gaugeOf(path, underlying);
+      const record = path.variable(pastExtreme === undefined ? -side * Infinity : gauge.positionOf(pastExtreme));
+      const look = (now: Moment): void => {
+        record.value = further(record.value, gauge.read(now));
+      };
+      path.at([0, ...dates], look);
+      if (monitoring === "continuous") {
+        path.throughout(expiry, ({ diffusion }) => {
+          const [a, b] = [gauge.read(diffusion.start), gauge.read(diffusion.end)];
+          record.value = further(record.value, bridgeExtreme(side, a, b, gauge.variance(diffusion), diffusion.uniform));
+        });
+        path.throughout(expiry, look);
+      }
+
+      const gain = (extreme: Expr, last: Expr): Expr =>
+        strike === "floating" ? moneyness(sign, last, extreme) : moneyness(sign, extreme, path.number(strike));
+      path.at([expiry], (now) => pay(now, gain(gauge.levelAt(record.value), level(path, underlying, now)).max(0)));
+
+      return (outlook) => {
+        const soFar = gauge.levelAt(record.value);
+        const toBeat = strike === "floating" ? soFar : further(soFar, path.number(strike));
+        const away = continuityShift(path, monitoring, expiry, outlook.variance).mul(side).exp();
+        const excess = expectedExcess(side, toBeat.mul(away), outlook).div(away);
+        return gain(toBeat.add(excess.mul(side)), forwardOf(outlook));
+      };
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import type { Expr } from "../compiler/expr.js";
+import type { Path, Prices } from "../market/path.js";
+import { black, forwardOf } from "./black.js";
+import type { Contract } from "./contract.js";
+import type { VanillaTerms } from "./terms.js";
+import { european, level, moneyness, optionBasics } from "./underlying.js";
+
+export function vanilla(terms: VanillaTerms): Contract {
+  const { sign, strike, expiry, underlying, exercise } = terms;
+  const gain = (path: Path, prices: Prices): Expr => moneyness(sign, level(path, underlying, prices), path.number(strike));
+  const contract: Contract = {
+    ...optionBasics(terms),
+    nearest: european(terms, strike),
+    trace(path, pay) {
+      path.at([expiry], (now) => pay(now, gain(path, now).max(0)));
+      return (outlook) => black(sign, forwardOf(outlook), path.number(strike), outlook.variance);
+    },
+  };
+  if (exercise === "european") return { ...contract, likeness: "same", hedgeable: true, elasticityCap: 1e4 };
+
+  const dates = exercise === "american" ? [] : exercise;
+  // The exercise boundary may be anywhere near the spot, and gamma jumps there.
+  const sharp = { from: Math.max(expiry / 6, dates[0] ?? 0) };
+  return { ...contract, dates, sharp, exercise: { dates: exercise === "american" ? "any-time" : dates, gain } };
+}
