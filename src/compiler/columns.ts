@@ -1,5 +1,20 @@
 import { GRAIN, heap, span } from "./heap.js";
-import { advance, type Code, f64, F64, f64x2, func, I32, i32, instantiate, type Local, loop, set, V128, v128 } from "./wasm.js";
+import {
+  advance,
+  type Code,
+  F64,
+  f64,
+  f64x2,
+  func,
+  I32,
+  i32,
+  instantiate,
+  type Local,
+  loop,
+  set,
+  V128,
+  v128,
+} from "./wasm.js";
 
 // Linear algebra on columns at any address, which a compiled program, with its fixed layout, cannot express.
 
@@ -32,7 +47,9 @@ const combineCode = func([I32, I32, I32, I32], [], ([target, terms, termsEnd, by
 
 const dotCode = func([I32, I32, I32], [F64], ([a, b, end], declare) => {
   const totals = VECTORS.map(() => declare(V128));
-  const products = totals.map((total, i) => addTo(total, f64x2.mul(v128.load(a, VECTORS[i]), v128.load(b, VECTORS[i]))));
+  const products = totals.map((total, i) =>
+    addTo(total, f64x2.mul(v128.load(a, VECTORS[i]), v128.load(b, VECTORS[i]))),
+  );
   return [
     loop(a, end, 8 * GRAIN, products, advance(b, 8 * GRAIN)),
     totals.slice(1).map((total) => addTo(totals[0], total)),

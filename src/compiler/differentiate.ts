@@ -7,7 +7,12 @@ type Tangent = Expr | undefined;
 type Rule = (node: Expr, args: readonly Expr[], tangents: readonly Tangent[]) => Tangent;
 
 const plus = (...terms: Tangent[]): Expr => sum(terms.filter((term) => term !== undefined));
-const density = (x: Expr): Expr => x.squared().mul(-0.5).exp().mul(1 / Math.sqrt(2 * Math.PI));
+const density = (x: Expr): Expr =>
+  x
+    .squared()
+    .mul(-0.5)
+    .exp()
+    .mul(1 / Math.sqrt(2 * Math.PI));
 /** Where a root or a log has an infinite slope, its argument has been held at 0 and is not moving. */
 const unlessZero = (x: Expr, tangent: Tangent): Tangent => tangent && select(x.eq(0), 0, tangent);
 
@@ -64,7 +69,12 @@ export function differentiate(flow: Flow, rates: ReadonlyMap<Expr, Expr>): Diffe
   for (const node of moving) if (node.op === "state") tangents.set(node, newState());
   const program = flow.shadowed(moving, propagate(moving, tangents));
 
-  const jumps = flow.nodes.filter(({ op, args }) => JUMPS.includes(op) && args.some((arg) => tangents.has(arg)));
+  return { program, continuous: continuity(flow, (node) => tangents.has(node)) };
+}
+
+/** Whether each output stays continuous as some nodes move: it does unless one of them feeds a comparison. */
+export function continuity(flow: Flow, moves: (node: Expr) => boolean): boolean[] {
+  const jumps = flow.nodes.filter(({ op, args }) => JUMPS.includes(op) && args.some(moves));
   const jumping = new Set(flow.downstream(jumps, ({ op }) => op !== "frozen"));
-  return { program, continuous: flow.program.outputs.map((output) => !jumping.has(output)) };
+  return flow.program.outputs.map((output) => !jumping.has(output));
 }

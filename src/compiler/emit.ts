@@ -4,7 +4,22 @@ import { COLUMN } from "./heap.js";
 import type { Layout, StageLayout } from "./layout.js";
 import { lower } from "./lower.js";
 import { type Schedule, schedule, type Work } from "./schedule.js";
-import { type Code, type Func, f64x2, func, I32, type Instruction, i32, i64x2, type Local, loop, set, V128, v128, when } from "./wasm.js";
+import {
+  type Code,
+  type Func,
+  f64x2,
+  func,
+  I32,
+  type Instruction,
+  i32,
+  i64x2,
+  type Local,
+  loop,
+  set,
+  V128,
+  v128,
+  when,
+} from "./wasm.js";
 
 type Primitive = Exclude<Op, Leaf | Transcendental | "lookup" | "shiftLeft" | "shiftRight">;
 

@@ -122,7 +122,15 @@ export const frozen = (condition: Condition): Condition => apply("frozen", condi
 
 /** `table[floor(position)]`, with the position held within the table. */
 export const lookup = (table: readonly number[], position: Expr): Expr =>
-  new Expr("lookup", [expr(0).max(position).min(parameter([table.length - 1]))], table);
+  new Expr(
+    "lookup",
+    [
+      expr(0)
+        .max(position)
+        .min(parameter([table.length - 1])),
+    ],
+    table,
+  );
 
 export const normalCdf = (x: Expr): Expr => apply("normalCdf", x);
 

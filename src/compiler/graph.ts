@@ -4,10 +4,7 @@ import { Expr } from "./expr.js";
  * The nodes that `roots` need, each after those that `needs` gives for it.
  * It keeps a stack of its own, because a sum over thousands of trades is deeper than the call stack.
  */
-export function postOrder(
-  roots: Iterable<Expr>,
-  needs: (node: Expr) => readonly Expr[] = (node) => node.args,
-): Expr[] {
+export function postOrder(roots: Iterable<Expr>, needs: (node: Expr) => readonly Expr[] = (node) => node.args): Expr[] {
   const order: Expr[] = [];
   const seen = new Set<Expr>();
   const stack: { node: Expr; needed: readonly Expr[]; next: number }[] = [];
@@ -21,9 +18,9 @@ export function postOrder(
     for (let top = stack.at(-1); top; top = stack.at(-1)) {
       if (top.next < top.needed.length) enter(top.needed[top.next++]);
       else {
- order.push(top.node);
- stack.pop();
-}
+        order.push(top.node);
+        stack.pop();
+      }
     }
   }
   return order;

@@ -69,6 +69,11 @@ export class Kernel {
     return this.layout.program.sequence.reduce((cost, stage) => cost + costs[stage], 0);
   }
 
+  /** Roughly the memory that it holds, in nodes. */
+  get size(): number {
+    return this.layout.stages.reduce((size, { nodes }) => size + nodes.length, 1 + Math.ceil(this.rows.length / 8));
+  }
+
   /** Compiles the code if need be, and copies the parameters to the heap. */
   mount(): Mounted {
     const { layout, rowStarts } = this;

@@ -46,7 +46,8 @@ export class Tracer<Step> {
   /** A number that differs from step to step. Call it within an action. */
   perStep(value: (step: Step) => number): Expr {
     this.tableEntries += this.current.length;
-    if (this.tableEntries > MAX_TABLE_ENTRIES) throw new ProgramTooLarge(`more than ${MAX_TABLE_ENTRIES} step parameters`);
+    if (this.tableEntries > MAX_TABLE_ENTRIES)
+      throw new ProgramTooLarge(`more than ${MAX_TABLE_ENTRIES} step parameters`);
     return this.remember(this.current.map((index) => value(this.steps[index])));
   }
 

@@ -23,10 +23,16 @@ function flatten(code: Code, bytes: number[] = []): number[] {
 
 export type Instruction = (...operands: Code[]) => Code;
 
-const plain = (...opcode: Code[]): Instruction => (...operands) => [operands, opcode];
+const plain =
+  (...opcode: Code[]): Instruction =>
+  (...operands) => [operands, opcode];
 const simd = (opcode: number, ...immediates: Code[]): Instruction => plain(0xfd, unsigned(opcode), immediates);
-const load = (...opcode: Code[]) => (address: Code, offset = 0): Code => [address, opcode, 0, unsigned(offset)];
-const store = (...opcode: Code[]) => (address: Code, offset: number, value: Code): Code => [address, value, opcode, 0, unsigned(offset)];
+const load =
+  (...opcode: Code[]) =>
+  (address: Code, offset = 0): Code => [address, opcode, 0, unsigned(offset)];
+const store =
+  (...opcode: Code[]) =>
+  (address: Code, offset: number, value: Code): Code => [address, value, opcode, 0, unsigned(offset)];
 const vectorOf = (lanes: ArrayBufferView): Code => [0xfd, 0x0c, [...new Uint8Array(lanes.buffer)]];
 
 export const i32 = {
@@ -56,7 +62,10 @@ export const v128 = {
   bytes: (bytes: readonly number[]): Code => vectorOf(Uint8Array.from(bytes)),
   /** Picks lanes of `width` bytes from two vectors, numbered on from the first into the second. */
   shuffle: (width: number, lanes: readonly number[]): Instruction =>
-    simd(0x0d, lanes.map((lane) => Array.from({ length: width }, (_, byte) => lane * width + byte))),
+    simd(
+      0x0d,
+      lanes.map((lane) => Array.from({ length: width }, (_, byte) => lane * width + byte)),
+    ),
 };
 
 export const i32x4 = {
@@ -137,11 +146,23 @@ export function instantiate(funcs: readonly Func[], memory: WebAssembly.Memory):
   const section = (id: number, items: readonly Code[]): Code => [id, sized(list(items))];
   const bytes = flatten([
     [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    section(1, funcs.map(({ signature }) => signature)),
+    section(
+      1,
+      funcs.map(({ signature }) => signature),
+    ),
     section(2, [[text("env"), text("memory"), 0x02, 0x00, 1]]),
-    section(3, funcs.map((_, index) => unsigned(index))),
-    section(7, funcs.map((_, index) => [text(`${index}`), 0x00, unsigned(index)])),
-    section(10, funcs.map(({ body }) => body)),
+    section(
+      3,
+      funcs.map((_, index) => unsigned(index)),
+    ),
+    section(
+      7,
+      funcs.map((_, index) => [text(`${index}`), 0x00, unsigned(index)]),
+    ),
+    section(
+      10,
+      funcs.map(({ body }) => body),
+    ),
   ]);
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(bytes)), { env: { memory } });
   return funcs.map((_, index) => exports[index] as (...args: number[]) => number);

@@ -41,6 +41,8 @@ export class AssetPath {
   readonly model: Model;
   readonly dynamics: Dynamics;
   readonly logMartingale: Variable;
+  /** ∫ σ dW of the nearest Black-Scholes model, on this asset's own shocks. */
+  readonly nominalNoise: Variable;
   /** The cash dividend of each step that has one. */
   readonly dividends = new Map<number, number>();
   private readonly kept?: Variable;
@@ -55,6 +57,7 @@ export class AssetPath {
     this.model = modelOf(asset);
     this.dynamics = this.model.dynamics(tracer, timeline);
     this.logMartingale = tracer.variable(0);
+    this.nominalNoise = tracer.variable(0);
 
     for (const { time, amount } of dividendsUntil(asset, timeline.planned.at(-1) as number)) {
       const step = timeline.stepAt(time);
@@ -83,7 +86,12 @@ export class AssetPath {
     const known = (step: Step): number => carry(market, this.index, timeline.start, step[end]);
     const { spot } = market.assets[this.index];
     return {
-      price: once(() => random.exp().mul(tracer.perStep((step) => spot * Math.exp(known(step)))).mul(kept ?? 1)),
+      price: once(() =>
+        random
+          .exp()
+          .mul(tracer.perStep((step) => spot * Math.exp(known(step))))
+          .mul(kept ?? 1),
+      ),
       logGrowth: once(() => random.add(tracer.perStep(known)).add(kept?.max(1e-300).log() ?? 0)),
     };
   }
@@ -95,12 +103,15 @@ export class AssetPath {
 
     logMartingale.value = logMartingale.value.add(early);
     const start = this.quote("from", interestBefore);
-    const halfway = ({ from, to }: Step): number => Math.log(market.assets[index].spot) + carry(market, index, from, to) / 2;
+    const halfway = ({ from, to }: Step): number =>
+      Math.log(market.assets[index].spot) + carry(market, index, from, to) / 2;
     const move = this.dynamics.move({
       price: shock(index),
       variance: () => shock(market.factors.variance[index] as number),
       logPrice: () => start.logGrowth().add(tracer.perStep(halfway)).add(expr(drift).mul(0.5)),
     });
+    const deviation = tracer.perStep(({ from, to }) => Math.sqrt(this.model.nominalVariance(from, to)));
+    this.nominalNoise.value = this.nominalNoise.value.add(deviation.mul(shock(index)));
     const diffused = move.logReturn.add(drift);
     logMartingale.value = logMartingale.value.add(diffused);
     const end = this.quote("to", interestAfter);

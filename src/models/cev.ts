@@ -30,7 +30,10 @@ export function cev(parameters: Cev, spot: number): Model {
         const exponent = tracer.number(beta);
         const level = logPrice().mul(exponent.sub(1)).min(200).exp();
         const u = level.mul(tracer.perStep(({ dt }) => Math.abs(sigma) * Math.sqrt(dt))).min(1e6);
-        const curvature = u.squared().min(0.1).mul(exponent.mul(exponent.sub(1)).mul(0.25));
+        const curvature = u
+          .squared()
+          .min(0.1)
+          .mul(exponent.mul(exponent.sub(1)).mul(0.25));
         const deviation = u.mul(curvature.add(1));
         const nearZero = u.squared().mul(tracer.number(c)).add(1).log().mul(tracer.number(p)).exp().mul(u.squared());
         return localStep(deviation, deviation.squared().mul(exponent), nearZero, z);

@@ -1,4 +1,5 @@
 import { expr } from "../compiler/expr.js";
+import type { Volatility } from "../market/market.js";
 import type { Heston } from "../schema/market.js";
 import { lognormal } from "./black-scholes.js";
 import type { Model } from "./model.js";
@@ -6,6 +7,9 @@ import { quadraticExponential } from "./quadratic-exponential.js";
 
 /** Below this ξ, the variance's noise is lost in rounding, and moves no price by a millionth. */
 const LEAST_XI = 1e-6;
+
+export const hasRandomVariance = (volatility: Volatility): boolean =>
+  volatility.type === "heston" && volatility.xi >= LEAST_XI;
 
 /** dS/S = √v dW and dv = κ(θ − v)dt + ξ√v dZ, by Andersen's (2008) QE scheme with its martingale correction. */
 export function heston(parameters: Heston): Model {
@@ -19,7 +23,7 @@ export function heston(parameters: Heston): Model {
     level: Math.sqrt(v0),
     shifted: (shift: number) => ({ ...parameters, v0: (Math.sqrt(v0) + shift) ** 2 }),
   };
-  if (xi < LEAST_XI) return { ...lognormal(nominalVariance), vega };
+  if (!hasRandomVariance(parameters)) return { ...lognormal(nominalVariance), vega };
 
   return {
     nominalVariance,
@@ -56,7 +60,10 @@ export function heston(parameters: Heston): Model {
           const correlation = tracer.number(rho);
           const variance = v.add(next.value).mul(byLength((dt) => dt / 2));
           const ownShock = shocks.price.sub(correlation.mul(shocks.variance()));
-          const own = variance.sqrt().mul(ownShock).sub(variance.mul(expr(1).sub(correlation.squared()).mul(0.5)));
+          const own = variance
+            .sqrt()
+            .mul(ownShock)
+            .sub(variance.mul(expr(1).sub(correlation.squared()).mul(0.5)));
           return { logReturn: shared.add(own), variance, varianceSurprise };
         },
       };

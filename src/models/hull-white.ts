@@ -40,8 +40,13 @@ export function hullWhite({ meanReversion: a, volatility }: HullWhite, tracer: T
       const noise = shock
         .mul(tracer.perStep(({ dt }) => (volatility * sumB(dt)) / Math.sqrt(dt)))
         .add(residual.mul(tracer.perStep(({ dt }) => volatility * Math.sqrt(sumB2(dt) - sumB(dt) ** 2 / dt))));
-      const convexity = tracer.perStep(({ from, to }) => (volatility ** 2 * (sumB2(to - start) - sumB2(from - start))) / 2);
-      accrued.value = accrued.value.add(excess.value.mul(tracer.perStep(({ dt }) => B(dt)))).add(noise).add(convexity);
+      const convexity = tracer.perStep(
+        ({ from, to }) => (volatility ** 2 * (sumB2(to - start) - sumB2(from - start))) / 2,
+      );
+      accrued.value = accrued.value
+        .add(excess.value.mul(tracer.perStep(({ dt }) => B(dt))))
+        .add(noise)
+        .add(convexity);
       excess.value = excess.value
         .mul(tracer.perStep(({ dt }) => Math.exp(-a * dt)))
         .add(increment.sub(noise.mul(tracer.number(a))));

@@ -31,7 +31,11 @@ export function merton(jumps: Jumps, tracer: Tracer<Step>, { planned }: Timeline
 
   return (number, size) => {
     const exceeds = Array.from({ length: most }, (_, count) =>
-      number.gt(tracer.perStep(({ dt }) => Math.max(-40, Math.min(40, -normalQuantile(poissonTail(jumps.intensity * dt, count)))))),
+      number.gt(
+        tracer.perStep(({ dt }) =>
+          Math.max(-40, Math.min(40, -normalQuantile(poissonTail(jumps.intensity * dt, count)))),
+        ),
+      ),
     );
     const count = sum(exceeds.map((condition) => select(condition, 1, 0)));
     const total = count.mul(tracer.number(jumps.mean)).add(count.sqrt().mul(tracer.number(jumps.stdev)).mul(size));

@@ -14,11 +14,19 @@ const ABSORBED = 2 ** -1022;
  * @param varianceNearZero The multiple's variance when the deviation is not small.
  */
 export function localStep(deviation: Expr, bend: Expr, varianceNearZero: Expr, z: Expr): Move {
-  const multiple = (shock: Expr): Expr => deviation.mul(shock).add(bend.mul(shock.squared().sub(1).mul(0.5))).add(1);
+  const multiple = (shock: Expr): Expr =>
+    deviation
+      .mul(shock)
+      .add(bend.mul(shock.squared().sub(1).mul(0.5)))
+      .add(1);
   const isCoarse = deviation.gt(0.25).or(multiple(expr(-6)).lt(0));
   const stopped = quadraticExponential(expr(1), varianceNearZero, z).value;
-  return { logReturn: rarely(isCoarse, stopped, multiple(z)).max(ABSORBED).log(), variance: deviation.squared().min(1) };
+  return {
+    logReturn: rarely(isCoarse, stopped, multiple(z)).max(ABSORBED).log(),
+    variance: deviation.squared().min(1),
+  };
 }
 
 /** Steps for `localStep`, given the variance to expiry: each moves the price by about 4%. */
-export const localSteps = (variance: number, least: number): number => Math.min(Math.max(least, variance / 0.0016), 2000);
+export const localSteps = (variance: number, least: number): number =>
+  Math.min(Math.max(least, variance / 0.0016), 2000);

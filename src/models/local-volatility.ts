@@ -27,7 +27,9 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
     dates: () => times,
     dynamics: (tracer) => ({
       move({ price: z, logPrice }) {
-        const nodes = spots.map((_, node) => tracer.perStep(({ from, to, dt }) => atNode((from + to) / 2, node) * Math.sqrt(dt)));
+        const nodes = spots.map((_, node) =>
+          tracer.perStep(({ from, to, dt }) => atNode((from + to) / 2, node) * Math.sqrt(dt)),
+        );
         const edges = spots.map((edge) => tracer.number(edge));
         /** σ √dt, as the first node's value plus a ramp for each cell. */
         const deviationAt = (price: Expr): Expr =>
@@ -35,7 +37,10 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
             nodes.map((node, i) => {
               if (i === 0) return node;
               const slope = node.sub(nodes[i - 1]).div(edges[i].sub(edges[i - 1]));
-              return price.clamp(edges[i - 1], edges[i]).sub(edges[i - 1]).mul(slope);
+              return price
+                .clamp(edges[i - 1], edges[i])
+                .sub(edges[i - 1])
+                .mul(slope);
             }),
           );
 
@@ -43,8 +48,13 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
         const price = logPrice().exp();
         const middle = deviationAt(price);
         const reach = middle.mul(Math.sqrt(1.5)).clamp(1e-8, 0.5);
-        const [up, down] = [expr(1).add(reach), expr(1).sub(reach)].map((ratio) => deviationAt(price.mul(ratio)).mul(ratio));
-        const deviation = up.add(down).add(middle.mul(4)).mul(1 / 6);
+        const [up, down] = [expr(1).add(reach), expr(1).sub(reach)].map((ratio) =>
+          deviationAt(price.mul(ratio)).mul(ratio),
+        );
+        const deviation = up
+          .add(down)
+          .add(middle.mul(4))
+          .mul(1 / 6);
         return localStep(deviation, up.sub(down).div(reach.mul(2)).mul(deviation), deviation.squared().exp().sub(1), z);
       },
     }),

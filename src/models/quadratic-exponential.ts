@@ -32,7 +32,11 @@ export function quadraticExponential(mean: Expr, variance: Expr, z: Expr): NonNe
     logMoment(A) {
       const y = nearZero.not().and(a.mul(A.mul(2)));
       const ofQuadratic = y.mul(A).mul(r).div(expr(1).sub(y)).add(logRemainder(y).mul(0.5));
-      const ofExponential = A.mul(mean).div(expr(1).sub(A.mul(tailMean))).add(1).log().sub(A.mul(mean));
+      const ofExponential = A.mul(mean)
+        .div(expr(1).sub(A.mul(tailMean)))
+        .add(1)
+        .log()
+        .sub(A.mul(mean));
       return rarely(nearZero, ofExponential, ofQuadratic);
     },
   };

@@ -9,7 +9,8 @@ const total = (values: readonly number[]): number => values.reduce((sum, value) 
 function linearForm({ sign, underlying, strike, expiry, fixings, pastFixings }: AsianTerms): LinearOption {
   const count = fixings.length + pastFixings.length;
   const past = total(pastFixings) / count;
-  const future = (direction: number) => (fixings.length > 0 ? [{ weight: (direction * fixings.length) / count, times: fixings }] : []);
+  const future = (direction: number) =>
+    fixings.length > 0 ? [{ weight: (direction * fixings.length) / count, times: fixings }] : [];
   return strike === "floating"
     ? { sign, underlying, strike: past, parts: [{ weight: 1, times: [expiry] }, ...future(-1)] }
     : { sign, underlying, strike: strike - past, parts: future(1) };

@@ -33,15 +33,22 @@ function knockOutValue(path: Path, terms: BarrierTerms, outlook: Outlook): Expr 
   const [low, high] = [path.number(lower ?? 0).div(away), path.number(upper ?? 1e100).mul(away)];
 
   const insideValue = (forward: Expr): Expr => {
-    const [near, far] = [K.clamp(low, high), sign === 1 ? high : low].map((edge) => chances(sign, forward, edge, variance));
-    return forward.mul(near.asset.sub(far.asset)).sub(K.mul(near.cash.sub(far.cash))).mul(sign);
+    const [near, far] = [K.clamp(low, high), sign === 1 ? high : low].map((edge) =>
+      chances(sign, forward, edge, variance),
+    );
+    return forward
+      .mul(near.asset.sub(far.asset))
+      .sub(K.mul(near.cash.sub(far.cash)))
+      .mul(sign);
   };
   const image = (barrier: Expr): Expr => {
     const ratio = barrier.div(S);
     const weight = ratio.log().mul(carry.mul(2).div(variance).sub(1)).min(50).exp();
     return weight.mul(insideValue(forwardOf(outlook).mul(ratio.squared())));
   };
-  return insideValue(forwardOf(outlook)).sub(lower ? image(low) : 0).sub(upper ? image(high) : 0);
+  return insideValue(forwardOf(outlook))
+    .sub(lower ? image(low) : 0)
+    .sub(upper ? image(high) : 0);
 }
 
 /** Keeps the chance, given the path's points, that no barrier has been touched. */
@@ -76,7 +83,8 @@ export function barrier(terms: BarrierTerms, market: Market): Contract {
   const hasHit = today <= (lower ?? -Infinity) || today >= (upper ?? Infinity);
   const continuous = monitoring === "continuous" && !hasHit;
   const dates = monitoring === "continuous" || hasHit ? [] : monitoring;
-  const isCorridor = continuous && soleAsset(underlying) !== undefined && lower !== undefined && lower > 0 && upper !== undefined;
+  const isCorridor =
+    continuous && soleAsset(underlying) !== undefined && lower !== undefined && lower > 0 && upper !== undefined;
   const levels = [lower, upper].filter((edge) => edge !== undefined);
 
   return {
@@ -92,8 +100,12 @@ export function barrier(terms: BarrierTerms, market: Market): Contract {
       const K = path.number(strike);
       path.at([expiry], (now) => {
         const payoff = moneyness(sign, level(path, underlying, now), K).max(0);
-        const [ifUntouched, ifTouched] = knock === "out" ? [payoff, path.number(rebate)] : [path.number(rebate), payoff];
-        pay(now, hasHit ? ifTouched : untouched.value.mul(ifUntouched).add(expr(1).sub(untouched.value).mul(ifTouched)));
+        const [ifUntouched, ifTouched] =
+          knock === "out" ? [payoff, path.number(rebate)] : [path.number(rebate), payoff];
+        pay(
+          now,
+          hasHit ? ifTouched : untouched.value.mul(ifUntouched).add(expr(1).sub(untouched.value).mul(ifTouched)),
+        );
       });
       return (outlook) => {
         const out = untouched.value.mul(knockOutValue(path, terms, outlook));

@@ -28,7 +28,7 @@ export interface LinearOption {
 export interface EarlyExercise {
   readonly dates: readonly number[] | "any-time";
   /** What exercising pays. It may be negative. */
-  gain(path: Path, prices: Prices): Expr;
+  gain(path: Path, prices: Pick<Prices, "price">): Expr;
 }
 
 /** A product: its payoff, and the few facts about it that time lines, techniques and Greeks go by. */

@@ -18,7 +18,13 @@ function logGauge(path: Path, underlying: Underlying, asset: number): Gauge {
   return {
     read: (prices) => prices.logGrowth(asset),
     // Above the position of a price that has hit 0, and below any other.
-    positionOf: (value) => path.number(value).div(today).max(value < 0 ? 0 : 1e-250).log().max(-1e9),
+    positionOf: (value) =>
+      path
+        .number(value)
+        .div(today)
+        .max(value < 0 ? 0 : 1e-250)
+        .log()
+        .max(-1e9),
     levelAt: (position) => position.exp().mul(today),
     variance: (diffusion) => diffusion.variance(asset),
   };
@@ -30,10 +36,14 @@ function levelGauge(path: Path, underlying: Underlying): Gauge {
   const { correlation } = path.market.factors;
 
   function varianceOfSum({ start, end, variance }: Diffusion): Expr {
-    const halfway = legValues(path, underlying, { price: (asset) => start.price(asset).add(end.price(asset)).mul(0.5) });
+    const halfway = legValues(path, underlying, {
+      price: (asset) => start.price(asset).add(end.price(asset)).mul(0.5),
+    });
     const deviations = legs.map(({ asset }, i) => halfway[i].mul(variance(asset).sqrt()));
     const row = (i: number): Expr =>
-      sum(deviations.slice(0, i).map((other, j) => other.mul(path.number(2 * correlation[legs[i].asset][legs[j].asset]))));
+      sum(
+        deviations.slice(0, i).map((other, j) => other.mul(path.number(2 * correlation[legs[i].asset][legs[j].asset]))),
+      );
     return sum(deviations.map((deviation, i) => deviation.mul(row(i).add(deviation)))).max(0);
   }
 
@@ -62,5 +72,8 @@ export function gaugeOf(path: Path, underlying: Underlying): Gauge {
  */
 export function continuityShift(path: Path, monitoring: Monitoring, expiry: number, variance: Expr): Expr {
   const gap = monitoring === "continuous" ? 0 : expiry / Math.max(monitoring.length, 1);
-  return variance.mul(path.perStep(({ from }) => gap / Math.max(expiry - from, gap, 1e-9))).sqrt().mul(0.5826);
+  return variance
+    .mul(path.perStep(({ from }) => gap / Math.max(expiry - from, gap, 1e-9)))
+    .sqrt()
+    .mul(0.5826);
 }

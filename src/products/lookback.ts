@@ -20,7 +20,10 @@ function expectedExcess(side: 1 | -1, record: Expr, outlook: Outlook): Expr {
   const [forward, reflected] = [carry, carry.neg()].map((growth) => S.mul(growth.exp()));
   const weight = record.div(S).log().mul(carry.mul(2).div(variance)).min(50).exp();
   const [direct, image] = [forward, reflected].map((mean) => chances(side, mean, record, variance).asset);
-  const reflection = forward.mul(direct).sub(S.mul(weight).mul(image)).mul(variance.div(carry.mul(2 * side)));
+  const reflection = forward
+    .mul(direct)
+    .sub(S.mul(weight).mul(image))
+    .mul(variance.div(carry.mul(2 * side)));
   return black(side, forward, record, variance).add(reflection);
 }
 

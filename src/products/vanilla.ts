@@ -7,7 +7,8 @@ import { european, level, moneyness, optionBasics } from "./underlying.js";
 
 export function vanilla(terms: VanillaTerms): Contract {
   const { sign, strike, expiry, underlying, exercise } = terms;
-  const gain = (path: Path, prices: Prices): Expr => moneyness(sign, level(path, underlying, prices), path.number(strike));
+  const gain = (path: Path, prices: Pick<Prices, "price">): Expr =>
+    moneyness(sign, level(path, underlying, prices), path.number(strike));
   const contract: Contract = {
     ...optionBasics(terms),
     nearest: european(terms, strike),

@@ -15,14 +15,18 @@ function hash(bits: Expr): Expr {
   return fold(apply("mulBits", fold(once, 27), fromBits(0x94d049bb133111ebn)), 31);
 }
 
-const uniform = (bits: Expr): Expr => shiftRight(bits, 12).or(1).sub(1 - 2 ** -53);
+const uniform = (bits: Expr): Expr =>
+  shiftRight(bits, 12)
+    .or(1)
+    .sub(1 - 2 ** -53);
 
 /** The power of Pascal's triangle, modulo the base, that turns an index's digits into a coordinate's (Faure, 1982). */
 function generator(power: number, base: number, size: number): number[][] {
   const rows = Array.from({ length: size }, () => new Array<number>(size).fill(0));
   rows[0][0] = 1;
   for (let column = 1; column < size; column++) {
-    for (const [i, row] of rows.entries()) row[column] = (power * row[column - 1] + (rows[i - 1]?.[column - 1] ?? 0)) % base;
+    for (const [i, row] of rows.entries())
+      row[column] = (power * row[column - 1] + (rows[i - 1]?.[column - 1] ?? 0)) % base;
   }
   return rows;
 }

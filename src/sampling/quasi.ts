@@ -18,10 +18,17 @@ const toNormal = formulaKernel([normalQuantile(input(0))]);
  * knots, and then walked from knot to knot on pseudo-random draws, so memory does not grow with the steps.
  * `sizes` are the components' variances, which with the knots' importance decide who gets the early dimensions.
  */
-export function quasiSource(sequence: Sequence, points: number, times: readonly number[], sizes: readonly number[]): Source {
+export function quasiSource(
+  sequence: Sequence,
+  points: number,
+  times: readonly number[],
+  sizes: readonly number[],
+): Source {
   const knots = placeKnots(times, OUTLINE_COLUMNS / sizes.length);
   const knotSteps = knots.map(({ step }) => step).sort((a, b) => a - b);
-  const coordinates = knots.flatMap((knot) => sizes.map((size, component) => ({ knot, component, rank: size * knot.importance })));
+  const coordinates = knots.flatMap((knot) =>
+    sizes.map((size, component) => ({ knot, component, rank: size * knot.importance })),
+  );
   const ranked = coordinates.toSorted((a, b) => b.rank - a.rank).slice(0, sequence.usefulDimensions);
   const dimensions = new Map(ranked.map((coordinate, dimension) => [coordinate, dimension]));
 
@@ -48,7 +55,13 @@ export function quasiSource(sequence: Sequence, points: number, times: readonly 
       return columns.map((column, component) => {
         const here = previous === 0 || outline.has(previous) ? at(previous, component) : positions[component];
         const fill = combination(column, stepTerms(dt, left, column, here, at(target, component)));
-        const move = dt < left ? combination(positions[component], [[1, here], [Math.sqrt(dt), column]]) : undefined;
+        const move =
+          dt < left
+            ? combination(positions[component], [
+                [1, here],
+                [Math.sqrt(dt), column],
+              ])
+            : undefined;
         return { column, fill, move };
       });
     });

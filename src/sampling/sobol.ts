@@ -1,5 +1,19 @@
 import { BLOCK, heap, span } from "../compiler/heap.js";
-import { advance, type Code, f64x2, func, I32, i32, i32x4, i64x2, instantiate, loop, set, V128, v128 } from "../compiler/wasm.js";
+import {
+  advance,
+  type Code,
+  f64x2,
+  func,
+  I32,
+  i32,
+  i32x4,
+  i64x2,
+  instantiate,
+  loop,
+  set,
+  V128,
+  v128,
+} from "../compiler/wasm.js";
 import type { Sequence } from "./sequence.js";
 import { JOE_KUO } from "./sobol-numbers.js";
 
@@ -45,7 +59,13 @@ const [scramble] = instantiate(
       const [x, fine] = [declare(V128), declare(V128)];
       const churn = (multiplier: number): Code => set(x, v128.xor(x, i32x4.mul(x, i32x4.const(multiplier))));
       const nibble = (value: Code, shift: number): Code =>
-        v128.swizzle(bytes((i) => reversed(i, 4) << shift), v128.and(value, bytes(() => 15)));
+        v128.swizzle(
+          bytes((i) => reversed(i, 4) << shift),
+          v128.and(
+            value,
+            bytes(() => 15),
+          ),
+        );
       // 52 bits under the exponent of 1, then moved down to the middle of their cell in (0, 1).
       const uniforms = (lanes: number[]): Code =>
         f64x2.sub(
@@ -66,7 +86,13 @@ const [scramble] = instantiate(
         // Digits past the 32nd, so that the tails reach 8 standard deviations instead of 6.
         set(fine, i32x4.mul(x, i32x4.splat(factor))),
         set(x, v128.or(nibble(x, 4), nibble(i32x4.shr(x, i32.const(4)), 0))),
-        set(x, v128.swizzle(x, bytes((i) => i ^ 3))),
+        set(
+          x,
+          v128.swizzle(
+            x,
+            bytes((i) => i ^ 3),
+          ),
+        ),
         v128.store(cursor, 0, uniforms([0, 4, 1, 5])),
         v128.store(cursor, 16, uniforms([2, 6, 3, 7])),
         advance(source, 16),

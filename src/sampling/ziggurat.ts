@@ -1,5 +1,21 @@
 import { BLOCK, heap, span } from "../compiler/heap.js";
-import { advance, type Code, f64x2, func, I32, i32, i32x4, i64x2, instantiate, type Local, loop, set, V128, v128, when } from "../compiler/wasm.js";
+import {
+  advance,
+  type Code,
+  f64x2,
+  func,
+  I32,
+  i32,
+  i32x4,
+  i64x2,
+  instantiate,
+  type Local,
+  loop,
+  set,
+  V128,
+  v128,
+  when,
+} from "../compiler/wasm.js";
 import { normalCdf } from "../statistics/normal.js";
 import type { Stream } from "./stream.js";
 
@@ -22,7 +38,8 @@ const generator = heap.allocate(64);
 /** For each pair of draws with one in doubt: their address, then 8 × the layer of each. */
 const doubts = heap.allocate(12 * (BLOCK / 2));
 
-const rotate = (x: Code, bits: number): Code => v128.or(i64x2.shl(x, i32.const(bits)), i64x2.shr(x, i32.const(64 - bits)));
+const rotate = (x: Code, bits: number): Code =>
+  v128.or(i64x2.shl(x, i32.const(bits)), i64x2.shr(x, i32.const(64 - bits)));
 
 /** Blackman and Vigna's (2021) xoshiro256++, one generator to a lane. */
 const xoshiro = (bits: Local, [s0, s1, s2, s3]: Local[], spare: Local): Code => [

@@ -19,3 +19,9 @@ export class Refusal extends Error {
 export const invalid = (path: string, message: string): Refusal => new Refusal(400, [{ path, message }]);
 
 export const unpriceable = (path: string, message: string): Refusal => new Refusal(422, [{ path, message }]);
+
+export const notFinite = (path: string): Refusal =>
+  unpriceable(
+    path,
+    "The payoff is not finite on some path: NaN, infinite or beyond 1e75. Look for a division by 0, a log or root of a negative number, or an overflow.",
+  );

@@ -43,7 +43,10 @@ export function mergeInto(slots: Float64Array, at: number, b: Moments): void {
   slots[at + 2] = a.m2 + b.m2 + between;
   slots[at + 3] = a.m3 + b.m3 + between * d * (p - q) + 3 * d * (p * b.m2 - q * a.m2);
   slots[at + 4] =
-    a.m4 + b.m4 + d * d * (between * (1 - 3 * p * q) + 6 * (p * p * b.m2 + q * q * a.m2)) + 4 * d * (p * b.m3 - q * a.m3);
+    a.m4 +
+    b.m4 +
+    d * d * (between * (1 - 3 * p * q) + 6 * (p * p * b.m2 + q * q * a.m2)) +
+    4 * d * (p * b.m3 - q * a.m3);
 }
 
 export function momentsOf(values: ArrayLike<number>): Moments {

@@ -44,7 +44,9 @@ export function script(terms: ScriptTerms, market: Market, path: string): Contra
     at,
     ...compileEvent(new Source(text, `${path}.events[${i}].do`), globals),
   }));
-  const decisions = events.filter(({ decides }) => decides).map(({ at }) => at.find((time) => time > 0) ?? terms.expiry);
+  const decisions = events
+    .filter(({ decides }) => decides)
+    .map(({ at }) => at.find((time) => time > 0) ?? terms.expiry);
 
   return {
     expiry: terms.expiry,

@@ -33,7 +33,8 @@ export function compileEvent(source: Source, globals: Scope): CompiledEvent {
   function declaration({ kind, declarations }: VariableDeclaration, scope: Scope): Statement {
     const statements = declarations.map(({ id, init }): Statement => {
       if (id.type !== "Identifier" || !init) throw source.error(id, "Declare one name with a value: let x = 0.");
-      if (isReserved(id.name) || globals.has(id.name)) throw source.error(id, `"${id.name}" is taken. Pick another name.`);
+      if (isReserved(id.name) || globals.has(id.name))
+        throw source.error(id, `"${id.name}" is taken. Pick another name.`);
       const value = expressions.number(init, scope);
       const binding = storedBinding(kind === "const" ? "It is a const. Declare it with let." : undefined);
       scope.set(id.name, binding);
@@ -44,7 +45,8 @@ export function compileEvent(source: Source, globals: Scope): CompiledEvent {
 
   /** `operator` is what stands before the `=`, if anything. */
   function assignment(target: AnyNode, operator: string, value: Formula, scope: Scope): Statement {
-    if (target.type !== "Identifier") throw source.error(target, "Only a name can be assigned to; member access is not allowed.");
+    if (target.type !== "Identifier")
+      throw source.error(target, "Only a name can be assigned to; member access is not allowed.");
     const binding = expressions.binding(target, scope);
     if (binding.fixed) throw source.error(target, `"${target.name}" cannot be assigned to. ${binding.fixed}`);
     const combine = operator === "" ? (_: Expr, next: Expr): Expr => next : ARITHMETIC.get(operator);
@@ -85,7 +87,8 @@ export function compileEvent(source: Source, globals: Scope): CompiledEvent {
           no?.(frame, active?.and(holds.not()) ?? holds.not());
         };
       }
-      if (/^(For|While|DoWhile)/.test(node.type)) throw source.error(node, "Loops are not allowed. Repeat an event with its schedule.");
+      if (/^(For|While|DoWhile)/.test(node.type))
+        throw source.error(node, "Loops are not allowed. Repeat an event with its schedule.");
       throw source.error(node, "Only assignments, let, const, if and pay(x) are allowed as statements.");
     });
   }

@@ -1,0 +1,58 @@
+import type { Scenario } from "../greeks/shifts.js";
+import { readMarket } from "../market/market.js";
+import { contractOf } from "../products/products.js";
+import { readTerms } from "../products/terms.js";
+import { unpriceable } from "../schema/refusal.js";
+import { type Grid, planGrid } from "../simulation/grid.js";
+import type { Trade } from "../techniques/technique.js";
+import { requireApplicable, TECHNIQUES } from "../techniques/techniques.js";
+import type { Order } from "./order.js";
+
+/** The most that 32 replicates of a sequence with 32-bit indices can give. */
+const MOST_PATHS = 2 ** 36;
+/** Each has a rule to fit, one after another on one thread. */
+const MOST_EXERCISABLE = 250;
+
+/** An order that has been read and checked. Making one simulates nothing. */
+export interface Deal extends Scenario, Grid {
+  readonly order: Order;
+  readonly trades: readonly Trade[];
+  /** The assets that any trade depends on. */
+  readonly assets: readonly number[];
+  readonly mostPaths: number;
+}
+
+/** `leastSteps` applies where the order leaves the steps open. */
+export function readDeal(order: Order, leastSteps = 1): Deal {
+  const { simulation, limits, isPortfolio } = order;
+  const market = readMarket(order.market);
+  const trades = order.trades.map(({ product }, index) => {
+    const path = isPortfolio ? `trades[${index}].product` : "product";
+    const terms = readTerms(product, market, path);
+    return { terms, contract: contractOf(terms, market, path) };
+  });
+  const contracts = trades.map(({ contract }) => contract);
+  if (contracts.filter(({ exercise }) => exercise).length > MOST_EXERCISABLE) {
+    throw unpriceable("trades", `Send at most ${MOST_EXERCISABLE} trades with early exercise in one portfolio.`);
+  }
+
+  const asked = simulation.techniques === "auto" ? [] : simulation.techniques;
+  requireApplicable(asked, trades, market);
+  const assets = [...new Set(contracts.flatMap((contract) => contract.assets))].sort((a, b) => a - b);
+  const wanted = Math.max(leastSteps, ...asked.map((name) => TECHNIQUES[name].steps ?? 1));
+  const grid = planGrid(contracts, market, assets, { steps: simulation.steps, wanted, maxSteps: limits.maxSteps });
+
+  const steps = Math.max(grid.timeline.steps.length - 1, 1);
+  const mostPaths = Math.min(Math.floor(limits.maxPathSteps / steps), MOST_PATHS);
+  if (pathsAsked(order, 2) > mostPaths) {
+    throw unpriceable(
+      "simulation.paths",
+      `Over the limit of ${limits.maxPathSteps} path-steps. With ${steps} step(s), send at most ${mostPaths} paths.`,
+    );
+  }
+  return { order, market, trades, assets, mostPaths, ...grid };
+}
+
+/** The paths to simulate, or their cap under a target error, where `ceiling` stands in for none. */
+export const pathsAsked = ({ simulation }: Order, ceiling: number): number =>
+  simulation.paths ?? (simulation.targetError === undefined ? 100_000 : ceiling);

@@ -1,0 +1,72 @@
+import { type Expr, expr, type Operand } from "../compiler/expr.js";
+import type { Traced } from "../greeks/estimators.js";
+import type { Scenario } from "../greeks/shifts.js";
+import type { TechniqueName } from "../schema/simulation.js";
+import { directionOf, followDrift, type LogLikelihood } from "../simulation/drift.js";
+import { followElasticity, hasElasticity } from "../techniques/importance-sampling.js";
+import type { Control, Leg } from "../techniques/technique.js";
+import { TECHNIQUES } from "../techniques/techniques.js";
+import type { Deal } from "./deal.js";
+import { openLeg, type RuledDeal, worldOf } from "./legs.js";
+
+/** Techniques, with the size of importance sampling's drift if it is a fixed one. */
+export interface Reduction {
+  readonly techniques: readonly TechniqueName[];
+  readonly drift?: number;
+}
+
+/** A control less its mean. */
+export interface Deviation {
+  readonly technique: TechniqueName;
+  readonly unitWeight: number;
+  readonly value: Expr;
+}
+
+/** One path's contribution to one trade's price, before the controls are weighed in. */
+export interface Sample {
+  readonly payoff: Expr;
+  readonly controls: readonly Deviation[];
+}
+
+/** Whether importance sampling adapts its drift along the path. */
+export const isSteered = ({ order, trades }: Deal): boolean =>
+  (order.simulation.steps ?? 1) > 1 && hasElasticity(trades[0].contract);
+
+function reweight(deal: Deal, leg: Leg, drift: number | undefined): LogLikelihood {
+  const direction = directionOf(leg.contract, deal.market);
+  return drift === undefined
+    ? followElasticity(leg, direction)
+    : followDrift(leg.world, leg.contract, direction, leg.world.number(drift));
+}
+
+/** Puts a market, the trades and the techniques together. `outputsOf` says what to keep of each trade's sample. */
+export function traceEstimator(
+  deal: RuledDeal,
+  { techniques, drift }: Reduction,
+  outputsOf: (sample: Sample, trade: number) => readonly Expr[],
+  scenario: Scenario = deal,
+): Traced {
+  const world = worldOf(deal, scenario);
+  const samplers = deal.trades.map((trade, index) => {
+    const names = techniques.filter((name) => !TECHNIQUES[name].objection(trade, deal.market));
+    const restated = names.map((name) => TECHNIQUES[name].restate?.(trade, deal.market)).find(Boolean);
+    const known: Operand = restated ? world.number(restated.difference(world)) : 0;
+    const leg = openLeg(world, deal, index, restated?.contract);
+    const controls = names.flatMap((technique) =>
+      (TECHNIQUES[technique].controls?.(leg) ?? []).map((control: Control) => ({ technique, ...control })),
+    );
+    const logLikelihood = names.includes("importance-sampling") ? reweight(deal, leg, drift) : undefined;
+
+    return (): Sample => {
+      const likelihood = logLikelihood?.value.exp() ?? expr(1);
+      return {
+        payoff: leg.payoff().mul(likelihood).add(known),
+        controls: controls.map(({ value, mean, ...rest }) => ({ ...rest, value: value().mul(likelihood).sub(mean) })),
+      };
+    };
+  });
+
+  const traced = world.tracer.trace(() => samplers.flatMap((sample, trade) => outputsOf(sample(), trade)));
+  const program = techniques.reduce((rewritten, name) => TECHNIQUES[name].rewrite?.(rewritten) ?? rewritten, traced);
+  return { program, parameters: world.tracer.parameters };
+}

@@ -1,0 +1,55 @@
+import { heap } from "../compiler/heap.js";
+import { singleAsset } from "../products/terms.js";
+import { level } from "../products/underlying.js";
+import { PURPOSE } from "../sampling/stream.js";
+import type { PathsAnswer } from "../schema/answers.js";
+import type { Limits } from "../schema/limits.js";
+import { notFinite } from "../schema/refusal.js";
+import type { PathsRequest } from "../schema/requests.js";
+import { Simulation } from "../schema/simulation.js";
+import { pilotOrigin } from "../simulation/pilot.js";
+import { Simulator } from "../simulation/simulator.js";
+import { readDeal } from "./deal.js";
+import { openLeg, samplingOf, worldOf } from "./legs.js";
+import { withRules } from "./pilots.js";
+
+/** Enough steps for a path to look like one, and the most that are sent. */
+const STEPS = { least: 120, most: 256 };
+
+/** Crude paths of the underlying and their payoffs, to be looked at. */
+export function samplePaths({ request, limits }: { request: PathsRequest; limits: Limits }): PathsAnswer {
+  const { product, market, seed } = request;
+  const total = Math.max(request.paths, request.payoffs);
+  const simulation = Simulation.parse({ seed, paths: Math.max(total, 2) });
+  const order = { market, trades: [{ product, quantity: 1 }], isPortfolio: false, simulation, greeks: [], limits };
+  const deal = withRules(readDeal(order, STEPS.least));
+
+  const [{ contract }] = deal.trades;
+  const underlying = contract.nearest?.underlying ?? singleAsset(0);
+  const world = worldOf(deal, deal, [...new Set([...deal.assets, underlying.legs[0].asset])]);
+  const leg = openLeg(world, deal, 0);
+  const shown = world.variable(0);
+  const { times } = deal.timeline;
+  world.at(times, (now) => {
+    shown.value = level(world, underlying, now);
+  });
+
+  const stride = Math.ceil((times.length - 1) / STEPS.most) || 1;
+  const isShown = (step: number): boolean => step % stride === 0 || step === times.length - 1;
+  const paths = Array.from({ length: request.paths }, (): number[] => []);
+  const payoffs: number[] = [];
+  new Simulator(
+    world.tracer.trace(() => [leg.payoff()], [shown]),
+    samplingOf(deal, "pseudo", 0),
+  ).using(({ walk, probes, outputs }) =>
+    walk(pilotOrigin(seed, PURPOSE.estimate), 0, total, {
+      step(step, start) {
+        if (start === 0 && isShown(step))
+          for (const [i, path] of paths.entries()) path.push(heap.f64[probes[0] / 8 + i]);
+      },
+      block: (_, count) => payoffs.push(...heap.view(outputs[0], count)),
+    }),
+  );
+  if (![...payoffs, ...paths.flat()].every(Number.isFinite)) throw notFinite("product");
+  return { times: times.filter((_, step) => isShown(step)), paths, payoffs: payoffs.slice(0, request.payoffs) };
+}

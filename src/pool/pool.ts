@@ -1,0 +1,140 @@
+import { createRequire } from "node:module";
+import { Piscina } from "piscina";
+import type { Runner } from "../pricing/runner.js";
+import type { TaskOutput } from "../pricing/tasks.js";
+import { Refusal } from "../schema/refusal.js";
+import { type Message, type Reply, SLOTS_OFFSET, type Work } from "./messages.js";
+
+/** How long a request holds a thread before the next in turn gets it. */
+const RANGE_MS = 5;
+/** Work that has killed this many threads is taken to be the cause. */
+const MOST_ATTEMPTS = 3;
+
+interface Ticket {
+  readonly work: Work;
+  readonly signal: AbortSignal;
+  resolve(output: unknown): void;
+  reject(error: unknown): void;
+}
+
+/** One thread's worth of the pool: the memory that it shares with whichever thread does its work. */
+interface Lane {
+  shared: SharedArrayBuffer;
+}
+
+export interface PoolOptions {
+  readonly threads: number;
+  /** Told when a thread dies. It is replaced, and its work is run again. */
+  readonly onCrash?: (error: unknown) => void;
+  /** The file that threads run, if not the pricing worker. */
+  readonly worker?: string;
+}
+
+/** Piscina's threads, with clients taking turns in front of them. Piscina is never given more than it can start. */
+export class Pool {
+  readonly threads: number;
+  private readonly piscina: Piscina<Message, Reply>;
+  private readonly idle: Lane[];
+  /** The queue of each client with work waiting, in the order of their turns. */
+  private readonly turns = new Set<Ticket[]>();
+  private isClosed = false;
+
+  constructor(private readonly options: PoolOptions) {
+    const { threads, worker = createRequire(import.meta.url).resolve("#worker") } = options;
+    this.threads = threads;
+    this.idle = Array.from({ length: threads }, () => ({ shared: new SharedArrayBuffer(2 ** 16) }));
+    this.piscina = new Piscina({
+      filename: worker,
+      minThreads: threads,
+      maxThreads: threads,
+      recordTiming: false,
+      resourceLimits: { maxYoungGenerationSizeMb: 16, maxOldGenerationSizeMb: 1024 },
+    });
+    this.piscina.on("error", (error) => options.onCrash?.(error));
+  }
+
+  get busy(): number {
+    return this.threads - this.idle.length;
+  }
+
+  /** Resolves when the threads have started and can work. */
+  async ready(): Promise<void> {
+    const warmUp = (): Promise<unknown> => this.client().run("warmUp", null, new AbortController().signal);
+    await Promise.all(Array.from({ length: this.threads }, warmUp));
+  }
+
+  /** A runner with one place in the rotation, however much work it is given. Use one for each request. */
+  client(): Runner {
+    const queue: Ticket[] = [];
+    return {
+      lanes: this.threads,
+      rangeMs: RANGE_MS,
+      run: (task, input, signal) => this.submit(queue, { task, input }, signal) as Promise<TaskOutput<typeof task>>,
+      sum: (range, signal) => this.submit(queue, { range }, signal) as Promise<Float64Array>,
+    };
+  }
+
+  /** Ends the threads. Work that is still under way fails. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.piscina.destroy();
+  }
+
+  private submit(queue: Ticket[], work: Work, signal: AbortSignal): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      queue.push({ work, signal, resolve, reject });
+      this.turns.add(queue);
+      this.dispatch();
+    });
+  }
+
+  private dispatch(): void {
+    for (const queue of this.turns) {
+      if (this.idle.length === 0) return;
+      const ticket = queue.shift() as Ticket;
+      this.turns.delete(queue);
+      if (queue.length > 0) this.turns.add(queue);
+      if (ticket.signal.aborted) ticket.reject(ticket.signal.reason);
+      else void this.occupy(this.idle.pop() as Lane, ticket);
+    }
+  }
+
+  private async occupy(lane: Lane, { work, signal, resolve, reject }: Ticket): Promise<void> {
+    const numbers = "range" in work ? work.range.count * work.range.slotSize : 0;
+    if (lane.shared.byteLength < SLOTS_OFFSET + 8 * numbers)
+      lane.shared = new SharedArrayBuffer(SLOTS_OFFSET + 16 * numbers);
+    const { shared } = lane;
+    const flag = new Int32Array(shared, 0, 1);
+    const cancel = (): void => {
+      Atomics.store(flag, 0, 1);
+      reject(signal.reason);
+    };
+
+    Atomics.store(flag, 0, 0);
+    signal.addEventListener("abort", cancel);
+    try {
+      const { output, refusal, failure } = await this.attempt({ ...work, shared });
+      if (refusal) reject(new Refusal(refusal.status, refusal.errors));
+      else if (failure) reject(failure);
+      else resolve("range" in work ? new Float64Array(shared, SLOTS_OFFSET, numbers).slice() : output);
+    } catch (error) {
+      reject(error);
+    } finally {
+      signal.removeEventListener("abort", cancel);
+      this.idle.push(lane);
+      this.dispatch();
+    }
+  }
+
+  /** A batch's sums depend on nothing but the batch, so running it again after a crash gives the same bits. */
+  private async attempt(message: Message, attempts = 1): Promise<Reply> {
+    if (this.isClosed) throw new Error("The pool is closed.");
+    try {
+      return await this.piscina.run(message);
+    } catch (error) {
+      if (this.isClosed || attempts === MOST_ATTEMPTS) throw error;
+      this.options.onCrash?.(error);
+      return this.attempt(message, attempts + 1);
+    }
+  }
+}

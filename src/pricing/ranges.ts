@@ -1,0 +1,44 @@
+import type { Plan } from "../planning/order.js";
+import { batchAt, batchCount } from "../simulation/batching.js";
+import type { Range, Runner } from "./runner.js";
+
+/** Nanoseconds of work below which handing it to a second lane costs more than it saves. */
+const WORTH_SHARING = 4e5;
+/** Numbers in a range's slots: 2 MB. */
+const MOST_NUMBERS = 2 ** 18;
+
+/** Cuts a plan's batches into ranges that suit a runner. Where the cuts fall has no effect on the answer. */
+function* cutRanges({ recipe, batching, cost }: Plan, slotSize: number, runner: Runner): Generator<Range> {
+  const total = batchCount(batching);
+  const mayStopEarly = batching.smallest < batching.largest;
+  let [first, samples] = [0, 0];
+  while (first < total) {
+    // While a stop may be near, ranges grow with the work done so that little is wasted.
+    const expected = mayStopEarly ? Math.max(samples, batching.smallest * batching.streams) : batching.samples;
+    const budget = Math.min(Math.max((expected * cost) / runner.lanes, WORTH_SHARING), runner.rangeMs * 1e6) / cost;
+    const start = samples;
+    let count = 0;
+    do samples += batchAt(batching, first + count++).count;
+    while (first + count < total && samples - start < budget && (count + 1) * slotSize <= MOST_NUMBERS);
+    yield { recipe, first, count, slotSize };
+    first += count;
+  }
+}
+
+/** The slots of a plan's ranges, in order. A few are under way at a time, so memory does not grow with paths. */
+export async function* sumInOrder(
+  plan: Plan,
+  slotSize: number,
+  runner: Runner,
+  signal: AbortSignal,
+): AsyncGenerator<Float64Array> {
+  const underWay: Promise<Float64Array>[] = [];
+  for (const range of cutRanges(plan, slotSize, runner)) {
+    const slots = runner.sum(range, signal);
+    // It is awaited in its turn, unless the reader stops first.
+    slots.catch(() => {});
+    underWay.push(slots);
+    while (underWay.length > 2 * runner.lanes) yield await (underWay.shift() as Promise<Float64Array>);
+  }
+  for (const slots of underWay) yield await slots;
+}

@@ -1,0 +1,37 @@
+import { ProgramTooLarge } from "../compiler/tracer.js";
+import { sensitivities } from "../greeks/shifts.js";
+import { readDeal } from "../planning/deal.js";
+import type { Order } from "../planning/order.js";
+import { plan } from "../planning/plan.js";
+import { samplePaths } from "../planning/sample-paths.js";
+import { warmUp } from "../planning/warm-up.js";
+import { referencePrice } from "../reference/reference.js";
+import { unpriceable } from "../schema/refusal.js";
+import type { TechniqueName } from "../schema/simulation.js";
+import { applicable } from "../techniques/techniques.js";
+
+/** Refuses what can be refused without simulating, and lists the techniques that apply. */
+function check(order: Order): TechniqueName[] {
+  const deal = readDeal(order);
+  sensitivities(order.greeks, deal, deal.assets);
+  return applicable(deal.trades, deal.market);
+}
+
+/** The work that cannot be split into batches. It runs on a pool's thread; the event loop imports only its types. */
+const TASKS = { check, plan, samplePaths, referencePrice, warmUp };
+
+export type TaskName = keyof typeof TASKS;
+export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];
+export type TaskOutput<Name extends TaskName> = ReturnType<(typeof TASKS)[Name]>;
+
+export function runTask<Name extends TaskName>(name: Name, input: TaskInput<Name>): TaskOutput<Name> {
+  try {
+    return (TASKS[name] as (input: TaskInput<Name>) => TaskOutput<Name>)(input);
+  } catch (error) {
+    if (!(error instanceof ProgramTooLarge)) throw error;
+    throw unpriceable(
+      "",
+      `The request is too large to compile: it takes ${error.message}. Send fewer trades, assets, dates or Greeks.`,
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import { cholesky, dot, type Matrix, principalComponents } from "../statistics/matrix.js";
+
+/** How a step's inputs are made from independent normals: a row for each input, a column for each normal. */
+export interface Loadings {
+  readonly rows: Matrix;
+  /** How much each normal matters. */
+  readonly sizes: readonly number[];
+}
+
+/** A variance this small is a rounding error. */
+const NOTHING = 1e-12;
+
+/** Inputs past the market's factors are independent of everything. */
+export const correlationAmong = (inputs: readonly number[], factors: Matrix): Matrix =>
+  inputs.map((i) => inputs.map((j) => factors[i]?.[j] ?? (i === j ? 1 : 0)));
+
+/** For pseudo-random draws any factorisation will do, and a triangle is half the work. */
+export const plainLoadings = (correlation: Matrix): Matrix => cholesky(correlation) ?? principalComponents(correlation);
+
+/** The correlation of each input with the sum of the inputs times `weights`. It is all 0 if that sum never moves. */
+export function alongDirection(
+  correlation: Matrix,
+  weights: readonly number[],
+): { loadings: number[]; deviation: number } {
+  const covariances = correlation.map((row) => dot(row, weights));
+  const variance = dot(covariances, weights);
+  const deviation = variance > NOTHING * dot(weights, weights) ? Math.sqrt(variance) : Infinity;
+  return { loadings: covariances.map((covariance) => covariance / deviation), deviation };
+}
+
+/**
+ * For quasi-random points, whose first dimensions are the best. The first normal is the one that moves the underlying,
+ * where `leading` says which that is (Imai and Tan, 2006). The others are the principal components of what is left.
+ */
+export function orderedLoadings(correlation: Matrix, leading: readonly number[]): Loadings {
+  if (correlation.length === 1) return { rows: [[1]], sizes: [1] };
+  const { loadings } = alongDirection(correlation, leading);
+  const rest = principalComponents(
+    correlation.map((row, i) => row.map((value, j) => value - loadings[i] * loadings[j])),
+  );
+  const sizes = rest[0].map((_, k) => rest.reduce((size, row) => size + row[k] ** 2, 0));
+  if (loadings.every((loading) => loading === 0)) return { rows: rest, sizes };
+  return {
+    rows: rest.map((row, i) => [loadings[i], ...row]),
+    sizes: [2 * Math.max(dot(loadings, loadings), ...sizes), ...sizes],
+  };
+}

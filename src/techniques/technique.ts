@@ -1,0 +1,44 @@
+import type { Expr, Operand } from "../compiler/expr.js";
+import type { Program } from "../compiler/program.js";
+import type { Market } from "../market/market.js";
+import type { Moment } from "../market/path.js";
+import type { World } from "../models/world.js";
+import type { Approximation, Contract } from "../products/contract.js";
+import type { Terms } from "../products/terms.js";
+
+export interface Trade {
+  readonly terms: Terms;
+  readonly contract: Contract;
+}
+
+/** A trade being traced in a world. */
+export interface Leg {
+  readonly world: World;
+  readonly contract: Contract;
+  readonly approximation?: Approximation;
+  /** The discounted payoff, in the last step. */
+  payoff(): Expr;
+  /** Keeps what `read` gives when the trade ends, at exercise or expiry. */
+  atEnd(read: (now: Moment) => Expr): { readonly value: Expr };
+}
+
+/** Something on each path whose mean is known. It is read in the last step. */
+export interface Control {
+  value(): Expr;
+  readonly mean: Operand;
+  /** The textbook's weight. */
+  readonly unitWeight: number;
+}
+
+/** A way to reduce variance. Each has whichever of the optional parts it works by. */
+export interface Technique {
+  /** Why it does not apply, if it does not. */
+  objection(trade: Trade, market: Market): string | undefined;
+  /** Steps that it needs to be of use, if the request leaves them open. */
+  readonly steps?: number;
+  /** Another contract to simulate, and the known difference in price. */
+  restate?(trade: Trade, market: Market): { contract: Contract; difference(world: World): number };
+  controls?(leg: Leg): Control[];
+  /** Rewrites the finished program. */
+  rewrite?(program: Program): Program;
+}
