@@ -129,3 +129,23 @@ export type CompareAnswer = z.output<typeof CompareAnswer>;
 export type ReferenceAnswer = z.output<typeof ReferenceAnswer>;
 export type PathsAnswer = z.output<typeof PathsAnswer>;
 export type Progress = z.output<typeof Progress>;
+
+export const Problem = z
+  .object({
+    type: z.string().describe('"about:blank": the status says what kind of problem it is.'),
+    title: z.string().describe("The status in words."),
+    status: z.number().describe("The HTTP status."),
+    detail: z.string().describe("What went wrong, and what to send instead."),
+    errors: z
+      .array(
+        z.object({
+          path: z.string().describe("The field, as in `market.assets[0].volatility`; empty for the whole request."),
+          message: z.string().describe("What is wrong with it."),
+        }),
+      )
+      .describe("The fields at fault."),
+    requestId: z.string().optional().describe("The id of this request in the server's log."),
+  })
+  .meta({ id: "Problem", description: "Problem details, as in RFC 9457." });
+
+export type Problem = z.output<typeof Problem>;

@@ -61,3 +61,9 @@ export type CompareRequest = z.output<typeof CompareRequest>;
 export type PortfolioRequest = z.output<typeof PortfolioRequest>;
 export type ReferenceRequest = z.output<typeof ReferenceRequest>;
 export type PathsRequest = z.output<typeof PathsRequest>;
+
+// As a caller writes them, before defaults are filled in.
+export type PriceInput = z.input<typeof PriceRequest>;
+export type CompareInput = z.input<typeof CompareRequest>;
+export type PortfolioInput = z.input<typeof PortfolioRequest>;
+export type ReferenceInput = z.input<typeof ReferenceRequest>;

@@ -1,0 +1,186 @@
+import type { z } from "zod";
+import type {
+  CompareRequest,
+  PathsRequest,
+  PortfolioRequest,
+  PriceRequest,
+  ReferenceRequest,
+} from "../schema/requests.js";
+
+export type Examples<Value> = Record<string, { readonly summary: string; readonly value: Value }>;
+
+const market = { rate: 0.05, assets: [{ spot: 100, volatility: 0.2 }] };
+const threeStocks = {
+  rate: 0.04,
+  correlation: 0.4,
+  assets: [
+    { name: "A", spot: 100, volatility: 0.2, dividendYield: 0.01 },
+    { name: "B", spot: 50, volatility: 0.3 },
+    { name: "C", spot: 200, volatility: 0.25, dividendYield: 0.03 },
+  ],
+};
+const heston = {
+  rate: 0.03,
+  assets: [{ spot: 100, volatility: { type: "heston" as const, v0: 0.04, kappa: 2, theta: 0.05, xi: 0.4, rho: -0.7 } }],
+};
+
+const call = { type: "vanilla", right: "call", strike: 100, expiry: 1 } as const;
+const asian = { ...call, type: "asian", fixings: 252 } as const;
+const barrier = { ...call, type: "barrier", knock: "out", lower: 85, monitoring: 252 } as const;
+const americanPut = { ...call, right: "put", exercise: "american" } as const;
+
+const price: Examples<z.input<typeof PriceRequest>> = {
+  european: {
+    summary: "European call, with all its Greeks",
+    value: { product: call, market, greeks: ["delta", "gamma", "vega", "theta", "rho"] },
+  },
+  asian: {
+    summary: "Daily Asian call, to a target error",
+    value: { product: asian, market, simulation: { targetError: 0.001 }, greeks: ["delta", "vega"] },
+  },
+  barrier: {
+    summary: "Down-and-out call, watched daily",
+    value: { product: barrier, market, simulation: { paths: 1_000_000 } },
+  },
+  digital: {
+    summary: "Cash digital, by crude Monte Carlo",
+    value: {
+      product: { ...call, type: "digital", strike: 110, amount: 100 },
+      market,
+      simulation: { sampler: "pseudo", techniques: [], paths: 1_000_000 },
+    },
+  },
+  lookback: {
+    summary: "Floating lookback put, watched continuously",
+    value: {
+      product: { type: "lookback", right: "put", strike: "floating", expiry: 1, monitoring: "continuous" },
+      market,
+    },
+  },
+  american: { summary: "American put", value: { product: americanPut, market, greeks: ["delta"] } },
+  basket: {
+    summary: "Call on a basket of three stocks",
+    value: {
+      product: { ...call, underlying: { type: "basket", weights: [0.5, 0.6, 0.1] } },
+      market: threeStocks,
+      greeks: ["delta"],
+    },
+  },
+  heston: { summary: "Put under Heston", value: { product: { ...call, right: "put", strike: 95 }, market: heston } },
+  dates: {
+    summary: "Calendar dates, curves and a cash dividend",
+    value: {
+      product: { ...call, expiry: "2027-12-17" },
+      market: {
+        valuationDate: "2026-12-18",
+        rate: [
+          { time: "2027-06-18", value: 0.03 },
+          { time: "2028-06-16", value: 0.04 },
+        ],
+        assets: [
+          {
+            spot: 100,
+            volatility: [
+              { time: 0.5, value: 0.25 },
+              { time: 1, value: 0.22 },
+            ],
+            dividends: [{ time: "2027-03-15", amount: 1.5 }],
+          },
+        ],
+      },
+    },
+  },
+  autocallable: {
+    summary: "Script: autocallable note",
+    value: {
+      product: {
+        type: "script",
+        expiry: 3,
+        variables: { alive: 1 },
+        events: [
+          { at: [1, 2, 3], do: "if (alive && S >= 100) { pay(100 + 8 * t); alive = 0 }" },
+          { at: [3], do: "if (alive) pay(S < 60 ? S : 100)" },
+        ],
+      },
+      market,
+    },
+  },
+  phoenix: {
+    summary: "Script: worst-of phoenix with memory",
+    value: {
+      product: {
+        type: "script",
+        expiry: 2,
+        variables: { alive: 1, owed: 0, worst: 1 },
+        events: [
+          { at: 8, do: "worst = min(A / 100, B / 50, C / 200); owed += 2.5" },
+          { at: 8, do: "if (alive && worst >= 0.7) { pay(owed); owed = 0 }" },
+          { at: 8, do: "if (alive && worst >= 1) { pay(100); alive = 0 }" },
+          { at: [2], do: "if (alive) pay(worst < 0.6 ? 100 * worst : 100)" },
+        ],
+      },
+      market: threeStocks,
+    },
+  },
+  cliquet: {
+    summary: "Script: cliquet with a local cap and floor",
+    value: {
+      product: {
+        type: "script",
+        expiry: 2,
+        variables: { last: 100, total: 0 },
+        events: [
+          { at: 8, do: "total += min(max(S / last - 1, -0.02), 0.05); last = S" },
+          { at: [2], do: "pay(100 * max(total, 0))" },
+        ],
+      },
+      market,
+    },
+  },
+  varianceSwap: {
+    summary: "Script: variance swap under Heston",
+    value: {
+      product: {
+        type: "script",
+        expiry: 1,
+        variables: { last: 100, realised: 0 },
+        events: [
+          { at: 252, do: "realised += log(S / last) ** 2; last = S" },
+          { at: [1], do: "pay(10000 * (realised / t - 0.2 ** 2))" },
+        ],
+      },
+      market: heston,
+    },
+  },
+};
+
+const portfolio: Examples<z.input<typeof PortfolioRequest>> = {
+  collar: {
+    summary: "A collar and an Asian",
+    value: {
+      market,
+      trades: [
+        { id: "floor", quantity: 100, product: { ...call, right: "put", strike: 90 } },
+        { id: "cap", quantity: -100, product: { ...call, strike: 115 } },
+        { id: "average", quantity: 50, product: { ...asian, expiry: 0.5, fixings: 6 } },
+      ],
+      greeks: ["delta", "vega"],
+    },
+  },
+};
+
+const compare: Examples<z.input<typeof CompareRequest>> = {
+  asian: { summary: "Every method on a monthly Asian", value: { product: { ...asian, fixings: 12 }, market } },
+};
+
+const reference: Examples<z.input<typeof ReferenceRequest>> = {
+  heston: { summary: "Heston by Fourier inversion", value: { product: call, market: heston, method: "closed-form" } },
+  american: { summary: "American put on a grid", value: { product: americanPut, market, method: "finite-difference" } },
+};
+
+const paths: Examples<z.input<typeof PathsRequest>> = {
+  barrier: { summary: "Five paths of a barrier option", value: { product: barrier, market, paths: 5, payoffs: 5 } },
+};
+
+/** Requests that run as they stand, by operation. */
+export const EXAMPLES: Record<string, Examples<unknown> | undefined> = { price, portfolio, compare, reference, paths };

@@ -1,0 +1,13 @@
+export { buildServer } from "./http/server.js";
+export { type CallOptions, createPricer, type Pricer, type PricerOptions } from "./pricer.js";
+export type {
+  CompareAnswer,
+  Greek,
+  PortfolioAnswer,
+  PriceAnswer,
+  Progress,
+  ReferenceAnswer,
+} from "./schema/answers.js";
+export { type FieldError, Refusal } from "./schema/refusal.js";
+export type { CompareInput, PortfolioInput, PriceInput, ReferenceInput } from "./schema/requests.js";
+export type { Settings } from "./schema/settings.js";

@@ -1,0 +1,50 @@
+#!/usr/bin/env node
+import { BadSetting, readSettings, SETTING_VARIABLES, type Settings } from "./schema/settings.js";
+import { VERSION } from "./schema/version.js";
+
+const HELP = `Croupier ${VERSION}: a Monte Carlo option pricing server
+
+Usage:
+  croupier            Serve the API, the workbench at / and Swagger UI at /docs
+  croupier worker     Take the work of jobs from REDIS_URL
+  croupier --help     Show this text
+  croupier --version  Show the version
+
+Settings are environment variables, described in docs/operating.md:
+${SETTING_VARIABLES.join(" ").replace(/(.{1,76})(?: |$)/g, "  $1\n")}`;
+
+interface Running {
+  close(): PromiseLike<unknown>;
+}
+
+async function serve(settings: Settings): Promise<Running> {
+  const { buildServer } = await import("./http/server.js");
+  const app = await buildServer(settings);
+  await app.listen({ port: settings.port, host: settings.host }).catch((error: Error) => {
+    throw new BadSetting(`Cannot listen on HOST ${settings.host} and PORT ${settings.port}: ${error.message}`);
+  });
+  return app;
+}
+
+async function run(start: (settings: Settings) => Promise<Running>): Promise<void> {
+  try {
+    // Listening for signals first means that one during start-up still ends in a clean stop.
+    const stopped = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
+    const running = await start(readSettings(process.env));
+    await stopped;
+    await running.close();
+    process.exit(0);
+  } catch (error) {
+    console.error(error instanceof BadSetting ? `croupier: ${error.message}` : error);
+    process.exit(1);
+  }
+}
+
+const command = process.argv.slice(2).join(" ");
+if (command === "") await run(serve);
+else if (command === "--help" || command === "-h") process.stdout.write(HELP);
+else if (command === "--version" || command === "-v") console.log(VERSION);
+else {
+  console.error(`croupier: unknown command "${command}". See croupier --help.`);
+  process.exitCode = 2;
+}
