@@ -182,5 +182,23 @@ const paths: Examples<z.input<typeof PathsRequest>> = {
   barrier: { summary: "Five paths of a barrier option", value: { product: barrier, market, paths: 5, payoffs: 5 } },
 };
 
+const blotter: Examples<string> = {
+  desk: {
+    summary: "A call, a put and an Asian, with a column of the desk's own",
+    value: `id,type,right,strike,expiry,spot,volatility,rate,fixings
+T1,vanilla,call,100,1,100,20%,5%,
+T2,vanilla,put,95,0.5,100,25%,5%,
+T3,asian,call,100,1,100,20%,5%,12
+`,
+  },
+};
+
 /** Requests that run as they stand, by operation. */
-export const EXAMPLES: Record<string, Examples<unknown> | undefined> = { price, portfolio, compare, reference, paths };
+export const EXAMPLES: Record<string, Examples<unknown> | undefined> = {
+  price,
+  portfolio,
+  blotter,
+  compare,
+  reference,
+  paths,
+};

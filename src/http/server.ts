@@ -11,6 +11,7 @@ import { requireApiKey } from "./auth.js";
 import { Metrics } from "./metrics.js";
 import { documentRoutes } from "./openapi.js";
 import { answerErrorsAsProblems, replyWithError } from "./problems.js";
+import { blotterRoutes } from "./routes/blotter.js";
 import { operationsRoutes } from "./routes/operations.js";
 import { pricingRoutes } from "./routes/pricing.js";
 import type { App, Service } from "./service.js";
@@ -95,6 +96,7 @@ export async function buildServer(options: Partial<Settings> = {}): Promise<Fast
       if (settings.apiKeys) requireApiKey(v1, settings.apiKeys);
       answerErrorsAsProblems(v1);
       pricingRoutes(v1, service);
+      await v1.register(async (scope: App) => blotterRoutes(scope, service));
     },
     { prefix: "/v1" },
   );
