@@ -20,8 +20,11 @@ const MARKS = {
 const WORKBOOKS = ["504b0304", "d0cf11e0"];
 const UNDECODABLE = "\ufffd";
 
-const fits = (bytes: Buffer, charset: string): boolean =>
-  /^utf-?8$/.test(charset) ? isUtf8(bytes) : !iconv.decode(bytes, charset).includes(UNDECODABLE);
+function fits(bytes: Buffer, charset: string): boolean {
+  if (/^utf-?8$/.test(charset)) return isUtf8(bytes);
+  // Unicode can hold the replacement character itself. In a code page it marks a byte with no meaning.
+  return charset.startsWith("utf") || !iconv.decode(bytes, charset).includes(UNDECODABLE);
+}
 
 /** Without a mark, UTF-16 shows in the zero byte that each ASCII character has. */
 function unmarkedUtf16(bytes: Buffer): string | undefined {
@@ -36,7 +39,10 @@ function checked(bytes: Buffer, charset: string): string {
   if (!/^[\w-]{1,40}$/.test(charset) || !iconv.encodingExists(charset))
     throw invalid("encoding", "Unknown encoding. Send one such as utf-8, utf-16le or windows-1252.");
   if (!fits(bytes, charset))
-    throw invalid("encoding", `The file is not valid ${charset}. Send its encoding, as in ?encoding=windows-1252.`);
+    throw invalid(
+      "encoding",
+      `The file is marked or declared as ${charset}, and is not. Save it again, or declare its encoding.`,
+    );
   return charset;
 }
 

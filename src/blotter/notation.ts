@@ -27,6 +27,8 @@ const EMPTY = /^([-–—]|n\/?a|none|null|\\N)$/i;
 export function textOf(cells: Cells, columns: Columns, field: Field): string {
   const text = (cells[columns.get(field)?.at ?? -1] ?? "")
     .replace(/[\u200b-\u200f\ufeff]/g, "")
+    // East Asian keyboards type digits and signs at full width.
+    .replace(/[！-～]/g, (wide) => wide.normalize("NFKC"))
     .trim()
     .replace(/^=?"(.*)"$|^'(.*?)'?$/, "$1$2");
   return EMPTY.test(text) ? "" : text;
@@ -62,11 +64,16 @@ export async function settleNotations(
   pause: Pause,
 ): Promise<Notations> {
   const shown: Notation[] = [];
+  let hasComma = false;
   for (const cells of rows) {
     shown.push(shownBy(cells, columns));
+    hasComma ||= NUMBERS.some((field) => textOf(cells, columns, field).includes(","));
     await pause();
   }
-  const marks = decimal ? [decimal] : ANY.marks.filter((mark) => shown.every((row) => row.marks.includes(mark)));
+  const agreed = ANY.marks.filter((mark) => shown.every((row) => row.marks.includes(mark)));
+  // Where commas only ever separate cells, 1.085 is what it seems.
+  const given = decimal ?? (delimiter === "," && !hasComma ? "point" : undefined);
+  const marks = given ? [given] : agreed;
   const orders = dateOrder
     ? [dateOrder]
     : ANY.orders.filter((order) => shown.every((row) => row.orders.includes(order)));
@@ -78,6 +85,6 @@ export async function settleNotations(
       marks: firstWithAny(marks, row.marks, ANY.marks),
       orders: firstWithAny(orders, row.orders, ANY.orders),
     })),
-    mark: decimal ?? (lead > 0 ? "comma" : "point"),
+    mark: given ?? (lead > 0 ? "comma" : "point"),
   };
 }

@@ -27,13 +27,17 @@ function greekColumns(name: GreekName): Added[] {
 function addedColumns({ results, warnings }: PricedBlotter, greeks: readonly GreekName[]): Added[] {
   const warningOf = ({ answer }: Result): string =>
     answer ? [...answer.warnings.map(({ code, message }) => `${code}: ${message}`), ...warnings].join(" ") : "";
-  const added: Added[] = [
+  const whereNeeded: Added[] = [
+    ["warning", warningOf],
+    ["biases", ({ answer }) => answer?.biases.join(" ") ?? ""],
+  ];
+  return [
     ["price", ({ answer }) => answer?.price],
     ["standardError", ({ answer }) => answer?.standardError],
     ...[...new Set(greeks)].flatMap(greekColumns),
     ["error", ({ error = "" }) => error],
+    ...whereNeeded.filter(([, valueIn]) => results.some(valueIn)),
   ];
-  return results.some(warningOf) ? [...added, ["warning", warningOf]] : added;
 }
 
 /** The columns that an earlier answer added, if the file is one. They would be stale beside the new ones. */
@@ -41,7 +45,7 @@ function earlierAnswer(header: Cells): Cells {
   const always = ["price", "standardError", "error"];
   if (!always.every((name) => header.includes(name))) return [];
   const greeks = GreekName.options.filter((name) => header.includes(errorColumn(name)));
-  return [...always, "warning", ...greeks, ...greeks.map(errorColumn)];
+  return [...always, "warning", "biases", ...greeks, ...greeks.map(errorColumn)];
 }
 
 /** The file's columns, then the added ones. Those always have their names, so a desk's own "price" gives way. */

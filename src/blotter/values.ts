@@ -1,3 +1,4 @@
+import { DateOrder } from "../schema/blotter.js";
 import { invalid, type Refusal } from "../schema/refusal.js";
 import { MAX_YEARS, type Schedule, type Time } from "../schema/shared.js";
 import { readDate } from "./dates.js";
@@ -30,8 +31,10 @@ function numberIn(text: string, place: Place): number | undefined {
 
 function dateIn(text: string, place: Place): string | undefined {
   const dates = distinct(place.orders.map((order) => readDate(text, order)));
+  if (dates.length === 0 && DateOrder.options.some((order) => readDate(text, order)))
+    throw refuse(text, place, `is not a date in the order ${place.orders.join(" or ")}. Write one like 2027-06-18.`);
   if (dates.length < 2) return dates[0];
-  const advice = "the file does not settle the order of day and month. Send ?dateOrder=dmy or ?dateOrder=mdy.";
+  const advice = "the file does not settle the order of day, month and year. Send ?dateOrder=dmy, mdy or ymd.";
   throw refuse(text, place, `is an ambiguous date: it may be ${dates.join(" or ")}, and ${advice}`);
 }
 

@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import type { FastifySchemaCompiler } from "fastify";
 import { z } from "zod";
 import { priceBlotter } from "../../blotter/blotter.js";
 import { tableOf } from "../../blotter/table.js";
@@ -22,10 +23,13 @@ function wantsJson(accept = ""): boolean {
   return weightOf("application/json") > weightOf("text/csv");
 }
 
-/** It replaces the body parsers of `app`, which must be a scope of its own. */
+/** It replaces the body parsers and the validator of `app`, which must be a scope of its own. */
 export function blotterRoutes(app: App, { admission, metrics }: Service): void {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(MEDIA_TYPES, { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  // The shared validator would count a file's bytes as the items of a list.
+  const shared = app.validatorCompiler as FastifySchemaCompiler<unknown>;
+  app.setValidatorCompiler((part) => (part.httpPart === "body" ? () => true : shared(part)));
   app.post(
     "/blotter",
     {
@@ -34,7 +38,7 @@ export function blotterRoutes(app: App, { admission, metrics }: Service): void {
         tags: ["Pricing"],
         operationId: "blotter",
         summary: "Price a spreadsheet of trades",
-        description: `Up to ${BLOTTER_LIMITS.rows} rows, as a spreadsheet saves them. They come back with \`price\`, \`standardError\` and \`error\` added, and \`warning\` if any row has one: in the file's own dialect, or as JSON with \`Accept: application/json\`. A bad row does not stop the others.`,
+        description: `Up to ${BLOTTER_LIMITS.rows} rows, as a spreadsheet saves them. They come back with \`price\`, \`standardError\` and \`error\` added, and \`warning\` or \`biases\` if any row has one: in the file's own dialect, or as JSON with \`Accept: application/json\`. A bad row does not stop the others.`,
         consumes: ["text/csv"],
         querystring: BlotterOptions,
         body: BlotterFile,
