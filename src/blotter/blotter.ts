@@ -1,7 +1,7 @@
 import { price } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
 import type { PriceAnswer } from "../schema/answers.js";
-import type { BlotterOptions, DecimalMark } from "../schema/blotter.js";
+import { type BlotterOptions, type DecimalMark, LARGE_BLOTTER } from "../schema/blotter.js";
 import { invalid, Refusal, unpriceable } from "../schema/refusal.js";
 import { findColumns, misspellings } from "./columns.js";
 import { decode, detectEncoding, type Encoding } from "./encoding.js";
@@ -40,6 +40,11 @@ function widthCheck({ header, rows, delimiter }: Sheet): (cells: Cells) => void 
   };
 }
 
+function withDefaultPaths(options: BlotterOptions, { rows }: Sheet): BlotterOptions {
+  const isLarge = rows.filter((cells) => !isBlank(cells)).length > LARGE_BLOTTER.trades;
+  return isLarge && !options.paths && !options.targetError ? { ...options, paths: LARGE_BLOTTER.paths } : options;
+}
+
 /** Like `map`, a few at a time. A failure closes the shared queue, which stops the others. */
 async function mapFew<Item, Mapped>(
   items: readonly Item[],
@@ -67,13 +72,14 @@ export async function priceBlotter(file: Buffer, options: BlotterOptions, contex
   const columns = findColumns(sheet);
   const notations = await settleNotations(sheet, columns, options, pause);
   const requireWidth = widthCheck(sheet);
+  const rowOptions = withDefaultPaths(options, sheet);
   const late = unpriceable("", `Not priced: the file's time limit of ${limitMs} ms came first. Send this row again.`);
 
   const priceRow = async (cells: Cells, index: number): Promise<PriceAnswer> => {
     const timeLimitMs = Math.ceil(deadline - performance.now());
     if (timeLimitMs <= 0) throw late;
     requireWidth(cells);
-    const request = requestOf(readRow(cells, columns, notations.rows[index]), options);
+    const request = requestOf(readRow(cells, columns, notations.rows[index]), rowOptions);
     return price(request, { ...context, limits: { ...context.limits, timeLimitMs } });
   };
   const results = await mapFew(

@@ -22,7 +22,7 @@ export interface Sheet {
 const DELIMITERS = [",", ";", "\t", "|"];
 const SEP_LINE = /^"?sep=([,;\t|:~^ ])"?[,;\t]*(?:\r\n|\n|\r)/i;
 /** Characters in which the header is looked for, and bytes parsed between pauses. */
-const [HEAD, CHUNK] = [2 ** 16, 2 ** 12];
+const [HEAD, CHUNK] = [2 ** 16, 2 ** 10];
 /** With DOS's end-of-file mark. */
 const FILLER = " \r\n\0\x1a";
 

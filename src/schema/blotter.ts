@@ -5,6 +5,9 @@ import { GreekName, Method } from "./simulation.js";
 /** `rows` counts those below the header, blank ones included. `cell` is the most that Excel holds, in characters. */
 export const BLOTTER_LIMITS = { rows: 25_000, titleRows: 50, columns: 256, heading: 256, cell: 32_767 } as const;
 
+/** A file of more trades than this has fewer paths a row by default, so as to finish within the time limit. */
+export const LARGE_BLOTTER = { trades: 2000, paths: 16_384 } as const;
+
 export const DecimalMark = z.enum(["point", "comma"]);
 export const DateOrder = z.enum(["dmy", "mdy", "ymd"]);
 
@@ -23,7 +26,9 @@ export const BlotterOptions = z.strictObject({
     .int()
     .min(2)
     .optional()
-    .describe("Paths for each row, 100,000 by default; with `targetError`, the cap."),
+    .describe(
+      `Paths for each row: by default 100000, or ${LARGE_BLOTTER.paths} in a file of over ${LARGE_BLOTTER.trades} trades. With \`targetError\` it is the cap.`,
+    ),
   targetError: number.positive().optional().describe("Stop each row at this standard error, in its currency."),
   seed: number.int().min(0).optional().describe("The seed of every row, 1 by default."),
   sampler: Method.shape.sampler,

@@ -85,3 +85,13 @@ test("a misspelt column is not dropped in silence", async () => {
   const [row] = await rows([`${HEADER},Dividend Yeild,discount,days`, `${CALL},0.03,1,2`]);
   expect(row.warning).toBe('unread-column: "Dividend Yeild" was not used. If it is dividendYield, rename it.');
 });
+
+test.each([
+  [2000, 100_000],
+  [2001, 16_384],
+])("a file of %i trades has %i paths a row by default", async (trades, paths) => {
+  const file = [HEADER, CALL, "", ...Array(trades - 1).fill("x,,,,,")].join("\n");
+  const response = await server.post("blotter", file, { "content-type": "text/csv", accept: "application/json" });
+  const [alone] = await rows([HEADER, CALL], { paths: String(paths) });
+  expect(response.json().rows[0].price).toBe(alone.price);
+});
