@@ -42,6 +42,15 @@ const price: Examples<z.input<typeof PriceRequest>> = {
     summary: "Down-and-out call, watched daily",
     value: { product: barrier, market, simulation: { paths: 1_000_000 } },
   },
+  doubleBarrier: {
+    summary: "Double knock-out call, long enough to watch",
+    value: {
+      product: { ...call, type: "barrier", knock: "out", lower: 80, upper: 140, monitoring: "continuous" },
+      market,
+      simulation: { sampler: "pseudo", paths: 2_000_000 },
+      greeks: ["delta", "gamma", "vega", "theta", "rho"],
+    },
+  },
   digital: {
     summary: "Cash digital, by crude Monte Carlo",
     value: {

@@ -14,6 +14,7 @@ import { answerErrorsAsProblems, replyWithError } from "./problems.js";
 import { blotterRoutes } from "./routes/blotter.js";
 import { operationsRoutes } from "./routes/operations.js";
 import { pricingRoutes } from "./routes/pricing.js";
+import { workbenchRoutes } from "./routes/workbench.js";
 import type { App, Service } from "./service.js";
 
 /** How long a client has to send its whole request. */
@@ -91,6 +92,7 @@ export async function buildServer(options: Partial<Settings> = {}): Promise<Fast
 
   await documentRoutes(app);
   operationsRoutes(app, service);
+  workbenchRoutes(app);
   await app.register(
     async (v1: App) => {
       if (settings.apiKeys) requireApiKey(v1, settings.apiKeys);

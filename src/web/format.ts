@@ -1,0 +1,34 @@
+const LOCALE = "en-US";
+
+const withMinus = (text: string): string => text.replace(/^-/, "−");
+
+export const count = (value: number): string => value.toLocaleString(LOCALE);
+
+export const compact = (value: number): string =>
+  withMinus(value.toLocaleString(LOCALE, { notation: "compact", maximumSignificantDigits: 3 }));
+
+export const percent = (share: number): string =>
+  share.toLocaleString(LOCALE, { style: "percent", maximumFractionDigits: 2 });
+
+export const duration = (ms: number): string =>
+  ms < 999.5 ? `${significant(ms, 3)} ms` : `${(ms / 1000).toFixed(2)} s`;
+
+export function significant(value: number, digits: number): string {
+  const size = Math.abs(value);
+  const isExtreme = size !== 0 && (size < 1e-6 || size >= 1e12);
+  return withMinus(
+    isExtreme ? value.toExponential(digits - 1) : value.toLocaleString(LOCALE, { maximumSignificantDigits: digits }),
+  );
+}
+
+/** A figure to the second significant digit of its error: further digits would be noise. */
+export function toError(value: number, standardError: number): string {
+  const decimals = Math.max(1 - Math.floor(Math.log10(standardError)), 0);
+  if (decimals > 8 || Math.abs(value) >= 1e12) return significant(value, value === standardError ? 2 : 8);
+  return withMinus(value.toLocaleString(LOCALE, { minimumFractionDigits: decimals, maximumFractionDigits: decimals }));
+}
+
+export const plusMinus = (standardError: number): string => `± ${toError(standardError, standardError)}`;
+
+/** A name from the API, such as "spot-control", as words. */
+export const words = (name: string): string => name.replaceAll("-", " ");

@@ -1,0 +1,63 @@
+import type { CompareAnswer } from "../../schema/answers.js";
+import type { PriceInput } from "../../schema/requests.js";
+import { explain, stream } from "../api.js";
+import { byId, element, tableRow } from "../dom.js";
+import { compact, count, plusMinus, significant, words } from "../format.js";
+
+type Row = CompareAnswer["rows"][number];
+
+/** Each method gets the same modest budget, whatever the price was given. */
+const BUDGET = { paths: 32_768, targetError: undefined, timeLimitMs: 1000 };
+
+const note = byId("comparison-note");
+
+function nameOf({ sampler, techniques }: Row): string {
+  const parts = [...(sampler === "pseudo" ? [] : [sampler]), ...techniques.map(words)];
+  return parts.join(" + ") || "crude";
+}
+
+const times = (ratio: number): string => `${ratio >= 1e15 || ratio < 1 ? significant(ratio, 2) : compact(ratio)}×`;
+
+/** A bar from crude's 1 to the ratio, on a logarithmic scale that spans all the ratios. */
+function bar(ratio: number, ratios: readonly number[]): HTMLElement {
+  const [low, high] = [Math.min(1, ...ratios), Math.max(2, ...ratios)];
+  const place = (value: number): number => (100 * Math.log(value / low)) / Math.log(high / low);
+  const fill = element("span", { className: ratio < 1 ? "worse" : "" });
+  fill.style.marginLeft = `${place(Math.min(ratio, 1))}%`;
+  fill.style.width = `${Math.abs(place(ratio) - place(1))}%`;
+  return element("div", { className: "bar" }, element("div", {}, fill), times(ratio));
+}
+
+function showRows(rows: readonly Row[]): void {
+  const efficiencies = rows.map(({ efficiency }) => efficiency);
+  const isDoubtful = ({ warnings }: Row): boolean => warnings.some(({ code }) => code === "unreliable-error");
+  const line = (row: Row): HTMLElement =>
+    tableRow(
+      nameOf(row) + (isDoubtful(row) ? " †" : ""),
+      plusMinus(row.standardError),
+      times(row.varianceRatio),
+      bar(row.efficiency, efficiencies),
+    );
+  byId("comparison").replaceChildren(...rows.toSorted((a, b) => b.efficiency - a.efficiency).map(line));
+  note.textContent = `Gains over crude, on up to ${count(BUDGET.paths)} paths each. Efficiency counts time too; its scale is logarithmic.`;
+  if (rows.some(isDoubtful)) note.append(" † Too few paths paid, or a few dominate: the error is unreliable.");
+}
+
+export function clearComparison(): void {
+  byId("comparison").replaceChildren();
+  note.textContent = "";
+}
+
+/** Compares every method that applies, or says why it could not. */
+export async function showComparison(
+  { product, market, simulation }: PriceInput,
+  signal: AbortSignal,
+  onProgress: (fraction: number) => void,
+): Promise<void> {
+  try {
+    const body = JSON.stringify({ product, market, simulation: { ...simulation, ...BUDGET } });
+    showRows((await stream<CompareAnswer>("compare", body, signal, ({ fraction }) => onProgress(fraction))).rows);
+  } catch (error) {
+    if (!signal.aborted) note.textContent = explain(error);
+  }
+}
