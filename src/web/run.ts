@@ -3,6 +3,7 @@ import type { PriceInput } from "../schema/requests.js";
 import { explain, hasStatus, Refused, stream } from "./api.js";
 import { askForKey } from "./api-key.js";
 import { Convergence } from "./charts/convergence.js";
+import { byId } from "./dom.js";
 import { readRequest, requestText, showErrors } from "./editor/editor.js";
 import { clearComparison, showComparison } from "./panels/comparison.js";
 import { clearEstimate, showAnswer, showEstimate } from "./panels/estimate.js";
@@ -13,6 +14,8 @@ import { showBusy, showFraction, showIdle } from "./panels/status.js";
 
 const convergence = new Convergence();
 let running: AbortController | undefined;
+/** The request that the panels are about, if they show one. */
+let shown: string | undefined;
 
 /** Fills every panel for one request. The text is sent as typed, so that the server judges what the user wrote. */
 async function fillPanels(request: PriceInput, text: string, signal: AbortSignal): Promise<void> {
@@ -56,7 +59,14 @@ function stop(message: string): void {
   showIdle(message);
 }
 
+/** Says so while the editor holds another request than the panels show. */
+export function markStale(): void {
+  byId("stale").hidden = shown === undefined || shown === requestText();
+}
+
 function clearPanels(): void {
+  shown = undefined;
+  markStale();
   showFraction(0);
   clearEstimate();
   showReference();
@@ -83,6 +93,7 @@ export async function run(): Promise<void> {
   const request = readRequest();
   if (!request) return;
   const text = requestText();
+  shown = text;
   running = new AbortController();
   const { signal } = running;
   try {

@@ -71,6 +71,17 @@ describeInBrowser("the workbench's results", { timeLimitMs: 600_000 }, (open) =>
     expect(await page.innerText("main")).not.toMatch(/NaN|undefined|∞/);
   });
 
+  test("results are marked once the request is edited, until it is priced", async () => {
+    const page = await openWorkbench(open);
+    await submit(page, endless, "Pricing");
+    await page.keyboard.press("Escape");
+    await waitForStatus(page, "Cancelled");
+    await page.keyboard.type(" ");
+    expect(await page.isVisible("#stale")).toBe(true);
+    await page.keyboard.press("Control+Enter");
+    expect(await page.isVisible("#stale")).toBe(false);
+  });
+
   test("it fits a phone, and its charts follow the system into the dark", async () => {
     const page = await openWorkbench(open, { viewport: { width: 360, height: 740 } });
     await submit(page, { ...quick, greeks: ["gamma"] });

@@ -33,7 +33,8 @@ function showRows(rows: readonly Row[]): void {
   const isDoubtful = ({ warnings }: Row): boolean => warnings.some(({ code }) => code === "unreliable-error");
   const line = (row: Row): HTMLElement =>
     tableRow(
-      nameOf(row) + (isDoubtful(row) ? " †" : ""),
+      // The last of the default methods is the server's own choice.
+      (row === rows.at(-1) ? "auto: " : "") + nameOf(row) + (isDoubtful(row) ? " †" : ""),
       plusMinus(row.standardError),
       times(row.varianceRatio),
       bar(row.efficiency, efficiencies),

@@ -19,7 +19,7 @@ export async function findReference(
   for (const method of METHODS) {
     try {
       const reference = await ask<ReferenceAnswer>("reference", JSON.stringify({ product, market, method }), signal);
-      showReference(significant(reference.price, 7), words(method));
+      showReference(significant(reference.price, 8), words(method));
       return reference;
     } catch (error) {
       if (hasStatus(error, 422)) continue;
