@@ -47,7 +47,7 @@ const price: Examples<z.input<typeof PriceRequest>> = {
     value: {
       product: { ...call, type: "barrier", knock: "out", lower: 80, upper: 140, monitoring: "continuous" },
       market,
-      simulation: { sampler: "pseudo", paths: 2_000_000 },
+      simulation: { sampler: "pseudo", paths: 8_000_000 },
       greeks: ["delta", "gamma", "vega", "theta", "rho"],
     },
   },
