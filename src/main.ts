@@ -10,7 +10,7 @@ Usage:
   croupier --help     Show this text
   croupier --version  Show the version
 
-Settings are environment variables, described in docs/operating.md:
+Settings are environment variables, described in docs/operating.md and docs/jobs.md:
 ${SETTING_VARIABLES.join(" ").replace(/(.{1,76})(?: |$)/g, "  $1\n")}`;
 
 interface Running {
@@ -24,6 +24,11 @@ async function serve(settings: Settings): Promise<Running> {
     throw new BadSetting(`Cannot listen on HOST ${settings.host} and PORT ${settings.port}: ${error.message}`);
   });
   return app;
+}
+
+async function work(settings: Settings): Promise<Running> {
+  const { startWorker } = await import("./jobs/redis/worker.js");
+  return startWorker(settings);
 }
 
 async function run(start: (settings: Settings) => Promise<Running>): Promise<void> {
@@ -42,6 +47,7 @@ async function run(start: (settings: Settings) => Promise<Running>): Promise<voi
 
 const command = process.argv.slice(2).join(" ");
 if (command === "") await run(serve);
+else if (command === "worker") await run(work);
 else if (command === "--help" || command === "-h") process.stdout.write(HELP);
 else if (command === "--version" || command === "-v") console.log(VERSION);
 else {

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { JobRequest } from "../schema/jobs.js";
 import type {
   CompareRequest,
   PathsRequest,
@@ -202,12 +203,22 @@ T3,asian,call,100,1,100,20%,5%,12
   },
 };
 
+const submitJob: Examples<z.input<typeof JobRequest>> = {
+  price: {
+    summary: "An American put on a million paths",
+    value: { kind: "price", request: { product: americanPut, market, simulation: { paths: 1e6 } } },
+  },
+  portfolio: { summary: portfolio.collar.summary, value: { kind: "portfolio", request: portfolio.collar.value } },
+  compare: { summary: compare.asian.summary, value: { kind: "compare", request: compare.asian.value } },
+};
+
 /** Requests that run as they stand, by operation. */
 export const EXAMPLES: Record<string, Examples<unknown> | undefined> = {
   price,
   portfolio,
-  blotter,
   compare,
   reference,
   paths,
+  blotter,
+  submitJob,
 };

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import Fastify, { type FastifyInstance, LogController } from "fastify";
 import type { ZodType } from "zod";
+import { openJobs } from "../jobs/open.js";
 import { usableCpus } from "../pool/cpus.js";
 import { Pool } from "../pool/pool.js";
 import { parse } from "../schema/parse.js";
@@ -12,6 +13,7 @@ import { Metrics } from "./metrics.js";
 import { documentRoutes } from "./openapi.js";
 import { answerErrorsAsProblems, replyWithError } from "./problems.js";
 import { blotterRoutes } from "./routes/blotter.js";
+import { jobRoutes } from "./routes/jobs.js";
 import { operationsRoutes } from "./routes/operations.js";
 import { pricingRoutes } from "./routes/pricing.js";
 import { workbenchRoutes } from "./routes/workbench.js";
@@ -61,7 +63,7 @@ function createApp({ logLevel, maxBodyBytes }: Settings): App {
   return app;
 }
 
-function startService(app: App, settings: Settings): Service {
+async function startService(app: App, settings: Settings): Promise<Service> {
   const metrics = new Metrics(app);
   const pool = new Pool({
     threads: settings.threads ?? usableCpus(),
@@ -71,24 +73,26 @@ function startService(app: App, settings: Settings): Service {
     },
   });
   const admission = new Admission(pool, limitsOf(settings), settings.maxRequests);
+  const jobs = await openJobs(pool, settings, app.log);
   metrics.gauge("croupier_threads", "Worker threads", () => pool.threads);
   metrics.gauge("croupier_threads_busy", "Worker threads at work", () => pool.busy);
   metrics.gauge("croupier_requests_active", "Requests admitted and not yet answered", () => admission.count);
 
   app.addHook("preClose", async () => {
-    await admission.drain(settings.shutdownMs);
+    await Promise.all([admission.drain(settings.shutdownMs), jobs.drain(settings.shutdownMs)]);
     // Closing waits for open connections, so the last answers get a moment to go out and then those are cut.
     setTimeout(() => app.server.closeAllConnections(), FLUSH_MS).unref();
   });
   app.addHook("onClose", () => pool.close());
-  return { settings, pool, admission, metrics };
+  app.addHook("onClose", async () => jobs.close());
+  return { settings, pool, admission, metrics, jobs };
 }
 
 /** The whole server with its threads running, not yet listening. `close` drains it and ends them. */
 export async function buildServer(options: Partial<Settings> = {}): Promise<FastifyInstance> {
   const settings = checkSettings(options);
   const app = createApp(settings);
-  const service = startService(app, settings);
+  const service = await startService(app, settings);
 
   await documentRoutes(app);
   operationsRoutes(app, service);
@@ -99,6 +103,7 @@ export async function buildServer(options: Partial<Settings> = {}): Promise<Fast
       answerErrorsAsProblems(v1);
       pricingRoutes(v1, service);
       await v1.register(async (scope: App) => blotterRoutes(scope, service));
+      jobRoutes(v1, service);
     },
     { prefix: "/v1" },
   );

@@ -6,6 +6,7 @@ import type {
   RawServerDefault,
 } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Jobs } from "../jobs/jobs.js";
 import type { Pool } from "../pool/pool.js";
 import type { Settings } from "../schema/settings.js";
 import type { Admission } from "./admission.js";
@@ -26,4 +27,5 @@ export interface Service {
   readonly pool: Pool;
   readonly admission: Admission;
   readonly metrics: Metrics;
+  readonly jobs: Jobs;
 }

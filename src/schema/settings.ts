@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS, type Limits } from "./limits.js";
 
 /** The longest delay that a timer takes. */
 const LONGEST_MS = 2 ** 31 - 1;
+const HOUR_MS = 3_600_000;
 
 const whole = (least: number, most: number = Number.MAX_SAFE_INTEGER) => {
   const message = `a whole number from ${least} to ${most}`;
@@ -32,6 +33,15 @@ const Settings = z.object({
   maxPathSteps: whole(1).default(DEFAULT_LIMITS.maxPathSteps),
   timeLimitMs: whole(1, LONGEST_MS).default(DEFAULT_LIMITS.timeLimitMs),
   shutdownMs: whole(0, LONGEST_MS).default(20_000),
+  maxJobs: whole(1, 10_000).default(256),
+  maxJobsBytes: whole(1).default(32 * 2 ** 20),
+  jobConcurrency: whole(1, 64).default(4),
+  jobMaxSteps: whole(1, 1e6).default(100_000),
+  jobMaxPathSteps: whole(1).default(2e12),
+  jobTimeLimitMs: whole(1, LONGEST_MS).default(6 * HOUR_MS),
+  jobRetentionCount: whole(1, 1e6).default(1000),
+  jobRetentionMs: whole(1, LONGEST_MS - 1).default(24 * HOUR_MS),
+  jobRetentionBytes: whole(1).default(32 * 2 ** 20),
 });
 
 /** Each is the environment variable of the same name in upper snake case: `maxSteps` is `MAX_STEPS`. */
@@ -65,4 +75,10 @@ export const limitsOf = ({ maxSteps, maxPathSteps, timeLimitMs }: Settings): Lim
   maxSteps,
   maxPathSteps,
   timeLimitMs,
+});
+
+export const jobLimitsOf = (settings: Settings): Limits => ({
+  maxSteps: settings.jobMaxSteps,
+  maxPathSteps: settings.jobMaxPathSteps,
+  timeLimitMs: settings.jobTimeLimitMs,
 });
