@@ -1,0 +1,47 @@
+import { Redis } from "ioredis";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { hasRedis, prepareRedis, startApi, startWorker, until } from "../support/processes.js";
+import { hasEnded, untimed } from "./requests.js";
+
+/** Tests that need redis-server. Without it they are left out aloud, or fail if all tests are required. */
+export function describeWithRedis(name, tests) {
+  if (hasRedis) return describe(name, tests);
+  if (process.env.REQUIRE_ALL_TESTS === "1") return test(name, () => expect.fail("redis-server is not on PATH."));
+  process.stderr.write(`Left out, since redis-server is not on PATH: ${name}\n`);
+  return test.todo(name);
+}
+
+/** Redis and an API server, with the means to add workers and follow jobs. */
+export async function startCluster(settings = {}) {
+  const { url, start } = await prepareRedis();
+  const env = { REDIS_URL: url, ...settings };
+  const cluster = {
+    env,
+    startRedis: start,
+    redis: await start(),
+    api: await startApi(env),
+    addWorker: (root) => startWorker(env, root),
+    /** Tries again after a 503, which a busy machine can cause by starving Redis. */
+    ask: (...request) => until(async () => [await cluster.api.send(...request)].find(({ status }) => status !== 503)),
+    submit: async (job) => (await cluster.ask("POST", "/v1/jobs", job)).body.id,
+    when: (id, holds) => until(async () => [(await cluster.ask("GET", `/v1/jobs/${id}`)).body].find(holds)),
+    reached: (id, fraction) => cluster.when(id, ({ progress }) => progress.fraction >= fraction),
+    async result(id) {
+      const job = await cluster.when(id, hasEnded);
+      expect(job).toMatchObject({ status: "done" });
+      return untimed(job.result);
+    },
+    client() {
+      const client = new Redis(url);
+      onTestFinished(() => client.disconnect());
+      return client;
+    },
+  };
+  return cluster;
+}
+
+/** Stops a worker, and gives the number of ranges that it delivered. */
+export async function rangesOf(worker) {
+  expect(await worker.stop()).toBe(0);
+  return Number(/"ranges":(\d+)/.exec(worker.output)[1]);
+}
