@@ -54,7 +54,8 @@ async function timeJob(url, paths) {
     const job = await (await fetch(url + headers.get("location"))).json();
     if (job.status === "done") return { seconds: (performance.now() - started) / 1000, price: job.result.price };
     if (job.status !== "queued" && job.status !== "running") throw new Error(JSON.stringify(job));
-    await sleep(100);
+    // Polling takes CPU from the workers, so it is frequent only near the end.
+    await sleep(job.progress.fraction < 0.85 ? 400 : 40);
   }
 }
 

@@ -7,7 +7,7 @@ import { Lease } from "./lease.js";
 import { ignoreOutage, insist, repeat } from "./patience.js";
 import { type Crew, SpreadRunner } from "./spread-runner.js";
 
-/** How often an idle coordinator looks for a job. */
+/** How often a worker with room looks for a job. */
 const POLL_MS = 200;
 /** How often a job's progress is written, and its cancellation noticed. */
 const HEARTBEAT_MS = 250;
@@ -22,15 +22,29 @@ export class Coordinator {
     private readonly log: Log,
   ) {}
 
-  /** Holds one job after another until `stopping` aborts, and then hands over the one that it has. */
-  work(stopping: AbortSignal): Promise<void> {
-    return repeat(POLL_MS, stopping, async () => {
-      while (!stopping.aborted) {
+  /** Holds up to `most` jobs at a time until `stopping` aborts, and then hands them over. */
+  async work(most: number, stopping: AbortSignal): Promise<void> {
+    const runs = new Set<Promise<void>>();
+    await repeat(POLL_MS, stopping, async () => {
+      while (runs.size < most && !stopping.aborted) {
         const lease = await Lease.claim(this.connection);
         if (!lease) return;
-        await this.hold(lease, stopping);
+        const run: Promise<void> = this.holdInTurn(lease, stopping)
+          .catch(ignoreOutage)
+          .finally(() => runs.delete(run));
+        runs.add(run);
       }
     });
+    await Promise.all(runs);
+  }
+
+  /** Goes from one job straight to the next, so that a backlog of small jobs does not wait for polls. */
+  private async holdInTurn(first: Lease, stopping: AbortSignal): Promise<void> {
+    let lease: Lease | undefined = first;
+    while (lease) {
+      await this.hold(lease, stopping);
+      lease = stopping.aborted ? undefined : await Lease.claim(this.connection);
+    }
   }
 
   private async hold(lease: Lease, stopping: AbortSignal): Promise<void> {

@@ -72,9 +72,9 @@ export class Summer {
     return recipe;
   }
 
-  /** In pieces of the pool's own length, so that every thread helps and planning gets its turn. */
+  /** In pieces, so that every thread helps. No request waits on a worker's pool, so they need not be short. */
   private async sum({ recipe, first, count, slotSize }: Range): Promise<Buffer> {
-    const size = Math.ceil((count * this.runner.rangeMs) / RANGE_MS);
+    const size = Math.ceil(count / Math.min(this.runner.lanes, RANGE_MS / this.runner.rangeMs));
     const pieces: Promise<Float64Array>[] = [];
     for (let done = 0; done < count; done += size) {
       const piece: Range = { recipe, slotSize, first: first + done, count: Math.min(size, count - done) };

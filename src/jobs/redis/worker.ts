@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import { usableCpus } from "../../pool/cpus.js";
@@ -14,7 +13,7 @@ import { ATTEND } from "./scripts.js";
 import type { Crew } from "./spread-runner.js";
 import { Summer } from "./summer.js";
 
-const ROLL_CALL_MS = 500;
+const ROLL_CALL_MS = 1000;
 /** The ranges in hand take a fraction of this. With Redis down, BullMQ would wait for it to come back. */
 const MOST_SHUTDOWN_MS = 5000;
 
@@ -41,14 +40,12 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   await Promise.all([pool.ready(), connection.tried()]);
 
   const stop = new AbortController();
-  // Each idle coordinator listens to it.
-  setMaxListeners(0, stop.signal);
   const summer = new Summer(connection, release, pool);
   const crew: Crew = { release, pool, dispatcher, lanes: summer.lanes };
   const coordinator = new Coordinator(connection, crew, log);
   const loops = [
     attend(connection, crew, summer.lanes, stop.signal),
-    ...Array.from({ length: settings.jobConcurrency }, () => coordinator.work(stop.signal)),
+    coordinator.work(settings.jobConcurrency, stop.signal),
   ];
   log.info({ release, threads: pool.threads }, "worker started");
 
