@@ -1,13 +1,13 @@
-import { type Expr, expr, sum } from "../compiler/expr.js";
+import { type Expr, expr } from "../compiler/expr.js";
 import { heap } from "../compiler/heap.js";
 import type { Market } from "../market/market.js";
 import type { World } from "../models/world.js";
-import { exposures } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { unpriceable } from "../schema/refusal.js";
-import { type Drift, directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
+import { directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
+import { traceHedge } from "./hedge.js";
 import { type Exercisable, opportunitiesOf } from "./opportunities.js";
 
 /** What the fitting paths looked like at one chance to exercise. Single precision halves the memory. */
@@ -16,50 +16,32 @@ export interface Snapshot {
   readonly gain: Float32Array;
   /** Turns cash at this date into today's: the discount, times the likelihood ratio so far. */
   readonly deflator: Float32Array;
-  /** The deflated gains so far of holding the underlying. It is a martingale. */
-  readonly holding: Float32Array;
+  /** The deflated gains so far of a hedge. */
+  readonly hedge: Float32Array;
   readonly features: readonly Float32Array[];
 }
 
-/** Numbers kept in all: 48 MB. */
-const MOST_NUMBERS = 12e6;
+/** Numbers kept in all: 50 MB. */
+const MOST_NUMBERS = 12.6e6;
 const LEAST_PATHS = 2048;
 const PATHS_BY_FEATURES = [8192, 32_768, 65_536];
-
-function traceHolding(
-  world: World,
-  contract: Exercisable,
-  drift: Drift,
-): { holding: () => Expr; likelihood: () => Expr } {
-  const { underlying } = contract.nearest;
-  const logRatio =
-    drift.size === 0 ? undefined : followDrift(world, contract, drift.direction, world.number(drift.size));
-  const likelihood = (): Expr => logRatio?.value.exp() ?? expr(1);
-  const holding = world.variable(0);
-  let stakes: Expr[] = [];
-  world.beforeEachStep((eve) => {
-    stakes = exposures(world, underlying, eve).map((exposure) => exposure.mul(eve.discount));
-  });
-  world.throughout(contract.expiry, () => {
-    const gains = underlying.legs.map(({ asset }, leg) => stakes[leg].mul(world.moveOf(asset).excessReturn()));
-    holding.value = holding.value.add(sum(gains).mul(likelihood()));
-  });
-  return { holding: () => holding.value, likelihood };
-}
 
 /** Simulates the paths that a rule is fitted on. An option far out of the money gets them steered towards its strike. */
 export function recordHistory(world: World, today: Market, contract: Exercisable, seed: number): Snapshot[] {
   const { timeline } = world;
   const { steps, gain, finalGain, features } = opportunitiesOf(world, today, contract);
   const direction = directionOf(contract, today);
-  const { holding, likelihood } = traceHolding(world, contract, { direction, size: inTheMoneyDrift(contract, today) });
+  const drift = inTheMoneyDrift(contract, today);
+  const logRatio = drift === 0 ? undefined : followDrift(world, contract, direction, world.number(drift));
+  const likelihood = (): Expr => logRatio?.value.exp() ?? expr(1);
+  const hedge = traceHedge(world, contract, likelihood);
 
   const probes = Array.from({ length: 3 + features.count }, () => world.variable(0));
   const record = (indices: readonly number[], payoff: typeof gain): void =>
     world.at(
       indices.map((step) => timeline.planned[step]),
       (now) => {
-        const values = [payoff(now), now.discount.mul(likelihood()), holding(), ...features.read(now)];
+        const values = [payoff(now), now.discount.mul(likelihood()), hedge.value, ...features.read(now)];
         for (const [i, probe] of probes.entries()) probe.value = values[i];
       },
     );
@@ -83,11 +65,11 @@ export function recordHistory(world: World, today: Market, contract: Exercisable
       },
     }),
   );
-  return [...columns].map(([step, [gain, deflator, holding, ...features]]) => ({
+  return [...columns].map(([step, [gain, deflator, hedge, ...features]]) => ({
     step,
     gain,
     deflator,
-    holding,
+    hedge,
     features,
   }));
 }

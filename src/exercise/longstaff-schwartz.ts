@@ -7,6 +7,8 @@ import type { Decision, Rule } from "./rule.js";
 
 /** With fewer candidates for each basis function than this, a date is left without a decision. */
 const ROWS_A_TERM = 8;
+/** The knee, in mean gains. */
+const KNEE = 3;
 
 /** Maps the first `count` values onto [−1, 1] in place. Values that differ only by rounding all go to 0. */
 function standardise(values: Float64Array, count: number): { scale: number; shift: number } {
@@ -23,9 +25,9 @@ function standardise(values: Float64Array, count: number): { scale: number; shif
 
 /** Longstaff and Schwartz's (2001) backward induction, on the value of waiting instead of the value of continuing. */
 class Induction {
-  /** Each path's deflated cash under the rule so far, and its `holding` when that cash comes. */
+  /** Each path's deflated cash under the rule so far, and its `hedge` when that cash comes. */
   private readonly cash: Float64Array;
-  private readonly holding: Float64Array;
+  private readonly hedge: Float64Array;
   /** The path of each row. */
   private readonly paths: Int32Array;
   private readonly rows: Rows;
@@ -36,32 +38,26 @@ class Induction {
     const column = (): Float64Array => new Float64Array(expiry.gain.length);
     const features = [column(), ...expiry.features.map(column)];
     this.cash = column().map((_, path) => expiry.gain[path] * expiry.deflator[path]);
-    this.holding = Float64Array.from(expiry.holding);
+    this.hedge = Float64Array.from(expiry.hedge);
     this.paths = new Int32Array(expiry.gain.length);
-    this.rows = { count: 0, target: column(), noise: column(), weight: column(), features };
+    this.rows = { count: 0, target: column(), noise: column(), features };
     this.waiting = column();
     this.regression = new Regression(basis, features.length);
   }
 
-  /** Fits one date and lets the paths follow it. */
-  decide(date: Snapshot): (Decision & { exercised: number }) | undefined {
+  /** Fits one date and lets the paths follow it. There is no decision if none of them exercises. */
+  decide(date: Snapshot): Decision | undefined {
     const { rows, regression, waiting } = this;
     const knee = this.pickCandidates(date);
     if (rows.count < ROWS_A_TERM * regression.size) return undefined;
     this.fillRows(date, knee);
     const ranges = rows.features.map((feature) => standardise(feature, rows.count));
 
-    let coefficients = regression.fit(rows);
+    const coefficients = regression.fit(rows);
     regression.predict(rows, coefficients, waiting);
-    for (let pass = 0; pass < TUNE.passes; pass++) {
-      this.focusOnBoundary();
-      coefficients = regression.fit(rows);
-      rows.weight.fill(1);
-      regression.predict(rows, coefficients, waiting);
-    }
 
     const [scales, shifts] = [ranges.map(({ scale }) => scale), ranges.map(({ shift }) => shift)];
-    return { knee, scales, shifts, coefficients, exercised: this.exercise(date) };
+    return this.exercise(date) > 0 ? { knee, scales, shifts, coefficients } : undefined;
   }
 
   /** Lists the paths that might exercise, and gives the knee for their gains. */
@@ -74,16 +70,15 @@ class Induction {
       total += gain[path];
     }
     this.rows.count = count;
-    return (TUNE.knee * total) / count;
+    return (KNEE * total) / count;
   }
 
-  private fillRows({ gain, deflator, holding, features }: Snapshot, knee: number): void {
-    const { paths, cash, holding: finalHolding } = this;
+  private fillRows({ gain, deflator, hedge, features }: Snapshot, knee: number): void {
+    const { paths, cash, hedge: finalHedge } = this;
     const {
       count,
       target,
       noise,
-      weight,
       features: [main, ...others],
     } = this.rows;
     for (let row = 0; row < count; row++) {
@@ -92,36 +87,24 @@ class Induction {
       const unit = 1 / ((gain[path] + knee) * deflator[path]);
       main[row] = now * unit;
       target[row] = (cash[path] - now) * unit;
-      noise[row] = (finalHolding[path] - holding[path]) * unit;
+      noise[row] = (finalHedge[path] - hedge[path]) * unit;
     }
     for (const [i, other] of others.entries())
       for (let row = 0; row < count; row++) other[row] = features[i][paths[row]];
-    weight.fill(1);
   }
 
-  /** Only the sign of the fit is used, so a second fit spends the basis where that is in doubt. */
-  private focusOnBoundary(): void {
-    const { waiting } = this;
-    const { count, weight } = this.rows;
-    let total = 0;
-    for (let row = 0; row < count; row++) total += Math.abs(waiting[row]);
-    const scale = count / (TUNE.focus * total + 1e-100);
-    for (let row = 0; row < count; row++) weight[row] = 1 / (1 + Math.abs(waiting[row]) * scale);
-  }
-
-  private exercise({ gain, deflator, holding }: Snapshot): number {
+  private exercise({ gain, deflator, hedge }: Snapshot): number {
     let exercised = 0;
     for (let row = 0; row < this.rows.count; row++) {
       if (!(this.waiting[row] < 0)) continue;
       const path = this.paths[row];
       this.cash[path] = gain[path] * deflator[path];
-      this.holding[path] = holding[path];
+      this.hedge[path] = hedge[path];
       exercised++;
     }
     return exercised;
   }
 }
-const TUNE = { passes: +(process.env.PASSES ?? 1), knee: +(process.env.KNEE ?? 2), focus: +(process.env.FOCUS ?? 0.3) };
 
 export function fitRule(history: readonly Snapshot[], basis: Basis): Rule {
   return heap.scope(() => {
@@ -129,8 +112,8 @@ export function fitRule(history: readonly Snapshot[], basis: Basis): Rule {
     const decisions: Record<number, Decision> = {};
     for (const date of history.slice(0, -1).reverse()) {
       checkpoint();
-      const { exercised = 0, ...decision } = induction.decide(date) ?? {};
-      if (exercised > 0) decisions[date.step] = decision as Decision;
+      const decision = induction.decide(date);
+      if (decision) decisions[date.step] = decision;
     }
     return { basis, exercisesToday: 0 in decisions, decisions };
   });

@@ -6,8 +6,8 @@ import type { Basis } from "../schema/simulation.js";
 import { leastSquares } from "../statistics/matrix.js";
 import { basisFunctions } from "./basis.js";
 
-/** The inputs of each row. The features follow them. */
-const [TARGET, NOISE, WEIGHT, FEATURES] = [0, 1, 2, 3];
+/** The inputs: whether there is a row, and then its parts. */
+const [PRESENT, TARGET, NOISE, FEATURES] = [-1, 0, 1, 2];
 /** The noise enters with this many of the leading basis functions as its coefficient. */
 const NOISE_TERMS = 3;
 
@@ -16,12 +16,11 @@ export interface Rows {
   readonly target: Float64Array;
   /** Has mean 0 whatever the features are, and moves with the target. It soaks up the target's noise. */
   readonly noise: Float64Array;
-  readonly weight: Float64Array;
   /** In [−1, 1]. */
   readonly features: readonly Float64Array[];
 }
 
-/** Weighted least squares on a polynomial basis, in SIMD. It takes heap space. */
+/** Least squares on a polynomial basis, in SIMD. It takes heap space. */
 export class Regression {
   readonly size: number;
   private readonly block: Mounted;
@@ -33,7 +32,9 @@ export class Regression {
     );
     const noises = terms.slice(0, NOISE_TERMS).map((term) => term.mul(input(NOISE)));
     this.size = terms.length;
-    this.block = formulaKernel([...terms, ...noises, input(TARGET)].map((column) => column.mul(input(WEIGHT)))).mount();
+    this.block = formulaKernel(
+      [...terms, ...noises, input(TARGET)].map((column) => column.mul(input(PRESENT))),
+    ).mount();
   }
 
   /** The basis functions' coefficients. */
@@ -48,7 +49,7 @@ export class Regression {
     return leastSquares(gram, moments).slice(0, this.size);
   }
 
-  /** Writes each row's fitted value, times its weight. */
+  /** Writes each row's fitted value. */
   predict(rows: Rows, coefficients: readonly number[], into: Float64Array): void {
     heap.scope(() => {
       const [fitted] = heap.columns(1);
@@ -63,13 +64,14 @@ export class Regression {
     });
   }
 
-  /** The last block is padded with zeros, which have no weight. */
+  /** The last block is padded with rows of zeros. */
   private eachBlock(rows: Rows, visit: (start: number, count: number) => void): void {
-    const sources = [rows.target, rows.noise, rows.weight, ...rows.features];
+    const sources = [rows.target, rows.noise, ...rows.features];
     for (let start = 0; start < rows.count; start += BLOCK) {
       const count = Math.min(BLOCK, rows.count - start);
       for (const [index, column] of this.block.inputs) {
-        heap.f64.set(sources[index].subarray(start, start + count), column / 8);
+        if (index === PRESENT) heap.f64.fill(1, column / 8, column / 8 + count);
+        else heap.f64.set(sources[index].subarray(start, start + count), column / 8);
         heap.f64.fill(0, column / 8 + count, column / 8 + BLOCK);
       }
       this.block.run(0, BLOCK);

@@ -48,7 +48,7 @@ function spotShift(base: Scenario, index: number): Shift {
   return {
     scale: asset.spot,
     by: (amount) => withAsset(base, index, { spot: asset.spot + amount }),
-    step: (contract) => (asset.spot * smoothWidth(contract, base.market, asset)) / 4,
+    step: (contract) => (asset.spot * smoothWidth(contract, base.market, asset)) / 6,
   };
 }
 

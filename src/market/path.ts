@@ -16,6 +16,8 @@ export interface Diffusion {
   readonly start: Prices;
   readonly end: Prices;
   variance(asset: number): Expr;
+  /** How that variance changes with the log price, if it does. */
+  skew(asset: number): Expr | undefined;
   /** A uniform draw, independent of both ends, for what happened between them. */
   readonly uniform: Expr;
 }

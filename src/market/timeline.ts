@@ -29,6 +29,10 @@ export class Timeline {
     });
   }
 
+  get horizon(): number {
+    return this.planned[this.planned.length - 1];
+  }
+
   /** The step that ends nearest to a planned time. */
   stepAt(time: number): number {
     const { planned } = this;

@@ -59,7 +59,7 @@ export class AssetPath {
     this.logMartingale = tracer.variable(0);
     this.nominalNoise = tracer.variable(0);
 
-    for (const { time, amount } of dividendsUntil(asset, timeline.planned.at(-1) as number)) {
+    for (const { time, amount } of dividendsUntil(asset, timeline.horizon)) {
       const step = timeline.stepAt(time);
       this.dividends.set(step, amount + (this.dividends.get(step) ?? 0));
     }

@@ -7,15 +7,16 @@ import type { Model } from "./model.js";
 export function cev(parameters: Cev, spot: number): Model {
   const { sigma, beta } = parameters;
   const nominalVariance = (from: number, to: number): number => (sigma * spot ** (beta - 1)) ** 2 * (to - from);
-  // u²(1 + c u²)^p has the true variance's first two terms for a small deviation u, and its power for a large one.
+  // For a deviation u that is not small, a step's variance is close to u²(1 + c u²)^p. The power is exact as u grows,
+  // and c follows the constant before it, which is a moment of a Bessel process.
   const sublinear = Math.min(beta, 0.95);
-  const c = Math.max(sublinear * (1 - sublinear), 0.0475);
+  const c = beta >= 0.5 ? sublinear * (1 - sublinear) : 0.25 + (0.42 * (0.5 - beta)) / (1.5 - beta);
   const p = (2 * sublinear - 1) / (2 - 2 * sublinear);
 
   return {
     nominalVariance,
     vega: { level: sigma, shifted: (shift) => ({ ...parameters, sigma: sigma + shift }) },
-    accurateSteps: (expiry) => localSteps(nominalVariance(0, expiry) * (1 + (1 - beta) ** 2), 32),
+    accurateSteps: (expiry) => localSteps(nominalVariance(0, expiry) * (1 + 2 * (1 - beta) ** 2), 32),
     dates(_, horizon, path) {
       // Above β = 1 the price is a strict local martingale, and loses about exp(−1/x) of its forward.
       const x = 2 * (beta - 1) ** 2 * nominalVariance(0, horizon);

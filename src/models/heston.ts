@@ -31,7 +31,7 @@ export function heston(parameters: Heston): Model {
     // Steps are short beside the variance's two time scales: its reversion, and its diffusing as far as its own size.
     accurateSteps(expiry) {
       const typical = Math.max(nominalVariance(0, expiry) / expiry, 1e-3);
-      return Math.max(32, 12 * kappa * expiry, Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 64 * expiry));
+      return Math.max(32, 12 * kappa * expiry, Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 32 * expiry));
     },
     // With a longer step, a positive correlation leaves the price without a finite mean.
     leastSteps: (expiry) => 2 * Math.max(rho, 0) * xi * expiry,
@@ -49,7 +49,7 @@ export function heston(parameters: Heston): Model {
           const spread = v
             .mul(byLength((dt) => xi * xi * decay(dt) * memory(dt)))
             .add(byLength((dt) => (theta * kappa * (xi * memory(dt)) ** 2) / 2));
-          const next = quadraticExponential(mean, spread, shocks.variance());
+          const next = quadraticExponential(mean, spread, shocks.variance(), xi < 0.02);
           level.value = next.value;
 
           // The part of the price's shock that it shares with the variance is read off the variance's own move.
@@ -64,7 +64,7 @@ export function heston(parameters: Heston): Model {
             .sqrt()
             .mul(ownShock)
             .sub(variance.mul(expr(1).sub(correlation.squared()).mul(0.5)));
-          return { logReturn: shared.add(own), variance, varianceSurprise };
+          return { logReturn: shared.add(own), variance, skew: byLength((dt) => rho * xi * dt), varianceSurprise };
         },
       };
     },

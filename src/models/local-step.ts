@@ -24,6 +24,7 @@ export function localStep(deviation: Expr, bend: Expr, varianceNearZero: Expr, z
   return {
     logReturn: rarely(isCoarse, stopped, multiple(z)).max(ABSORBED).log(),
     variance: deviation.squared().min(1),
+    skew: bend.sub(deviation.squared()).mul(2).clamp(-1, 1),
   };
 }
 

@@ -17,6 +17,8 @@ export interface Move {
   readonly logReturn: Expr;
   /** The variance of the Brownian part of that return. */
   readonly variance: Expr;
+  /** How that variance changes with the log price, if it does. */
+  readonly skew?: Expr;
   /** The new variance less its expected value, where variance is random. */
   readonly varianceSurprise?: Expr;
 }

@@ -13,14 +13,15 @@ const logRemainder = (y: Expr): Expr =>
 /**
  * A non-negative draw with the given mean and variance, from a standard normal z (Andersen, 2008). Well above zero it is
  * a squared normal; near zero, a mass at zero with an exponential tail.
+ * `isFaint` warns that the variance may be lost in rounding beside the mean's square.
  */
-export function quadraticExponential(mean: Expr, variance: Expr, z: Expr): NonNegativeDraw {
+export function quadraticExponential(mean: Expr, variance: Expr, z: Expr, isFaint = false): NonNegativeDraw {
   const meanSquared = mean.squared();
   const nearZero = variance.gt(meanSquared.mul(1.5));
 
   // Andersen's a(b + z)², written as (√r + √a z)², which takes no division.
   const r = meanSquared.sub(variance.mul(0.5)).abs().sqrt();
-  const a = mean.sub(r).abs();
+  const a = isFaint ? variance.mul(0.5).div(mean.add(r)) : mean.sub(r).abs();
   const quadratic = a.mul(z).add(a.mul(r).sqrt().mul(2)).mul(z).add(r).abs();
 
   const positive = meanSquared.mul(2).div(meanSquared.add(variance));

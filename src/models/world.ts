@@ -51,7 +51,7 @@ export class World implements Path, Scene {
     this.assets = new Map(assets.map((asset) => [asset, new AssetPath(this, asset)]));
 
     this.tracer.on([0], () => this.observe());
-    this.tracer.on(timeline.stepsUntil(Infinity), () => this.step());
+    this.tracer.on(timeline.stepsUntil(timeline.horizon), () => this.step());
     for (const [index, asset] of this.assets) {
       this.tracer.on([...asset.dividends.keys()], () => {
         asset.payDividend(this.quotes.get(index) as Quote);
@@ -141,6 +141,7 @@ export class World implements Path, Scene {
       start: pricesOf(mapValues(this.moves, ({ start }) => start)),
       end: pricesOf(mapValues(this.moves, ({ end }) => end)),
       variance: (asset) => this.moveOf(asset).variance,
+      skew: (asset) => this.moveOf(asset).skew,
       uniform: normalCdf(input(this.bridgeDraw)),
     };
     this.now = { ...prices, discount: this.discount("to"), cumDividend: prices, diffusion };

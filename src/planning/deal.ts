@@ -1,5 +1,6 @@
 import type { Scenario } from "../greeks/shifts.js";
-import { readMarket } from "../market/market.js";
+import { type Asset, readMarket } from "../market/market.js";
+import { roughVariance } from "../models/models.js";
 import { contractOf } from "../products/products.js";
 import { readTerms } from "../products/terms.js";
 import { unpriceable } from "../schema/refusal.js";
@@ -56,3 +57,17 @@ export function readDeal(order: Order, leastSteps = 1): Deal {
 /** The paths to simulate, or their cap under a target error, where `ceiling` stands in for none. */
 export const pathsAsked = ({ simulation }: Order, ceiling: number): number =>
   simulation.paths ?? (simulation.targetError === undefined ? 100_000 : ceiling);
+
+function isAtRest(asset: Asset, horizon: number): boolean {
+  const { volatility } = asset;
+  return volatility.type === "local"
+    ? !asset.jumps && volatility.values.flat().every((value) => value === 0)
+    : roughVariance(asset, horizon) === 0;
+}
+
+/** Whether nothing in the market moves at random. */
+export function isStill({ market, assets, timeline: { horizon } }: Deal): boolean {
+  return (
+    horizon === 0 || (!market.hullWhite?.volatility && assets.every((asset) => isAtRest(market.assets[asset], horizon)))
+  );
+}

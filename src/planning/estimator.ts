@@ -3,16 +3,17 @@ import type { Traced } from "../greeks/estimators.js";
 import type { Scenario } from "../greeks/shifts.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { directionOf, followDrift, type LogLikelihood } from "../simulation/drift.js";
+import type { Drift } from "../techniques/drift-scout.js";
 import { followElasticity, hasElasticity } from "../techniques/importance-sampling.js";
 import type { Control, Leg } from "../techniques/technique.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
 import type { Deal } from "./deal.js";
 import { openLeg, type RuledDeal, worldOf } from "./legs.js";
 
-/** Techniques, with the size of importance sampling's drift if it is a fixed one. */
+/** Techniques, with importance sampling's drift if it is a fixed one. */
 export interface Reduction {
   readonly techniques: readonly TechniqueName[];
-  readonly drift?: number;
+  readonly drift?: Drift;
 }
 
 /** A control less its mean. */
@@ -32,11 +33,14 @@ export interface Sample {
 export const isSteered = ({ order, trades }: Deal): boolean =>
   (order.simulation.steps ?? 1) > 1 && hasElasticity(trades[0].contract);
 
-function reweight(deal: Deal, leg: Leg, drift: number | undefined): LogLikelihood {
+function reweight(deal: Deal, leg: Leg, drift: Drift | undefined): LogLikelihood {
   const direction = directionOf(leg.contract, deal.market);
-  return drift === undefined
-    ? followElasticity(leg, direction)
-    : followDrift(leg.world, leg.contract, direction, leg.world.number(drift));
+  const soFar =
+    drift === undefined
+      ? followElasticity(leg, direction)
+      : followDrift(leg.world, leg.contract, direction, leg.world.number(drift.size));
+  // What the shocks do after exercise is no part of the payoff, and would only add noise.
+  return leg.atEnd(() => soFar.value);
 }
 
 /** Puts a market, the trades and the techniques together. `outputsOf` says what to keep of each trade's sample. */
@@ -51,6 +55,7 @@ export function traceEstimator(
     const names = techniques.filter((name) => !TECHNIQUES[name].objection(trade, deal.market));
     const restated = names.map((name) => TECHNIQUES[name].restate?.(trade, deal.market)).find(Boolean);
     const known: Operand = restated ? world.number(restated.difference(world)) : 0;
+    const baseline: Operand = drift?.baseline ? world.number(drift.baseline) : 0;
     const leg = openLeg(world, deal, index, restated?.contract);
     const controls = names.flatMap((technique) =>
       (TECHNIQUES[technique].controls?.(leg) ?? []).map((control: Control) => ({ technique, ...control })),
@@ -60,7 +65,7 @@ export function traceEstimator(
     return (): Sample => {
       const likelihood = logLikelihood?.value.exp() ?? expr(1);
       return {
-        payoff: leg.payoff().mul(likelihood).add(known),
+        payoff: leg.payoff().sub(baseline).mul(likelihood).add(baseline).add(known),
         controls: controls.map(({ value, mean, ...rest }) => ({ ...rest, value: value().mul(likelihood).sub(mean) })),
       };
     };

@@ -6,7 +6,7 @@ import { type Scenario, sensitivities } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";
 import type { GreekName } from "../schema/simulation.js";
 import type { Trade } from "../techniques/technique.js";
-import { isStill } from "./auto.js";
+import { isStill } from "./deal.js";
 import { type Reduction, traceEstimator } from "./estimator.js";
 import type { RuledDeal } from "./legs.js";
 import type { Row } from "./order.js";

@@ -51,14 +51,16 @@ export function plan(order: Order): Plan {
   const deal = withRules(readDeal(order));
   const pilots = new Pilots(deal);
   const { sampler, techniques } = chooseMethod(pilots);
-  const reduction = { ...pilots.reduction(techniques), weights: pilots.weights(techniques) };
+  const reduction = { ...pilots.reduction(techniques), weights: pilots.weights({ sampler, techniques }) };
   const outputs = traceOutputs(deal, reduction);
 
   const { paths, targetError, seed } = order.simulation;
   const pathsPerSample = techniques.includes("antithetic") ? 2 : 1;
   const mayStopEarly = targetError !== undefined;
   const samples = Math.max(Math.ceil(pathsAsked(order, deal.mostPaths) / pathsPerSample), 2);
-  const demand: Demand = { sampler, samples, mayStopEarly, isCeiling: mayStopEarly && paths === undefined };
+  const steps = deal.timeline.steps.length - 1;
+  const isOneDraw = steps === 1 && deal.assets.length === 1 && !reduction.drift;
+  const demand: Demand = { sampler, samples, mayStopEarly, isOneDraw, isCeiling: mayStopEarly && paths === undefined };
 
   const simulator = simulatorOf(deal, sampler, share(demand), outputs);
   const ofPrices =
@@ -77,7 +79,7 @@ export function plan(order: Order): Plan {
     batching,
     pathsPerSample,
     cost: simulator.cost + OUTPUT_COST * outputs.whole.outputs.length,
-    steps: deal.timeline.steps.length - 1,
+    steps,
     biases: [...(deal.biased ? ["time-step" as const] : []), ...(hasChoice ? ["exercise-rule" as const] : [])],
     rows: describeRows(deal, outputs),
     greeks: outputs.greeks,

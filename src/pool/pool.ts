@@ -50,7 +50,7 @@ export class Pool {
       recordTiming: false,
       resourceLimits: { maxYoungGenerationSizeMb: 16, maxOldGenerationSizeMb: 1024 },
     });
-    this.piscina.on("error", (error) => options.onCrash?.(error));
+    this.piscina.on("error", (error) => this.isClosed || options.onCrash?.(error));
   }
 
   get busy(): number {

@@ -2,9 +2,9 @@ import { setMaxListeners } from "node:events";
 import type { Order, Plan } from "../planning/order.js";
 import type { Progress } from "../schema/answers.js";
 import { notFinite, unpriceable } from "../schema/refusal.js";
-import { afterRounds } from "../simulation/batching.js";
 import { sumInOrder } from "./ranges.js";
 import type { Context } from "./runner.js";
+import { stopRule } from "./stop-rule.js";
 import { Tally } from "./tally.js";
 
 export interface Outcome {
@@ -17,22 +17,8 @@ export interface Outcome {
 const PROGRESS_MS = 50;
 /** Past the server's time limit by this much, a request that has no estimate yet is given up. */
 const GRACE_MS = 10_000;
-/** An error that cannot be trusted does not meet a target until this many samples have failed to mend it. */
-const PATIENCE = 2 ** 18;
 /** The longest delay that a timer takes. */
 const LONGEST_MS = 2 ** 31 - 1;
-
-/** Whether the target is met. Only whole rounds are looked at, and for quasi-random points only powers of two. */
-function isOnTarget({ batching, sampler, rows }: Plan, tally: Tally, targetError: number): boolean {
-  const rounds = tally.batches / batching.streams;
-  if (
-    !Number.isInteger(rounds) ||
-    (sampler !== "pseudo" && !Number.isInteger(Math.log2(afterRounds(batching, rounds))))
-  )
-    return false;
-  if (!(tally.estimate(rows.length - 1).standardError <= targetError)) return false;
-  return tally.samples >= PATIENCE || rows.every((_, row) => tally.isReliable(row));
-}
 
 function progressOf({ batching, rows }: Plan, tally: Tally, targetError = 0): Progress {
   const { value: price, standardError } = tally.estimate(rows.length - 1);
@@ -67,12 +53,13 @@ export async function simulate(order: Order, { runner, signal, onProgress }: Con
     const plan = await runner.run("plan", order, work.signal);
     const tally = new Tally(plan);
     outcome = { plan, tally };
+    const isOnTarget = targetError === undefined ? () => false : stopRule(plan, tally, targetError);
     let reported = -Infinity;
     for await (const slots of sumInOrder(plan, tally.slotSize, runner, work.signal)) {
       let onTarget = false;
       for (let at = 0; at < slots.length && !onTarget; at += tally.slotSize) {
         tally.add(slots, at);
-        onTarget = targetError !== undefined && isOnTarget(plan, tally, targetError);
+        onTarget = isOnTarget();
       }
       const broken = tally.brokenRow();
       if (broken >= 0) throw notFinite(order.isPortfolio ? `trades[${broken}].product` : "product");

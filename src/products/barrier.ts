@@ -3,25 +3,29 @@ import { leaps, type Market } from "../market/market.js";
 import type { Moment, Path } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";
 import type { Contract, Outlook } from "./contract.js";
-import { continuityShift, gaugeOf } from "./gauge.js";
+import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
 import type { BarrierTerms } from "./terms.js";
 import { european, level, levelToday, moneyness, optionBasics, soleAsset } from "./underlying.js";
 
 /** Images on each side of a corridor. With a step's deviation at most half its width, the next is below e^−32. */
 const IMAGES = [-2, -1, 0, 1, 2];
 
-/** The chance that a Brownian bridge from a to b stays above 0, and below `width` if there is one. */
-function staysInside(from: Expr, to: Expr, variance: Expr, width?: Expr): Expr {
-  const scale = expr(-2).div(variance.max(1e-24));
-  if (!width) return expr(1).sub(from.max(0).mul(to.max(0)).mul(scale).exp());
+/** The chance that a Brownian bridge stays between the barriers, by the method of images. */
+function staysInside({ from, to, varianceReaching }: Bridge, lower?: Expr, upper?: Expr): Expr {
+  const [near, far] = lower ? [lower, upper] : [upper as Expr];
+  const distance = (position: Expr): Expr => (lower ? position.sub(near) : near.sub(position)).max(0);
+  const image = (product: Expr, barrier: Expr): Expr =>
+    product.mul(expr(-2).div(varianceReaching(barrier).max(1e-24))).exp();
+  if (!far) return expr(1).sub(image(distance(from).mul(distance(to)), near));
 
-  const [a, b] = [from.clamp(0, width), to.clamp(0, width)];
-  const images = IMAGES.map((k) => {
-    const shift = width.mul(k);
-    const direct = k === 0 ? expr(1) : shift.mul(shift.add(b).sub(a)).mul(scale).exp();
-    return direct.sub(shift.add(a).mul(shift.add(b)).mul(scale).exp());
+  const width = distance(far);
+  const [a, b] = [from, to].map((end) => distance(end).min(width));
+  const pairs = IMAGES.map((k) => {
+    const [shift, barrier] = [width.mul(k), k < 0 ? far : near];
+    const direct = k === 0 ? expr(1) : image(shift.mul(shift.add(b).sub(a)), barrier);
+    return direct.sub(image(shift.add(a).mul(shift.add(b)), barrier));
   });
-  return sum(images).max(0);
+  return sum(pairs).max(0);
 }
 
 /** The knock-out's value by one reflection in each barrier (Merton, 1973), without the rebate. */
@@ -68,10 +72,8 @@ function watch(path: Path, terms: BarrierTerms, hasHit: boolean): { readonly val
     return untouched;
   }
 
-  const distance = (position: Expr): Expr => (lower ? position.sub(lower) : (upper as Expr).sub(position));
   path.throughout(expiry, ({ diffusion }) => {
-    const [from, to] = [diffusion.start, diffusion.end].map((prices) => distance(gauge.read(prices)));
-    untouched.value = untouched.value.mul(staysInside(from, to, gauge.variance(diffusion), lower && upper?.sub(lower)));
+    untouched.value = untouched.value.mul(staysInside(gauge.bridge(diffusion), lower, upper));
   });
   if (underlying.legs.some(({ asset }) => leaps(path.market.assets[asset], expiry))) path.throughout(expiry, look);
   return untouched;

@@ -1,6 +1,6 @@
 import { type Expr, sum } from "../compiler/expr.js";
 import type { Diffusion, Path, Prices } from "../market/path.js";
-import type { Monitoring, Underlying } from "./terms.js";
+import { isPositive, type Monitoring, type Underlying } from "./terms.js";
 import { exposures, legValues, level, levelToday, soleAsset } from "./underlying.js";
 
 /** A scale that rises with the underlying, on which watching it is cheap and it moves like a Brownian motion. */
@@ -8,8 +8,25 @@ export interface Gauge {
   read(prices: Prices): Expr;
   positionOf(level: number): Expr;
   levelAt(position: Expr): Expr;
-  /** The variance of the position over a step. */
-  variance(diffusion: Diffusion): Expr;
+  bridge(diffusion: Diffusion): Bridge;
+}
+
+/** A step of the position, as a Brownian bridge. */
+export interface Bridge {
+  readonly from: Expr;
+  readonly to: Expr;
+  readonly variance: Expr;
+  /** The variance for a path that strays as far as a position: that halfway there, if it depends on the level. */
+  varianceReaching(position: Expr): Expr;
+}
+
+function bridgeOf(from: Expr, to: Expr, variance: Expr, skew?: Expr): Bridge {
+  const varianceReaching = (position: Expr): Expr => {
+    if (!skew) return variance;
+    const halfway = position.sub(from.add(to).mul(0.5)).mul(0.5);
+    return variance.add(skew.mul(halfway)).clamp(variance.mul(0.25), variance.mul(4));
+  };
+  return { from, to, variance, varianceReaching };
 }
 
 /** Exact for one asset, and it takes no `exp`. */
@@ -26,7 +43,8 @@ function logGauge(path: Path, underlying: Underlying, asset: number): Gauge {
         .log()
         .max(-1e9),
     levelAt: (position) => position.exp().mul(today),
-    variance: (diffusion) => diffusion.variance(asset),
+    bridge: ({ start, end, variance, skew }) =>
+      bridgeOf(start.logGrowth(asset), end.logGrowth(asset), variance(asset), skew(asset)),
   };
 }
 
@@ -57,7 +75,17 @@ function levelGauge(path: Path, underlying: Underlying): Gauge {
     read: (prices) => level(path, underlying, prices),
     positionOf: (value) => path.number(value),
     levelAt: (position) => position,
-    variance: underlying.combine === "sum" ? varianceOfSum : varianceOfLeader,
+    bridge(diffusion) {
+      const [from, to] = [diffusion.start, diffusion.end].map((prices) => level(path, underlying, prices));
+      const variance = (underlying.combine === "sum" ? varianceOfSum : varianceOfLeader)(diffusion);
+      // A sum of positive prices is close to lognormal, so its variance grows as its square.
+      return bridgeOf(
+        from,
+        to,
+        variance,
+        isPositive(underlying) ? variance.mul(4).div(from.add(to).max(1e-100)) : undefined,
+      );
+    },
   };
 }
 

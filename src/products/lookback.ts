@@ -3,14 +3,17 @@ import type { Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";
 import type { Contract, Outlook } from "./contract.js";
-import { continuityShift, gaugeOf } from "./gauge.js";
+import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
 import type { LookbackTerms } from "./terms.js";
 import { european, level, levelToday, moneyness, optionBasics } from "./underlying.js";
 
-/** A draw of the highest (side 1) or lowest (side −1) point of a Brownian bridge from a to b. */
-function bridgeExtreme(side: 1 | -1, a: Expr, b: Expr, variance: Expr, uniform: Expr): Expr {
-  const reach = b.sub(a).squared().sub(variance.mul(2).mul(uniform.log())).sqrt();
-  return a.add(b).add(reach.mul(side)).mul(0.5);
+/** A draw of the highest (side 1) or lowest (side −1) point of a Brownian bridge. */
+function bridgeExtreme(side: 1 | -1, { from, to, variance, varianceReaching }: Bridge, uniform: Expr): Expr {
+  const extremeWith = (spread: Expr): Expr => {
+    const reach = to.sub(from).squared().sub(spread.mul(2).mul(uniform.log())).sqrt();
+    return from.add(to).add(reach.mul(side)).mul(0.5);
+  };
+  return extremeWith(varianceReaching(extremeWith(variance)));
 }
 
 /** How far a continuously watched extreme is expected to pass `record` (Conze and Viswanathan, 1991). */
@@ -49,8 +52,7 @@ export function lookback(terms: LookbackTerms, market: Market): Contract {
       path.at([0, ...dates], look);
       if (monitoring === "continuous") {
         path.throughout(expiry, ({ diffusion }) => {
-          const [a, b] = [gauge.read(diffusion.start), gauge.read(diffusion.end)];
-          record.value = further(record.value, bridgeExtreme(side, a, b, gauge.variance(diffusion), diffusion.uniform));
+          record.value = further(record.value, bridgeExtreme(side, gauge.bridge(diffusion), diffusion.uniform));
         });
         path.throughout(expiry, look);
       }

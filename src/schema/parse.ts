@@ -18,7 +18,7 @@ function requireModest(body: unknown): void {
   let values = 0;
   const keys: PropertyKey[] = [];
   const visit = (value: unknown): void => {
-    if (typeof value !== "object" || value === null) return;
+    if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return;
     if (keys.length > MOST.depth)
       throw invalid(pathOf(keys.slice(0, 4)), "Nested too deeply. No field goes this deep.");
     const own = Array.isArray(value) ? value : Object.keys(value);

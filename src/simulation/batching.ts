@@ -22,6 +22,8 @@ export interface Batch {
 
 /** With 16, the skew of a replicate's error brings a 95% interval's coverage down to about 91%. */
 const REPLICATES = 32;
+/** With one draw a path, a replicate's error is that of its outermost point, and more skewed still. */
+const REPLICATES_OF_ONE_DRAW = 64;
 const PSEUDO_STREAMS = 8;
 /** Nanoseconds. A batch is short so that a runner can make ranges of whatever length suits it. */
 const BATCH_COST = 1e6;
@@ -39,13 +41,15 @@ export interface Demand {
   /** Whether `samples` is a limit that must not be passed, rather than a number to reach. */
   readonly isCeiling: boolean;
   readonly mayStopEarly: boolean;
+  /** Whether a path is a single draw whose tails count in full. */
+  readonly isOneDraw: boolean;
 }
 
 /** The streams, and the samples once rounded so that each replicate has a power of two. */
-export function share({ sampler, samples, isCeiling }: Demand): Pick<Batching, "streams" | "samples"> {
+export function share({ sampler, samples, isCeiling, isOneDraw }: Demand): Pick<Batching, "streams" | "samples"> {
   if (sampler === "pseudo") return { streams: PSEUDO_STREAMS, samples };
   const rounded = Math.max(powerOfTwo(samples, isCeiling ? Math.floor : Math.ceil), 2);
-  return { streams: Math.min(REPLICATES, rounded), samples: rounded };
+  return { streams: Math.min(isOneDraw ? REPLICATES_OF_ONE_DRAW : REPLICATES, rounded), samples: rounded };
 }
 
 /** `cost` is rough nanoseconds a sample. */

@@ -8,11 +8,8 @@ import { isPositive } from "../products/terms.js";
 import { levelToday } from "../products/underlying.js";
 import { alongDirection } from "./loadings.js";
 
-/** A change in the mean of the shocks, of `size` standard deviations over the whole path. */
-export interface Drift {
-  readonly direction: readonly number[];
-  readonly size: number;
-}
+/** Standard deviations. What lies further out has a chance below 1e-32. */
+export const MOST_DRIFT = 12;
 
 /** How much each asset's shock moves a contract's underlying, roughly. Without one, all its assets count alike. */
 export function directionOf({ nearest, assets, expiry }: Contract, market: Market): number[] {
@@ -48,7 +45,7 @@ function axisOf(world: World, direction: readonly number[]): (eve: Eve, shift: E
 }
 
 /** Each step's share of a drift of size 1: largest where a move does most for the nearest linear option. */
-export function driftProfile({ nearest, expiry }: Contract, timeline: Timeline): (step: Step) => number {
+function driftProfile({ nearest, expiry }: Contract, timeline: Timeline): (step: Step) => number {
   const parts = nearest?.parts ?? [{ weight: 1, times: [expiry] }];
   const reaches = parts.map(({ times }) => reach(times, timeline));
   const effects = timeline.steps.map(({ index, dt }) =>
@@ -71,15 +68,16 @@ export function tilt(world: World, direction: readonly number[], shiftOf: (eve: 
   return logRatio;
 }
 
+/** A fixed drift, of `size` standard deviations over the whole path. */
 export function followDrift(world: World, contract: Contract, direction: readonly number[], size: Expr): LogLikelihood {
   const profile = driftProfile(contract, world.timeline);
   return tilt(world, direction, () => size.mul(world.perStep(profile)));
 }
 
 /** The drift that leaves an option on positive prices no more than half a deviation out of the money at expiry. */
-export function inTheMoneyDrift(contract: Contract & { nearest: LinearOption }, market: Market): number {
-  const { nearest, expiry } = contract;
-  const { sign, strike, underlying } = nearest;
+export function inTheMoneyDrift(contract: Contract, market: Market): number {
+  const { expiry } = contract;
+  const { sign, strike, underlying } = contract.nearest as LinearOption;
   const assets = market.assets.map((asset, i) => ({
     ...asset,
     spot: asset.spot * Math.exp(carry(market, i, 0, expiry)),
@@ -88,5 +86,5 @@ export function inTheMoneyDrift(contract: Contract & { nearest: LinearOption }, 
   const levels = [levelToday(underlying, market), levelToday(underlying, { ...market, assets })];
   const deviation = Math.max(...contract.assets.map((asset) => Math.sqrt(roughVariance(market.assets[asset], expiry))));
   const distance = Math.min(...levels.map((level) => (sign * Math.log(strike / level)) / deviation));
-  return isPositive(underlying) && distance > 0.5 && distance < 20 ? sign * (distance - 0.5) : 0;
+  return isPositive(underlying) && distance > 0.5 && distance < MOST_DRIFT ? sign * (distance - 0.5) : 0;
 }

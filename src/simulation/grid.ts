@@ -6,10 +6,11 @@ import { MOST_JUMPS_A_STEP } from "../models/jumps.js";
 import { modelOf, roughVariance } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
 import { unpriceable } from "../schema/refusal.js";
+import { inTheMoneyDrift } from "./drift.js";
 
-/** Where watching between steps is not exact, its bias falls as 1/steps. */
-const WATCHING_STEPS = 400;
-const EXERCISE_STEPS = { least: 50, most: 1000 };
+/** Where watching between steps is not exact, its bias falls as 1/steps. A best or worst has corners, which add to it. */
+const WATCHING_STEPS = { sum: 256, max: 1024, min: 1024 };
+const EXERCISE_STEPS = { least: 64, most: 2000 };
 /** A corridor that would need more is so narrow that no path stays in it. */
 const MOST_CORRIDOR_STEPS = 1000;
 
@@ -24,9 +25,11 @@ interface Need {
 
 /**
  * Waiting for the next date costs a holder who should exercise now about a fifth of a step's interest on the strike.
- * That is set against the option's rough size: at the money, or perpetual if that is less.
+ * That is set against the option's rough size: at the money, or perpetual if that is less, and smaller out of the money.
  */
-function americanSteps({ assets, expiry }: Contract, market: Market): number {
+function americanSteps(contract: Contract, market: Market): number {
+  const { assets, expiry } = contract;
+  const outOfTheMoney = Math.abs(inTheMoneyDrift(contract, market));
   const counts = assets.map((index) => {
     const asset = market.assets[index];
     const interest = Math.max(
@@ -34,13 +37,13 @@ function americanSteps({ assets, expiry }: Contract, market: Market): number {
     );
     const variance = roughVariance(asset, expiry);
     const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest));
-    return (0.2 * interest) / (0.001 * size) || 0;
+    return (0.2 * interest * (1 + outOfTheMoney)) / (0.0008 * size) || 0;
   });
   return Math.min(Math.max(EXERCISE_STEPS.least, ...counts), EXERCISE_STEPS.most);
 }
 
 function needOf(contract: Contract, market: Market): Need {
-  const { expiry, continuous, stepVariance = Infinity, exercise } = contract;
+  const { expiry, continuous, stepVariance = Infinity, exercise, nearest } = contract;
   const [least, accurate] = [[1], [0]];
   for (const index of contract.assets) {
     const asset = market.assets[index];
@@ -50,7 +53,7 @@ function needOf(contract: Contract, market: Market): Need {
     least.push(Math.min(model.nominalVariance(0, expiry) / stepVariance, MOST_CORRIDOR_STEPS));
     accurate.push(steps);
     const bridgeIsExact = steps === 0 && !asset.jumps && !market.hullWhite && contract.assets.length === 1;
-    if (continuous && !bridgeIsExact) accurate.push(WATCHING_STEPS, 2 * steps);
+    if (continuous && !bridgeIsExact) accurate.push(WATCHING_STEPS[nearest?.underlying.combine ?? "sum"], 2 * steps);
   }
   if (exercise?.dates === "any-time") accurate.push(americanSteps(contract, market));
   return { expiry, least: Math.ceil(Math.max(...least)), accurate: Math.ceil(Math.max(...accurate)) };

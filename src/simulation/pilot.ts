@@ -3,15 +3,29 @@ import type { Origin } from "../sampling/draws.js";
 import type { Purpose } from "../sampling/stream.js";
 import type { Walker } from "./simulator.js";
 
-export const pilotOrigin = (seed: number, purpose: Purpose): Origin => ({ seed, purpose, index: 0, replicate: 0 });
+export const pilotOrigin = (seed: number, purpose: Purpose, replicate = 0): Origin => ({
+  seed,
+  purpose,
+  index: replicate,
+  replicate,
+});
 
-/** Every output on every one of a few paths. */
-export function sampleOutputs(walker: Walker, origin: Origin, paths: number): Float64Array[] {
-  const samples = walker.outputs.map(() => new Float64Array(paths));
-  walker.walk(origin, 0, paths, {
-    block(start, count) {
-      for (const [i, column] of walker.outputs.entries()) samples[i].set(heap.view(column, count), start);
-    },
-  });
+/** Every output on every one of a few paths, one replicate after another. */
+export function sampleOutputs(
+  walker: Walker,
+  seed: number,
+  purpose: Purpose,
+  paths: number,
+  replicates = 1,
+): Float64Array[] {
+  const samples = walker.outputs.map(() => new Float64Array(replicates * paths));
+  for (let replicate = 0; replicate < replicates; replicate++) {
+    walker.walk(pilotOrigin(seed, purpose, replicate), 0, paths, {
+      block(start, count) {
+        for (const [i, column] of walker.outputs.entries())
+          samples[i].set(heap.view(column, count), replicate * paths + start);
+      },
+    });
+  }
   return samples;
 }

@@ -1,0 +1,86 @@
+import { PURPOSE } from "../sampling/stream.js";
+import type { Sampler, TechniqueName } from "../schema/simulation.js";
+import { sampleOutputs } from "../simulation/pilot.js";
+import { Simulator } from "../simulation/simulator.js";
+import { effectivePaths, momentsOf } from "../statistics/moments.js";
+import { regress, residualsOf } from "../statistics/regression.js";
+import { pathsAsked } from "./deal.js";
+import { type Deviation, type Reduction, traceEstimator } from "./estimator.js";
+import { type RuledDeal, samplingOf } from "./legs.js";
+
+const PATHS = { least: 512, most: 2048, perControl: 32 };
+/** Numbers kept from a pilot: 32 MB. */
+const MOST_NUMBERS = 4e6;
+/** Quasi-random points remove much of what a control would, so only their replicates show whether it still helps. */
+const REPLICATES = 16;
+
+type SampledControl = Omit<Deviation, "value"> & { readonly values: Float64Array };
+
+/** How an estimator did on the pilot. */
+export interface Trial {
+  /** Of the mean, times the paths: a path's own variance, unless the points are quasi-random. */
+  readonly variance: number;
+  /** The fewest paths that carry the variance of any of its controls, or of what they leave. */
+  readonly effectivePaths: number;
+}
+
+/** One trade's payoff and controls on a pilot's paths. */
+export class ControlSample {
+  constructor(
+    private readonly payoff: Float64Array,
+    private readonly controls: readonly SampledControl[],
+    private readonly replicates: number,
+  ) {}
+
+  /** By least squares, for all the controls together. */
+  fittedWeights(controls = this.controls): number[] {
+    return regress(
+      this.payoff,
+      controls.map(({ values }) => values),
+    );
+  }
+
+  /** The estimator with only the controls of some techniques. */
+  trial(techniques: readonly TechniqueName[], weighting: "fitted" | "unit"): Trial {
+    const used = this.controls.filter(({ technique }) => techniques.includes(technique));
+    const columns = used.map(({ values }) => values);
+    const weights = weighting === "unit" ? used.map(({ unitWeight }) => unitWeight) : this.fittedWeights(used);
+    const left = residualsOf(this.payoff, columns, weights);
+    const size = this.replicates > 1 ? left.length / this.replicates : 1;
+    const means = new Float64Array(left.length / size);
+    for (let path = 0; path < left.length; path++) means[Math.floor(path / size)] += left[path] / size;
+    return {
+      variance: (size * momentsOf(means).m2) / (means.length - 1),
+      effectivePaths: Math.min(...[left, ...columns].map((column) => effectivePaths(momentsOf(column)))),
+    };
+  }
+}
+
+export function sampleControls(deal: RuledDeal, sampler: Sampler, reduction: Reduction): ControlSample[] {
+  const controls: (readonly Deviation[])[] = [];
+  const { program } = traceEstimator(deal, reduction, (sample) => {
+    controls.push(sample.controls);
+    return [sample.payoff, ...sample.controls.map(({ value }) => value)];
+  });
+
+  const wanted = Math.max(
+    Math.min(pathsAsked(deal.order, Infinity) / 8, PATHS.most),
+    PATHS.least,
+    PATHS.perControl * controls[0].length,
+  );
+  const affordable = Math.max(MOST_NUMBERS / program.outputs.length, 256);
+  const replicates = sampler === "pseudo" ? 1 : REPLICATES;
+  const each = 2 ** Math.floor(Math.log2(Math.min(wanted, affordable))) / replicates;
+  const columns = new Simulator(program, samplingOf(deal, sampler, each))
+    .using((walker) => sampleOutputs(walker, deal.order.simulation.seed, PURPOSE.controls, each, replicates))
+    .reverse();
+  const next = (): Float64Array => columns.pop() as Float64Array;
+  return controls.map(
+    (own) =>
+      new ControlSample(
+        next(),
+        own.map(({ technique, unitWeight }) => ({ technique, unitWeight, values: next() })),
+        replicates,
+      ),
+  );
+}

@@ -1,0 +1,104 @@
+import { input } from "../compiler/expr.js";
+import { BLOCK, heap } from "../compiler/heap.js";
+import { PURPOSE } from "../sampling/stream.js";
+import { followDrift, MOST_DRIFT } from "../simulation/drift.js";
+import { sampleOutputs } from "../simulation/pilot.js";
+import { type Sampling, Simulator } from "../simulation/simulator.js";
+import { normalCdf } from "../statistics/normal.js";
+import type { Leg } from "./technique.js";
+
+/** The input that holds each scouting path's own drift. */
+const OWN_DRIFT = -1;
+/** A path of one step has little noise besides its position, so fewer tell as much. */
+const PATHS = { oneStep: 512, more: 1024 };
+/** Of the paths within one deviation of a drift, the share that must pay. With fewer, they were luck. */
+const LEAST_PAYING = 0.12;
+
+export interface Drift {
+  /** In standard deviations over the whole path. */
+  readonly size: number;
+  /** What most paths pay, such as a rebate. Only the rest of the payoff is weighed by the likelihood ratio. */
+  readonly baseline: number;
+}
+
+export interface Scouted extends Drift {
+  /** The second moment without the drift, over that with it. */
+  readonly gain: number;
+}
+
+/** The log of the normal density over the scouting paths' own, a normal plus an even spread, up to a constant. */
+function logWeight(position: number): number {
+  const margin = MOST_DRIFT - Math.abs(position);
+  return -(position * position) / 2 - (margin > 3 ? 0 : Math.log(normalCdf(margin)));
+}
+
+/** The log second moment under a drift, ln Σ exp(logSquare − size × position + size²/2), and its derivatives. */
+function secondMoment(
+  size: number,
+  logSquares: readonly number[],
+  positions: readonly number[],
+): { log: number; slope: number; curve: number } {
+  let [peak, total, first, second] = [-Infinity, 0, 0, 0];
+  for (let i = 0; i < positions.length; i++) peak = Math.max(peak, logSquares[i] - size * positions[i]);
+  for (let i = 0; i < positions.length; i++) {
+    const exponent = logSquares[i] - size * positions[i] - peak;
+    if (exponent < -12) continue;
+    const term = Math.exp(exponent);
+    total += term;
+    first += term * positions[i];
+    second += term * positions[i] * positions[i];
+  }
+  const mean = first / total;
+  return {
+    log: peak + Math.log(total) + (size * size) / 2,
+    slope: size - mean,
+    curve: 1 + second / total - mean * mean,
+  };
+}
+
+/** The second moment is convex in the drift, so Newton's method within a bracket finds its least. */
+function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number): Scouted {
+  const [logSquares, positions]: number[][] = [[], []];
+  for (let path = 0; path < payoffs.length; path++) {
+    const excess = Math.abs(payoffs[path] - baseline);
+    if (!(excess > 0 && excess < Infinity)) continue;
+    logSquares.push(2 * Math.log(excess) + logWeight(along[path]));
+    positions.push(along[path]);
+  }
+
+  const crude = secondMoment(0, logSquares, positions);
+  let [size, low, high, moment] = [0, -MOST_DRIFT, MOST_DRIFT, crude];
+  for (let round = 0; round < 20 && Math.abs(moment.slope) > 0.02; round++) {
+    [low, high] = moment.slope > 0 ? [low, size] : [size, high];
+    const next = size - moment.slope / moment.curve;
+    size = next > low && next < high ? next : (low + high) / 2;
+    moment = secondMoment(size, logSquares, positions);
+  }
+  const paying = positions.filter((position) => Math.abs(position - size) < 1).length;
+  if (paying < (LEAST_PAYING * payoffs.length) / MOST_DRIFT) return { size: 0, baseline, gain: 1 };
+  return { size, baseline, gain: Math.exp(Math.min(crude.log - moment.log, 700)) };
+}
+
+/**
+ * Finds the best fixed drift for any payoff from one pilot, whose paths have drifts spread over the whole range, so that
+ * it sees rare payoffs and heavy tails as well as common ones.
+ */
+export function scoutDrift(leg: Leg, direction: readonly number[], sampling: Sampling, seed: number): Scouted {
+  const { world, contract } = leg;
+  const size = input(OWN_DRIFT);
+  const logRatio = followDrift(world, contract, direction, size);
+  // How far along the direction a path went, in deviations, can be read back from its likelihood ratio.
+  const program = world.tracer.trace(() => [leg.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
+  const [payoffs, along] = new Simulator(program, sampling).using((walker) => {
+    const column = (walker.inputs.get(OWN_DRIFT) as number) / 8;
+    for (let path = 0; path < BLOCK; path++) heap.f64[column + path] = MOST_DRIFT * ((2 * path + 1) / BLOCK - 1);
+    return sampleOutputs(walker, seed, PURPOSE.drift, world.timeline.steps.length > 2 ? PATHS.more : PATHS.oneStep);
+  });
+
+  const usual: number[] = [];
+  for (let path = 0; path < payoffs.length; path++) if (Math.abs(along[path]) < 1) usual.push(payoffs[path]);
+  usual.sort((a, b) => a - b);
+  const [low, high] = [usual[usual.length >> 2], usual[(3 * usual.length) >> 2]];
+  const isFlat = high - low <= 1e-6 * Math.abs(high) && Number.isFinite(high);
+  return bestDrift(payoffs, along, isFlat ? low : 0);
+}
