@@ -1,124 +1,94 @@
-import type { Expr, Leaf, Op, Transcendental } from "./expr.js";
+import type { Expr } from "./expr.js";
 import { postOrder } from "./graph.js";
-import { COLUMN } from "./heap.js";
+import { BLOCK, COLUMN, heap } from "./heap.js";
+import { INSTRUCTIONS } from "./instructions.js";
 import type { Layout, StageLayout } from "./layout.js";
 import { lower } from "./lower.js";
 import { type Schedule, schedule, type Work } from "./schedule.js";
-import {
-  type Code,
-  type Func,
-  f64x2,
-  func,
-  I32,
-  type Instruction,
-  i32,
-  i64x2,
-  type Local,
-  loop,
-  set,
-  V128,
-  v128,
-  when,
-} from "./wasm.js";
+import { type Code, type Func, f64x2, func, I32, i32, type Local, loop, set, V128, v128, when } from "./wasm.js";
 
-type Primitive = Exclude<Op, Leaf | Transcendental | "lookup" | "shiftLeft" | "shiftRight">;
+/** The optimising compiler's time grows faster than a function's length, so a long stage becomes several. */
+const PASSES_A_FUNCTION = 24;
 
-const choose: Instruction = (condition, yes, no) => v128.bitselect(yes, no, condition);
+/** The places in the block that a `mark` has listed for the `mend` after it, and then where that list ends. */
+const marks = heap.allocate(4 * BLOCK);
+const MARKS_END = marks + 4 * (BLOCK - 1);
 
-const INSTRUCTIONS: Record<Primitive, Instruction> = {
-  add: f64x2.add,
-  sub: f64x2.sub,
-  mul: f64x2.mul,
-  div: f64x2.div,
-  neg: f64x2.neg,
-  abs: f64x2.abs,
-  sqrt: f64x2.sqrt,
-  floor: f64x2.floor,
-  min: f64x2.min,
-  max: f64x2.max,
-  lt: f64x2.lt,
-  le: f64x2.le,
-  eq: f64x2.eq,
-  and: v128.and,
-  or: v128.or,
-  not: v128.not,
-  xor: v128.xor,
-  addBits: i64x2.add,
-  mulBits: i64x2.mul,
-  select: choose,
-  rarely: choose,
-  frozen: (condition) => condition,
-};
+/** A stage's memory, and the arguments and locals of the function being written. */
+interface Frame {
+  readonly layout: Layout;
+  readonly stage: StageLayout;
+  readonly spills: Schedule["spills"];
+  /** The addresses of the layout, of the step's parameters and of the block's end. */
+  readonly args: readonly Local[];
+  declare(type: number): Local;
+}
 
-/** One loop over a block: `(base, row, end)`, the addresses of the layout, the step's parameters and the block's end. */
-function emitPass(pass: readonly Work[], { spills }: Schedule, stage: StageLayout, layout: Layout): Func {
-  return func([I32, I32, I32], [], ([base, row, end], declare) => {
-    const cursor = declare(I32);
-    const prologue: Code[] = [];
-    const uniforms = new Map<Expr, Local>();
-    const spillOffset = (node: Expr): number => layout.bytes + (spills.get(node) as number) * COLUMN;
+/** One loop: over the block, or over the marked places in it. */
+function emitPass(pass: readonly Work[], { layout, stage, spills, args: [base, row, end], declare }: Frame): Code {
+  const [cursor, mark] = [declare(I32), declare(I32)];
+  /** Uniform values go before the loop. */
+  const [before, body]: Code[][] = [[], []];
+  const locals = new Map<Expr, Local>();
+  const spillOf = (node: Expr): number => layout.bytes + (spills.get(node) as number) * COLUMN;
 
-    function instruction(node: Expr, args: Local[]): Code {
-      const fixed = layout.fixed.get(node.data);
-      switch (node.op) {
-        case "constant":
-          return f64x2.const(node.data[0]);
-        case "parameter":
-          return fixed === undefined ? v128.loadSplat(row, 8 * stage.row.indexOf(node)) : v128.loadSplat(base, fixed);
-        case "state":
-        case "input":
-          return v128.load(cursor, layout.column(node));
-        case "shiftLeft":
-          return i64x2.shl(args[0], i32.const(node.data[0]));
-        case "shiftRight":
-          return i64x2.shr(args[0], i32.const(node.data[0]));
-        case "lookup": {
-          const entry = (lane: number): Code =>
-            v128.loadSplat(i32.add(base, i32.shl(i32.truncate(f64x2.lane(lane)(args[0])), i32.const(3))), fixed);
-          return v128.shuffle(8, [0, 2])(entry(0), entry(1));
-        }
-        default:
-          return INSTRUCTIONS[node.op as Primitive](...args);
-      }
+  function instruction(node: Expr): Code {
+    const { op, data } = node;
+    const fixed = layout.fixed.get(data);
+    if (op === "constant") return f64x2.const(data[0]);
+    if (op === "state" || op === "input") return v128.load(cursor, layout.column(node));
+    if (op === "parameter")
+      return fixed === undefined ? v128.loadSplat(row, 8 * stage.row.indexOf(node)) : v128.loadSplat(base, fixed);
+    return INSTRUCTIONS[op as keyof typeof INSTRUCTIONS](
+      node.args.map((arg) => locals.get(arg) as Local),
+      fixed ?? data[0],
+      base,
+    );
+  }
+
+  function define(node: Expr, value: Code): void {
+    const local = declare(V128);
+    (node.uniform ? before : body).push(set(local, value));
+    locals.set(node, local);
+  }
+
+  function evaluate(root: Expr): Local {
+    for (const node of postOrder([root], (next) => (locals.has(next) ? [] : next.args))) {
+      if (!locals.has(node)) define(node, instruction(node));
     }
+    return locals.get(root) as Local;
+  }
 
-    function define(node: Expr, value: Code, code: Code[], known: Map<Expr, Local>): Local {
-      const local = declare(V128);
-      (node.uniform ? prologue : code).push(set(local, value));
-      (node.uniform ? uniforms : known).set(node, local);
-      return local;
+  for (const work of pass) {
+    const { node, reads } = work;
+    for (const read of reads) if (!locals.has(read)) define(read, v128.load(cursor, spillOf(read)));
+    if (work.kind === "mark") {
+      define(node, evaluate(node.args[2]));
+      const step = i32.shl(v128.anyTrue(evaluate(node.args[0])), i32.const(2));
+      body.push(i32.store(mark, 0, cursor), set(mark, i32.add(mark, step)));
     }
+    if (work.kind === "mend")
+      define(node, v128.bitselect(evaluate(node.args[1]), evaluate(node), evaluate(node.args[0])));
+    const value = evaluate(node);
+    if (work.kind === "store") body.push(v128.store(cursor, work.column, value));
+    else if (spills.has(node)) body.push(v128.store(cursor, spillOf(node), value));
+  }
 
-    /** Appends to `code` whatever `root` still needs. Uniform values go before the loop instead. */
-    function evaluate(root: Expr, code: Code[], known: Map<Expr, Local>): Local {
-      const find = (node: Expr): Local => (known.get(node) ?? uniforms.get(node)) as Local;
-      for (const node of postOrder([root], (next) => (find(next) ? [] : next.args))) {
-        if (!find(node)) define(node, instruction(node, node.args.map(find)), code, known);
-      }
-      return find(root);
-    }
-
-    const body: Code[] = [];
-    const known = new Map<Expr, Local>();
-    for (const { node, reads, store } of pass) {
-      for (const read of reads) if (!known.has(read)) define(read, v128.load(cursor, spillOffset(read)), body, known);
-      if (node.op === "rarely" && !store) {
-        const [condition, common] = [node.args[0], node.args[2]].map((arg) => evaluate(arg, body, known));
-        const branch: Code[] = [];
-        const rare = evaluate(node.args[1], branch, new Map(known));
-        const result = define(node, common, body, known);
-        body.push(when(v128.anyTrue(condition), branch, set(result, choose(condition, rare, common))));
-      }
-      const value = evaluate(node, body, known);
-      if (store) body.push(v128.store(cursor, store.column, value));
-      else if (spills.has(node)) body.push(v128.store(cursor, spillOffset(node), value));
-    }
-    return [prologue, set(cursor, base), loop(cursor, end, 16, body)];
-  });
+  const firstMark = set(mark, i32.const(marks));
+  const { kind } = pass[pass.length - 1];
+  if (kind === "mend") {
+    const marksEnd = i32.load(i32.const(MARKS_END));
+    return [
+      firstMark,
+      when(i32.ltU(mark, marksEnd), before, loop(mark, marksEnd, 4, set(cursor, i32.load(mark)), body)),
+    ];
+  }
+  const overBlock = [before, set(cursor, base), loop(cursor, end, 16, body)];
+  return kind === "mark" ? [firstMark, overBlock, i32.store(i32.const(MARKS_END), 0, mark)] : overBlock;
 }
 
 export interface Emitted {
-  /** The passes of each stage. */
+  /** The functions of each stage, to call in order with `(base, row, end)`. */
   readonly stages: readonly (readonly Func[])[];
   readonly spareColumns: number;
 }
@@ -127,9 +97,19 @@ export function emit(layout: Layout): Emitted {
   let spareColumns = 0;
   const stages = layout.stages.map((stage) => {
     const lowered = lower(stage.nodes);
-    const plan = schedule(stage.stores.map((store) => ({ ...store, value: lowered(store.value) })));
-    spareColumns = Math.max(spareColumns, plan.spareColumns);
-    return plan.passes.map((pass) => emitPass(pass, plan, stage, layout));
+    const {
+      passes,
+      spills,
+      spareColumns: needed,
+    } = schedule(stage.stores.map((store) => ({ ...store, value: lowered(store.value) })));
+    spareColumns = Math.max(spareColumns, needed);
+    return Array.from({ length: Math.ceil(passes.length / PASSES_A_FUNCTION) }, (_, part) =>
+      func([I32, I32, I32], [], (args, declare) =>
+        passes
+          .slice(part * PASSES_A_FUNCTION, (part + 1) * PASSES_A_FUNCTION)
+          .map((pass) => emitPass(pass, { layout, stage, spills, args, declare })),
+      ),
+    );
   });
   return { stages, spareColumns };
 }

@@ -1,4 +1,4 @@
-import { apply, Expr, expr, type Op, polynomial, rarely, select, type Transcendental } from "./expr.js";
+import { apply, Expr, expr, type Op, type Operand, polynomial, rarely, select, type Transcendental } from "./expr.js";
 import { rewrite, withArgs } from "./graph.js";
 
 // The coefficients below are near-minimax fits at Chebyshev nodes, made in 60-digit arithmetic.
@@ -8,27 +8,21 @@ export const fromBits = (bits: bigint): number => new Float64Array(BigUint64Arra
 export const shiftLeft = (x: Expr, bits: number): Expr => new Expr("shiftLeft", [x], [bits]);
 export const shiftRight = (x: Expr, bits: number): Expr => new Expr("shiftRight", [x], [bits]);
 
-/** ln 2 in two parts, of which the first times any exponent is exact. */
-const LN2_HIGH = 0.6931471803691238;
-const LN2_LOW = 1.9082149292705877e-10;
-
-/** e^r on |r| ≤ ln 2 / 2. */
-const EXP = [
-  1, 1, 0.5000000000000006, 0.1666666666666667, 0.041666666666573066, 0.008333333333326136, 0.001388888893251478,
-  0.00019841269874820627, 2.480150431378554e-5, 2.7557255400206422e-6, 2.7626371065696354e-7, 2.5105217004720745e-8,
+/** 2^r on |r| ≤ ½. */
+const EXP2 = [
+  1, 0.6931471805599492, 0.240226506959091, 0.05550410866448175, 0.009618129107983146, 0.0013333558225809333,
+  0.00015403529994264457, 1.5252659423067633e-5, 1.3215653576687206e-6, 1.0208323792209512e-7, 7.038183678439454e-9,
 ];
 
-/** e^x = 2^k e^r. Results below 3e-308 become 0. */
-function exp(argument: Expr): Expr {
+/** e^x = 2^k 2^r. Its relative error is about that which rounding x alone causes. Results below 3e-308 become 0. */
+function exp(x: Expr): Expr {
   // Adding this rounds to an integer, and leaves the exponent field of 2^(k − 1) in the lowest bits.
   const rounder = 1.5 * 2 ** 52 + 1022;
   // At the ends of this range that field is 0 and 2047: the doubles 0 and infinity.
-  const x = argument.clamp(-708.4, 710.2);
-  const rounded = x.mul(Math.LOG2E).add(rounder);
-  const k = rounded.sub(rounder);
-  const r = x.sub(k.mul(LN2_HIGH)).sub(k.mul(LN2_LOW));
-  const doubled = EXP.map((c) => 2 * c);
-  return polynomial(r, doubled).mul(shiftLeft(rounded, 52));
+  const power = x.mul(Math.LOG2E).clamp(-1022, 1025);
+  const rounded = power.add(rounder);
+  const doubled = EXP2.map((c) => 2 * c);
+  return polynomial(power.sub(rounded.sub(rounder)), doubled).mul(shiftLeft(rounded, 52));
 }
 
 /** 2 artanh(s) / s, in powers of s², on |s| ≤ 0.172. */
@@ -38,23 +32,26 @@ const ARTANH = [
 ];
 const ROOT_HALF = 0x3fe6a09e667f3bcdn;
 
-/** ln(2^k m) with m in [√½, √2), for a positive, finite double that is not subnormal. */
-function ordinaryLog(x: Expr): Expr {
+/** ln(x / 2^scaledBy) as ln(2^k m) with m in [√½, √2), for a positive, finite x that is not subnormal. */
+function ordinaryLog(x: Expr, scaledBy: Operand = 0): Expr {
   const lifted = apply("addBits", x, fromBits(0x3ff0000000000000n - ROOT_HALF));
   const k = shiftRight(lifted, 52)
     .or(2 ** 52)
-    .sub(2 ** 52 + 1023);
+    .sub(2 ** 52 + 1023)
+    .sub(scaledBy);
   const m = apply("addBits", lifted.and(fromBits(0x000fffffffffffffn)), fromBits(ROOT_HALF));
   const s = m.sub(1).div(m.add(1));
   return k.mul(Math.LN2).add(s.mul(polynomial(s.squared(), ARTANH)));
 }
 
 function log(x: Expr): Expr {
-  const isOrdinary = x.ge(2 ** -1022).and(x.lt(Infinity));
-  const subnormal = ordinaryLog(x.mul(2 ** 54)).sub(54 * Math.LN2);
-  // The root of a negative number, of infinity or of NaN is also its log.
-  const special = select(x.eq(0), -Infinity, select(x.gt(0).and(x.lt(1)), subnormal, x.sqrt()));
-  return rarely(isOrdinary.not(), special, ordinaryLog(x));
+  const isSubnormal = x.lt(2 ** -1022);
+  const ordinary = ordinaryLog(x.mul(select(isSubnormal, 2 ** 54, 0).add(1)), select(isSubnormal, 54, 0));
+  // Infinity and NaN pass through, 0 gives −∞, and a negative number's mask of ones is a NaN.
+  const special = select(x.lt(Infinity).not(), x, 0)
+    .or(select(x.eq(0), -Infinity, 0))
+    .or(x.lt(0));
+  return ordinary.add(special);
 }
 
 interface Ratio {

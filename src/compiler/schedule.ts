@@ -1,19 +1,33 @@
-import type { Expr } from "./expr.js";
+import type { Expr, Op } from "./expr.js";
 import { postOrder } from "./graph.js";
 import type { Store } from "./layout.js";
 
-/** The optimising compiler's time grows faster than a function's length, so a long stage becomes several passes. */
-const PASS_LENGTH = 600;
+/**
+ * Cycles from an operation's arguments to its result, where that is not the usual. Division and roots count as usual:
+ * their own unit limits them, and cutting around them measured slower.
+ */
+const LATENCIES: Partial<Record<Op, number>> = { state: 0, input: 0, frozen: 0, mul: 3, mulBits: 9, lookup: 16 };
+const USUAL_LATENCY = 2;
+/**
+ * A processor overlaps the turns of a loop only while their chains of dependent operations are short. Cutting a step
+ * into passes of this depth, in cycles, gains more from that than it costs to hand values on through the L1 cache.
+ */
+const PASS_DEPTH = 26;
+/** A longer pass runs out of registers. */
+const PASS_LENGTH = 48;
 
-/** A value to work out, and the values it reads that are neither uniform nor inside its own rare branch. */
-export interface Work {
-  readonly node: Expr;
-  readonly reads: readonly Expr[];
-  readonly store?: Store;
-}
+/**
+ * One thing to do for every path, and the values it reads that are neither uniform, inputs nor in its own rare branch.
+ * A `rarely` is done in two parts: `mark` takes its common value and lists the paths that need the other, which `mend`
+ * then visits in a pass of its own. A branch would be mispredicted too often.
+ */
+export type Work = { readonly node: Expr; readonly reads: readonly Expr[] } & (
+  | { readonly kind: "compute" | "mark" | "mend" }
+  | { readonly kind: "store"; readonly column: number }
+);
 
 export interface Schedule {
-  /** Each is one straight-line loop over the block. */
+  /** Each is one straight-line loop. */
   readonly passes: readonly (readonly Work[])[];
   /** The spare column of each value that one pass leaves for a later one. */
   readonly spills: ReadonlyMap<Expr, number>;
@@ -36,50 +50,74 @@ function rareNodes(stores: readonly Store[]): Set<Expr> {
 
 function orderWork(stores: readonly Store[]): Work[] {
   const rare = rareNodes(stores);
-  const isShared = (node: Expr): boolean => !node.uniform && !rare.has(node);
-  const readsOf = (node: Expr): Expr[] =>
-    node.op === "rarely"
-      ? postOrder(node.args, (arg) => (rare.has(arg) ? arg.args : [])).filter(isShared)
-      : node.args.filter(isShared);
+  const isShared = (node: Expr): boolean => !node.uniform && node.op !== "input" && !rare.has(node);
+  const sharedIn = (roots: readonly Expr[]): Expr[] =>
+    postOrder(roots, (node) => (rare.has(node) ? node.args : [])).filter(isShared);
+  const needs = (node: Expr): Expr[] => (node.op === "rarely" ? sharedIn(node.args) : node.args.filter(isShared));
+  const workOn = (node: Expr): Work[] => {
+    if (node.op !== "rarely") return [{ kind: "compute", node, reads: needs(node) }];
+    const [condition, yes, no] = node.args;
+    return [
+      { kind: "mark", node, reads: sharedIn([condition, no]) },
+      { kind: "mend", node, reads: [...sharedIn([condition, yes]), node] },
+    ];
+  };
 
   const work: Work[] = [];
   const done = new Set<Expr>();
   const isRead = new Set(postOrder(stores.map(({ value }) => value)));
-  for (const store of stores) {
+  for (const { value, state, column } of stores) {
     // A state's old value is fetched before its column is overwritten.
-    const roots = [store.value, ...(store.state && isRead.has(store.state) ? [store.state] : [])].filter(isShared);
-    for (const node of postOrder(roots, (next) => (done.has(next) ? [] : readsOf(next)))) {
-      if (!done.has(node)) work.push({ node, reads: readsOf(node) });
+    const roots = [value, ...(state && isRead.has(state) ? [state] : [])].filter(isShared);
+    for (const node of postOrder(roots, (next) => (done.has(next) ? [] : needs(next)))) {
+      if (!done.has(node)) work.push(...workOn(node));
       done.add(node);
     }
-    work.push({ node: store.value, reads: [store.value].filter(isShared), store });
+    work.push({ kind: "store", node: value, column, reads: [value].filter(isShared) });
   }
   return work;
 }
 
+/** Where to end the pass that begins at `start`: late, and where the fewest values have to be handed on. */
+function endOfPass(work: readonly Work[], start: number, lastUse: ReadonlyMap<Expr, number>): number {
+  if (work[start].kind === "mend") return start + 1;
+  const depths = new Map<Expr, number>();
+  const handedOn: number[] = [];
+  for (let [end, live] = [start, 0]; end < start + PASS_LENGTH; end++) {
+    if (end === work.length || work[end].kind === "mend") return end;
+    const { node, reads, kind } = work[end];
+    live -= new Set(reads.filter((read) => depths.has(read) && lastUse.get(read) === end)).size;
+    if (kind !== "store") {
+      const depth = Math.max(0, ...reads.map((read) => depths.get(read) ?? 0)) + (LATENCIES[node.op] ?? USUAL_LATENCY);
+      if (depth > PASS_DEPTH && end > start && kind !== "mark") break;
+      depths.set(node, depth);
+      live++;
+    }
+    handedOn.push(live);
+  }
+  return start + handedOn.lastIndexOf(Math.min(...handedOn.slice(Math.floor(handedOn.length * 0.6)))) + 1;
+}
+
 export function schedule(stores: readonly Store[]): Schedule {
   const work = orderWork(stores);
+  const lastUse = new Map<Expr, number>();
+  for (const [index, { reads }] of work.entries()) for (const node of reads) lastUse.set(node, index);
+
   const passes: Work[][] = [];
-  for (let start = 0; start < work.length; start += PASS_LENGTH) passes.push(work.slice(start, start + PASS_LENGTH));
-
-  const lastRead = new Map<Expr, number>();
-  for (const [index, pass] of passes.entries()) {
-    for (const { reads } of pass) for (const node of reads) lastRead.set(node, index);
-  }
-
   const spills = new Map<Expr, number>();
   const free: number[] = [];
-  const freedAfter: number[][] = passes.map(() => []);
   let spareColumns = 0;
-  for (const [index, pass] of passes.entries()) {
-    for (const { node, store } of pass) {
-      const last = lastRead.get(node) ?? index;
-      if (store || last <= index) continue;
-      const column = free.pop() ?? spareColumns++;
-      spills.set(node, column);
-      freedAfter[last].push(column);
+  for (let start = 0, end = 0; start < work.length; start = end) {
+    end = endOfPass(work, start, lastUse);
+    const pass = work.slice(start, end);
+    const outlives = (node: Expr): boolean => (lastUse.get(node) ?? 0) >= end;
+    for (const { node, kind } of pass) {
+      if ((kind === "compute" || kind === "mark") && outlives(node)) spills.set(node, free.pop() ?? spareColumns++);
     }
-    free.push(...freedAfter[index]);
+    for (const read of new Set(pass.flatMap(({ reads }) => reads))) {
+      if (spills.has(read) && !outlives(read)) free.push(spills.get(read) as number);
+    }
+    passes.push(pass);
   }
   return { passes, spills, spareColumns };
 }

@@ -33,6 +33,11 @@ export class Timeline {
     return this.planned[this.planned.length - 1];
   }
 
+  /** As planned, so that what is decided on it holds when today moves. */
+  get longestStep(): number {
+    return this.planned.reduce((most, time, i) => Math.max(most, time - (this.planned[i - 1] ?? 0)), 0);
+  }
+
   /** The step that ends nearest to a planned time. */
   stepAt(time: number): number {
     const { planned } = this;

@@ -36,7 +36,8 @@ export function heston(parameters: Heston): Model {
     // With a longer step, a positive correlation leaves the price without a finite mean.
     leastSteps: (expiry) => 2 * Math.max(rho, 0) * xi * expiry,
 
-    dynamics(tracer) {
+    dynamics(tracer, timeline) {
+      const { longestStep } = timeline;
       const level = tracer.variable(tracer.number(v0));
       const expected = (years: number) => ({ fixed: theta * (years - memory(years)), slope: memory(years) });
       return {
@@ -54,8 +55,11 @@ export function heston(parameters: Heston): Model {
 
           // The part of the price's shock that it shares with the variance is read off the variance's own move.
           const varianceSurprise = next.value.sub(mean);
-          const A = byLength((dt) => (rho / xi) * (1 + (kappa * dt) / 2) - (rho * rho * dt) / 4);
-          const shared = A.mul(varianceSurprise).sub(next.logMoment(A));
+          const pull = (dt: number): number => (rho / xi) * (1 + (kappa * dt) / 2) - (rho * rho * dt) / 4;
+          const A = byLength(pull);
+          const shared = A.mul(varianceSurprise).sub(
+            next.logMoment(A, Math.abs(pull(longestStep)) * xi * xi * longestStep),
+          );
 
           const correlation = tracer.number(rho);
           const variance = v.add(next.value).mul(byLength((dt) => dt / 2));

@@ -24,10 +24,13 @@ export const compensator = ({ intensity, mean, stdev }: Jumps): number =>
 export const jumpVariance = ({ intensity, mean, stdev }: Jumps): number => intensity * (mean * mean + stdev * stdev);
 
 /** Merton's (1976) jumps: the sum of a step's log jumps, from one normal for their number and one for their size. */
-export function merton(jumps: Jumps, tracer: Tracer<Step>, { planned }: Timeline): (number: Expr, size: Expr) => Expr {
-  const longest = planned.reduce((most, time, i) => Math.max(most, time - (planned[i - 1] ?? 0)), 0);
+export function merton(
+  jumps: Jumps,
+  tracer: Tracer<Step>,
+  { longestStep }: Timeline,
+): (number: Expr, size: Expr) => Expr {
   let most = 1;
-  while (poissonTail(jumps.intensity * longest, most) > 1e-15) most++;
+  while (poissonTail(jumps.intensity * longestStep, most) > 1e-15) most++;
 
   return (number, size) => {
     const exceeds = Array.from({ length: most }, (_, count) =>

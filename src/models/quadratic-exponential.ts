@@ -2,13 +2,15 @@ import { type Expr, expr, normalCdf, polynomial, rarely } from "../compiler/expr
 
 export interface NonNegativeDraw {
   readonly value: Expr;
-  /** ln E[exp(A × (value − mean))]. */
-  logMoment(A: Expr): Expr;
+  /** ln E[exp(A × (value − mean))], where |A| × variance / mean is at most `bound`. */
+  logMoment(A: Expr, bound: number): Expr;
 }
 
-/** −y − ln(1 − y) */
-const logRemainder = (y: Expr): Expr =>
-  rarely(y.abs().gt(0.01), expr(1).sub(y).log().add(y).neg(), y.squared().mul(polynomial(y, [1 / 2, 1 / 3, 1 / 4])));
+/** −y − ln(1 − y), for |y| up to `bound`. With steps of any usual length a short series does, and spares a log. */
+function logRemainder(y: Expr, bound: number): Expr {
+  if (bound > 0.05) return expr(1).sub(y).log().add(y).neg();
+  return y.squared().mul(polynomial(y, bound > 0.01 ? [1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6] : [1 / 2, 1 / 3, 1 / 4]));
+}
 
 /**
  * A non-negative draw with the given mean and variance, from a standard normal z (Andersen, 2008). Well above zero it is
@@ -30,9 +32,9 @@ export function quadraticExponential(mean: Expr, variance: Expr, z: Expr, isFain
 
   return {
     value: rarely(nearZero, exponential, quadratic),
-    logMoment(A) {
-      const y = nearZero.not().and(a.mul(A.mul(2)));
-      const ofQuadratic = y.mul(A).mul(r).div(expr(1).sub(y)).add(logRemainder(y).mul(0.5));
+    logMoment(A, bound) {
+      const y = a.mul(A.mul(2));
+      const ofQuadratic = y.mul(A).mul(r).div(expr(1).sub(y)).add(logRemainder(y, bound).mul(0.5));
       const ofExponential = A.mul(mean)
         .div(expr(1).sub(A.mul(tailMean)))
         .add(1)

@@ -6,10 +6,8 @@ import {
   func,
   I32,
   i32,
-  i32x4,
   i64x2,
   instantiate,
-  type Local,
   loop,
   set,
   V128,
@@ -17,12 +15,13 @@ import {
   when,
 } from "../compiler/wasm.js";
 import { normalCdf } from "../statistics/normal.js";
+import { fillWithBits, seedBits } from "./bits.js";
 import type { Stream } from "./stream.js";
 
 // Marsaglia and Tsang's (2000) ziggurat: the bell curve as a stack of boxes of equal area.
-const LAYERS = 1024;
+const LAYERS = 2048;
 /** Where the tail starts: the one value for which the top box ends at the curve's peak. */
-const TAIL = 4.038849846109505;
+const TAIL = 4.216370409511897;
 
 const bell = (x: number): number => Math.exp((-x * x) / 2);
 const AREA = TAIL * bell(TAIL) + Math.sqrt(2 * Math.PI) * normalCdf(-TAIL);
@@ -34,56 +33,47 @@ for (let i = 1; i + 1 < LAYERS; i++) WIDTHS[i + 1] = Math.sqrt(-2 * Math.log(bel
 const HEIGHTS = WIDTHS.map(bell);
 
 const widths = heap.store(WIDTHS);
-const generator = heap.allocate(64);
-/** For each pair of draws with one in doubt: their address, then 8 × the layer of each. */
-const doubts = heap.allocate(12 * (BLOCK / 2));
+/** A block's random bits. A draw's lowest pick its layer, and its highest 52 say where in that box it is. */
+const [bits] = heap.columns(1);
+/** Vectors checked together, so that the loop seldom branches. */
+const GROUP = [0, 1, 2, 3];
+/** For each group with draws in doubt: its byte offset × 256, plus a bit for each of those draws. */
+const doubts = heap.allocate(4 * BLOCK);
 
-const rotate = (x: Code, bits: number): Code =>
-  v128.or(i64x2.shl(x, i32.const(bits)), i64x2.shr(x, i32.const(64 - bits)));
-
-/** Blackman and Vigna's (2021) xoshiro256++, one generator to a lane. */
-const xoshiro = (bits: Local, [s0, s1, s2, s3]: Local[], spare: Local): Code => [
-  set(spare, i64x2.add(s0, s3)),
-  set(bits, i64x2.add(rotate(spare, 23), s0)),
-  set(spare, i64x2.shl(s1, i32.const(17))),
-  set(s2, v128.xor(s2, s0)),
-  set(s3, v128.xor(s3, s1)),
-  set(s1, v128.xor(s1, s2)),
-  set(s0, v128.xor(s0, s3)),
-  set(s2, v128.xor(s2, spare)),
-  set(s3, rotate(s3, 45)),
-];
-
-/** Fills `[cursor, end)` with points in random boxes, and gives the end of its list of those in doubt. */
+/** Fills a column with points in random boxes, and gives the end of its list of those in doubt. */
 const [propose] = instantiate(
   [
-    func([I32, I32], [I32], ([cursor, end], declare) => {
-      const [bits, spare, first, second, draws, ...state] = Array.from({ length: 9 }, () => declare(V128));
-      const [listed, ...layers] = [declare(I32), declare(I32), declare(I32)];
-      // The lowest 10 bits pick the layer. The highest 52 make a double in [2, 4), and then one in [−1, 1).
-      const across = f64x2.sub(v128.or(i64x2.shr(bits, i32.const(12)), f64x2.const(2)), f64x2.const(3));
+    func([I32, I32], [I32], ([column, bytes], declare) => {
+      const [first, second, draws, ...inDoubt] = [0, 0, 0, ...GROUP].map(() => declare(V128));
+      const [offset, listed] = [declare(I32), declare(I32)];
+      /** A layer's width, and beside it the next one's. */
+      const boxAt = (at: number): Code =>
+        v128.load(i32.shl(i32.and(i32.load(offset, bits + at), i32.const(LAYERS - 1)), i32.const(3)), widths);
+      /** A double in [2, 4), less 3. */
+      const acrossAt = (at: number): Code =>
+        f64x2.sub(v128.or(i64x2.shr(v128.load(offset, bits + at), i32.const(12)), f64x2.const(2)), f64x2.const(3));
+      const draw = (vector: number): Code => [
+        set(first, boxAt(16 * vector)),
+        set(second, boxAt(16 * vector + 8)),
+        set(draws, f64x2.mul(acrossAt(16 * vector), v128.shuffle(8, [0, 2])(first, second))),
+        set(inDoubt[vector], f64x2.le(v128.shuffle(8, [1, 3])(first, second), f64x2.abs(draws))),
+        v128.store(i32.add(column, offset), 16 * vector, draws),
+      ];
+      const anyInDoubt = i64x2.bitmask(inDoubt.slice(1).reduce<Code>((any, mask) => v128.or(any, mask), inDoubt[0]));
+      const entry = inDoubt.reduceRight<Code>(
+        (above, mask) => i32.add(i32.shl(above, i32.const(2)), i64x2.bitmask(mask)),
+        offset,
+      );
       return [
-        state.map((word, i) => set(word, v128.load(i32.const(generator), 16 * i))),
+        fillWithBits(bits, bytes, declare),
         set(listed, i32.const(doubts)),
         loop(
-          cursor,
-          end,
-          16,
-          xoshiro(bits, state, spare),
-          layers.map((layer, lane) =>
-            set(layer, i32.shl(i32.and(i32x4.lane(2 * lane)(bits), i32.const(LAYERS - 1)), i32.const(3))),
-          ),
-          set(first, v128.load(layers[0], widths)),
-          set(second, v128.load(layers[1], widths)),
-          set(draws, f64x2.mul(across, v128.shuffle(8, [0, 2])(first, second))),
-          v128.store(cursor, 0, draws),
-          when(
-            i64x2.bitmask(f64x2.le(v128.shuffle(8, [1, 3])(first, second), f64x2.abs(draws))),
-            [cursor, ...layers].map((value, i) => i32.store(listed, 4 * i, value)),
-            advance(listed, 12),
-          ),
+          offset,
+          bytes,
+          16 * GROUP.length,
+          GROUP.map(draw),
+          when(anyInDoubt, i32.store(listed, 0, entry), advance(listed, 4)),
         ),
-        state.map((word, i) => v128.store(i32.const(generator), 16 * i, word)),
         listed,
       ];
     }),
@@ -99,7 +89,7 @@ function tail(stream: Stream): number {
   }
 }
 
-/** Accepts a proposed point, or replaces it with a new draw. About one in 230 needs more than the first test. */
+/** Accepts a proposed point, or replaces it with a new draw. About one in 450 needs more than the first test. */
 function settle(x: number, layer: number, stream: Stream): number {
   if (Math.abs(x) < WIDTHS[layer + 1]) return x;
   if (layer === 0) return Math.sign(x) * tail(stream);
@@ -113,14 +103,16 @@ export type Normals = (column: number, count: number) => void;
 
 /** Restarts this thread's one generator from a stream. */
 export function pseudoNormals(stream: Stream): Normals {
-  for (let word = 0; word < 16; word++) heap.i32[generator / 4 + word] = stream.word();
+  seedBits(stream);
   return (column, count) => {
-    const end = propose(column, column + span(count)) >> 2;
-    const { f64, i32: words } = heap;
-    for (let doubt = doubts >> 2; doubt < end; doubt += 3) {
-      const at = words[doubt] >> 3;
-      f64[at] = settle(f64[at], words[doubt + 1] >> 3, stream);
-      f64[at + 1] = settle(f64[at + 1], words[doubt + 2] >> 3, stream);
+    const end = propose(column, span(count)) >> 2;
+    for (let doubt = doubts >> 2; doubt < end; doubt++) {
+      const entry = heap.i32[doubt];
+      for (let lanes = entry & 255; lanes !== 0; lanes &= lanes - 1) {
+        const offset = (entry >> 8) + 8 * (31 - Math.clz32(lanes & -lanes));
+        const at = (column + offset) >> 3;
+        heap.f64[at] = settle(heap.f64[at], heap.i32[(bits + offset) >> 2] & (LAYERS - 1), stream);
+      }
     }
   };
 }
