@@ -1,6 +1,7 @@
 import { DateOrder } from "../schema/blotter.js";
+import { MAX_YEARS } from "../schema/limits.js";
 import { invalid, type Refusal } from "../schema/refusal.js";
-import { MAX_YEARS, type Schedule, type Time } from "../schema/shared.js";
+import type { Schedule, Time } from "../schema/shared.js";
 import { readDate } from "./dates.js";
 import { type Field, plain } from "./headings.js";
 import type { Notation } from "./notation.js";

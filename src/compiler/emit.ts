@@ -10,7 +10,7 @@ import { type Code, type Func, f64x2, func, I32, i32, type Local, loop, set, V12
 /** The optimising compiler's time grows faster than a function's length, so a long stage becomes several. */
 const PASSES_A_FUNCTION = 24;
 
-/** The places in the block that a `mark` has listed for the `mend` after it, and then where that list ends. */
+/** The places in the block that a `mark` has listed for the sparse passes after it, and then where that list ends. */
 const marks = heap.allocate(4 * BLOCK);
 const MARKS_END = marks + 4 * (BLOCK - 1);
 
@@ -75,8 +75,8 @@ function emitPass(pass: readonly Work[], { layout, stage, spills, args: [base, r
   }
 
   const firstMark = set(mark, i32.const(marks));
-  const { kind } = pass[pass.length - 1];
-  if (kind === "mend") {
+  const { kind, sparse } = pass[pass.length - 1];
+  if (sparse) {
     const marksEnd = i32.load(i32.const(MARKS_END));
     return [
       firstMark,

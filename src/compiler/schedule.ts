@@ -17,11 +17,11 @@ const PASS_DEPTH = 26;
 const PASS_LENGTH = 48;
 
 /**
- * One thing to do for every path, and the values it reads that are neither uniform, inputs nor in its own rare branch.
- * A `rarely` is done in two parts: `mark` takes its common value and lists the paths that need the other, which `mend`
- * then visits in a pass of its own. A branch would be mispredicted too often.
+ * One thing to do, and the values it reads that are neither uniform nor inputs. A branch would be mispredicted too
+ * often, so a `rarely` is done in parts: `mark` takes its common value and lists the paths that need the other, sparse
+ * work then visits only those, and `mend` puts the result in.
  */
-export type Work = { readonly node: Expr; readonly reads: readonly Expr[] } & (
+export type Work = { readonly node: Expr; readonly reads: readonly Expr[]; readonly sparse?: boolean } & (
   | { readonly kind: "compute" | "mark" | "mend" }
   | { readonly kind: "store"; readonly column: number }
 );
@@ -48,43 +48,43 @@ function rareNodes(stores: readonly Store[]): Set<Expr> {
   return new Set([...guards].filter(([node, guard]) => guard && node.op !== "state").map(([node]) => node));
 }
 
+const isHeld = (node: Expr): boolean => !node.uniform && node.op !== "input";
+
 function orderWork(stores: readonly Store[]): Work[] {
   const rare = rareNodes(stores);
-  const isShared = (node: Expr): boolean => !node.uniform && node.op !== "input" && !rare.has(node);
-  const sharedIn = (roots: readonly Expr[]): Expr[] =>
-    postOrder(roots, (node) => (rare.has(node) ? node.args : [])).filter(isShared);
-  const needs = (node: Expr): Expr[] => (node.op === "rarely" ? sharedIn(node.args) : node.args.filter(isShared));
-  const workOn = (node: Expr): Work[] => {
-    if (node.op !== "rarely") return [{ kind: "compute", node, reads: needs(node) }];
-    const [condition, yes, no] = node.args;
-    return [
-      { kind: "mark", node, reads: sharedIn([condition, no]) },
-      { kind: "mend", node, reads: [...sharedIn([condition, yes]), node] },
-    ];
-  };
-
   const work: Work[] = [];
   const done = new Set<Expr>();
+  /** What `roots` still need, in order. */
+  const needed = (roots: readonly Expr[]): Expr[] =>
+    postOrder(roots, (node) => (done.has(node) || !isHeld(node) ? [] : node.args)).filter(
+      (node) => isHeld(node) && !done.has(node),
+    );
+
+  function add(node: Expr): void {
+    const [condition, yes, no] = node.args;
+    if (node.op === "rarely" && !rare.has(node)) {
+      work.push({ kind: "mark", node, reads: [condition, no].filter(isHeld) });
+      needed([yes]).forEach(add);
+      work.push({ kind: "mend", node, reads: [condition, yes, node].filter(isHeld), sparse: true });
+    } else work.push({ kind: "compute", node, reads: node.args.filter(isHeld), sparse: rare.has(node) || undefined });
+    done.add(node);
+  }
+
   const isRead = new Set(postOrder(stores.map(({ value }) => value)));
   for (const { value, state, column } of stores) {
     // A state's old value is fetched before its column is overwritten.
-    const roots = [value, ...(state && isRead.has(state) ? [state] : [])].filter(isShared);
-    for (const node of postOrder(roots, (next) => (done.has(next) ? [] : needs(next)))) {
-      if (!done.has(node)) work.push(...workOn(node));
-      done.add(node);
-    }
-    work.push({ kind: "store", node: value, column, reads: [value].filter(isShared) });
+    for (const node of needed(state && isRead.has(state) ? [value, state] : [value])) if (!rare.has(node)) add(node);
+    work.push({ kind: "store", node: value, column, reads: [value].filter(isHeld) });
   }
   return work;
 }
 
 /** Where to end the pass that begins at `start`: late, and where the fewest values have to be handed on. */
 function endOfPass(work: readonly Work[], start: number, lastUse: ReadonlyMap<Expr, number>): number {
-  if (work[start].kind === "mend") return start + 1;
   const depths = new Map<Expr, number>();
   const handedOn: number[] = [];
   for (let [end, live] = [start, 0]; end < start + PASS_LENGTH; end++) {
-    if (end === work.length || work[end].kind === "mend") return end;
+    if (end === work.length || work[end].sparse !== work[start].sparse) return end;
     const { node, reads, kind } = work[end];
     live -= new Set(reads.filter((read) => depths.has(read) && lastUse.get(read) === end)).size;
     if (kind !== "store") {

@@ -1,42 +1,52 @@
 /** WebAssembly's binary format, as far as the kernels need it: https://webassembly.github.io/spec/core/binary/ */
 
-/** Bytes, nested to any depth, so that instructions compose like expressions. */
-export type Code = number | readonly Code[];
+/** Bytes, one to a character, or a list of such pieces. Strings join without copying, which keeps compiling quick. */
+export type Code = string | readonly Code[];
 
 export const I32 = 0x7f;
 export const F64 = 0x7c;
 export const V128 = 0x7b;
 
-function unsigned(value: number): Code {
-  return value < 0x80 ? value : [(value & 0x7f) | 0x80, unsigned(value >>> 7)];
-}
+const byte = String.fromCharCode;
 
-function signed(value: number): Code {
-  return value >= -0x40 && value < 0x40 ? value & 0x7f : [(value & 0x7f) | 0x80, signed(value >> 7)];
-}
-
-function flatten(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === "number") bytes.push(code);
-  else for (const part of code) flatten(part, bytes);
+function joined(code: Code): string {
+  if (typeof code === "string") return code;
+  let bytes = "";
+  for (let i = 0; i < code.length; i++) bytes += joined(code[i]);
   return bytes;
 }
 
+const unsigned = (value: number): string =>
+  value < 0x80 ? byte(value) : byte((value & 0x7f) | 0x80) + unsigned(value >>> 7);
+
+const signed = (value: number): string =>
+  value >= -0x40 && value < 0x40 ? byte(value & 0x7f) : byte((value & 0x7f) | 0x80) + signed(value >> 7);
+
 export type Instruction = (...operands: Code[]) => Code;
 
-const plain =
-  (...opcode: Code[]): Instruction =>
-  (...operands) => [operands, opcode];
-const simd = (opcode: number, ...immediates: Code[]): Instruction => plain(0xfd, unsigned(opcode), immediates);
-const load =
-  (...opcode: Code[]) =>
-  (address: Code, offset = 0): Code => [address, opcode, 0, unsigned(offset)];
-const store =
-  (...opcode: Code[]) =>
-  (address: Code, offset: number, value: Code): Code => [address, value, opcode, 0, unsigned(offset)];
-const vectorOf = (lanes: ArrayBufferView): Code => [0xfd, 0x0c, [...new Uint8Array(lanes.buffer)]];
+const withOpcode =
+  (opcode: string): Instruction =>
+  (...operands) =>
+    joined(operands) + opcode;
+const plain = (...opcode: number[]): Instruction => withOpcode(byte(...opcode));
+const simd = (opcode: number, ...immediates: number[]): Instruction =>
+  withOpcode(byte(0xfd) + unsigned(opcode) + byte(...immediates));
+
+/** The 0 after the opcode promises no alignment. */
+function load(...opcode: number[]): (address: Code, offset?: number) => Code {
+  const prefix = byte(...opcode, 0);
+  return (address, offset = 0) => joined(address) + prefix + unsigned(offset);
+}
+
+function store(...opcode: number[]): (address: Code, offset: number, value: Code) => Code {
+  const access = load(...opcode);
+  return (address, offset, value) => access([address, value], offset);
+}
+
+const vectorOf = (lanes: ArrayBufferView): Code => byte(0xfd, 0x0c) + Buffer.from(lanes.buffer).toString("latin1");
 
 export const i32 = {
-  const: (value: number): Code => [0x41, signed(value)],
+  const: (value: number): Code => byte(0x41) + signed(value),
   load: load(0x28),
   store: store(0x36),
   add: plain(0x6a),
@@ -62,10 +72,7 @@ export const v128 = {
   bytes: (bytes: readonly number[]): Code => vectorOf(Uint8Array.from(bytes)),
   /** Picks lanes of `width` bytes from two vectors, numbered on from the first into the second. */
   shuffle: (width: number, lanes: readonly number[]): Instruction =>
-    simd(
-      0x0d,
-      lanes.map((lane) => Array.from({ length: width }, (_, byte) => lane * width + byte)),
-    ),
+    simd(0x0d, ...lanes.flatMap((lane) => Array.from({ length: width }, (_, part) => lane * width + part))),
 };
 
 export const i32x4 = {
@@ -99,32 +106,29 @@ export const f64x2 = {
 };
 
 /** A local variable. As code it reads its value. */
-export type Local = readonly [get: 0x20, index: Code];
+export type Local = readonly [get: string, index: string];
 
-export const set = (local: Local, value: Code): Code => [value, 0x21, local[1]];
+const [GET, SET, IF, LOOP, END] = [byte(0x20), byte(0x21), byte(0x04, 0x40), byte(0x03, 0x40), byte(0x0b)];
+const REPEAT_IF = byte(0x0d, 0);
+
+export const set = (local: Local, value: Code): Code => joined(value) + SET + local[1];
 
 export const advance = (local: Local, bytes: number): Code => set(local, i32.add(local, i32.const(bytes)));
 
-export const when = (condition: Code, ...body: Code[]): Code => [condition, 0x04, 0x40, body, 0x0b];
+export const when = (condition: Code, ...body: Code[]): Code => joined([condition, IF, body, END]);
 
 /** Runs the body, moves `cursor` on by `stride`, and repeats while it is below `end`. */
-export const loop = (cursor: Local, end: Code, stride: number, ...body: Code[]): Code => [
-  [0x03, 0x40, body, advance(cursor, stride)],
-  [i32.ltU(cursor, end), 0x0d, 0, 0x0b],
-];
+export const loop = (cursor: Local, end: Code, stride: number, ...body: Code[]): Code =>
+  joined([LOOP, body, advance(cursor, stride), i32.ltU(cursor, end), REPEAT_IF, END]);
 
 export interface Func {
   readonly signature: Code;
   readonly body: Code;
 }
 
-const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
-const text = (name: string): Code => list([...Buffer.from(name)]);
-
-function sized(code: Code): Code {
-  const bytes = flatten(code);
-  return [unsigned(bytes.length), bytes];
-}
+const list = (items: readonly Code[]): string => unsigned(items.length) + joined(items);
+const sized = (bytes: string): string => unsigned(bytes.length) + bytes;
+const types = (codes: readonly number[]): string => sized(byte(...codes));
 
 /** `write` gets the function's parameters, and a way to declare locals. */
 export function func(
@@ -133,37 +137,31 @@ export function func(
   write: (args: Local[], declare: (type: number) => Local) => Code,
 ): Func {
   const locals: Code[] = [];
-  const localAt = (index: number): Local => [0x20, unsigned(index)];
+  const localAt = (index: number): Local => [GET, unsigned(index)];
   const code = write(
     parameters.map((_, index) => localAt(index)),
-    (type) => localAt(parameters.length + locals.push([1, type]) - 1),
+    (type) => localAt(parameters.length + locals.push(byte(1, type)) - 1),
   );
-  return { signature: [0x60, list(parameters), list(results)], body: sized([list(locals), code, 0x0b]) };
+  return { signature: [byte(0x60), types(parameters), types(results)], body: sized(joined([list(locals), code, END])) };
 }
 
 /** Compiles functions that work on `memory`, and gives them back callable, in order. */
 export function instantiate(funcs: readonly Func[], memory: WebAssembly.Memory): ((...args: number[]) => number)[] {
-  const section = (id: number, items: readonly Code[]): Code => [id, sized(list(items))];
-  const bytes = flatten([
-    [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    section(
-      1,
-      funcs.map(({ signature }) => signature),
-    ),
-    section(2, [[text("env"), text("memory"), 0x02, 0x00, 1]]),
-    section(
-      3,
-      funcs.map((_, index) => unsigned(index)),
-    ),
-    section(
-      7,
-      funcs.map((_, index) => [text(`${index}`), 0x00, unsigned(index)]),
-    ),
-    section(
-      10,
-      funcs.map(({ body }) => body),
-    ),
+  const section = (id: number, items: readonly Code[]): Code => byte(id) + sized(list(items));
+  const indices = funcs.map((_, index) => unsigned(index));
+  const signatures = funcs.map(({ signature }) => signature);
+  const exported = indices.map((index, name) => [sized(`${name}`), byte(0x00), index]);
+  const bodies = funcs.map(({ body }) => body);
+  const bytes = joined([
+    "\0asm\x01\0\0\0",
+    section(1, signatures),
+    section(2, [[sized("env"), sized("memory"), byte(0x02, 0x00, 1)]]),
+    section(3, indices),
+    section(7, exported),
+    section(10, bodies),
   ]);
-  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(bytes)), { env: { memory } });
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(bytes, "latin1")), {
+    env: { memory },
+  });
   return funcs.map((_, index) => exports[index] as (...args: number[]) => number);
 }

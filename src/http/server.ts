@@ -5,6 +5,7 @@ import type { ZodType } from "zod";
 import { openJobs } from "../jobs/open.js";
 import { usableCpus } from "../pool/cpus.js";
 import { Pool } from "../pool/pool.js";
+import { warmUp } from "../pricing/warm-up.js";
 import { parse } from "../schema/parse.js";
 import { checkSettings, limitsOf, type Settings } from "../schema/settings.js";
 import { Admission } from "./admission.js";
@@ -107,6 +108,6 @@ export async function buildServer(options: Partial<Settings> = {}): Promise<Fast
     },
     { prefix: "/v1" },
   );
-  await service.pool.ready();
+  await warmUp(service.pool.client());
   return app;
 }

@@ -1,6 +1,7 @@
+import { MAX_YEARS } from "../schema/limits.js";
 import type { MarketInput } from "../schema/market.js";
 import { invalid } from "../schema/refusal.js";
-import { MAX_YEARS, type Schedule, type Time } from "../schema/shared.js";
+import type { Schedule, Time } from "../schema/shared.js";
 
 /** Times closer than this, in years (0.03 s), are the same instant: 3 × 0.1 must meet 0.3. */
 export const INSTANT = 1e-9;

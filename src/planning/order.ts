@@ -39,6 +39,8 @@ export interface Row {
 export interface Plan extends ChosenMethod {
   /** All that a thread needs to simulate any batch. Only planning can read it. */
   readonly recipe: string;
+  /** The slots of all the batches, where they were too little work to be worth handing out. */
+  readonly slots?: readonly number[];
   readonly batching: Batching;
   readonly pathsPerSample: number;
   /** Rough nanoseconds a sample, Greeks included. */

@@ -3,8 +3,7 @@ import { recordHistory } from "../exercise/history.js";
 import { fitRule } from "../exercise/longstaff-schwartz.js";
 import { isExercisable } from "../exercise/opportunities.js";
 import type { TechniqueName } from "../schema/simulation.js";
-import { directionOf } from "../simulation/drift.js";
-import { type Scouted, scoutDrift } from "../techniques/drift-scout.js";
+import { knownDrift, type Scouted, scoutDrift } from "../techniques/drift-scout.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
 import { type ControlSample, sampleControls } from "./control-pilot.js";
 import type { Deal } from "./deal.js";
@@ -41,9 +40,11 @@ export class Pilots {
     const restating = techniques.find((name) => TECHNIQUES[name].restate);
     return remembered(this.scouts, restating, () => {
       const restated = restating && TECHNIQUES[restating].restate?.(deal.trades[0], deal.market);
-      const leg = openLeg(worldOf(deal), deal, 0, restated?.contract);
-      const direction = directionOf(leg.contract, deal.market);
-      return scoutDrift(leg, direction, samplingOf(deal, "pseudo", 0), deal.order.simulation.seed);
+      const { contract } = restated ?? deal.trades[0];
+      return (
+        knownDrift(contract, deal.market) ??
+        scoutDrift(openLeg(worldOf(deal), deal, 0, contract), samplingOf(deal, "pseudo", 0), deal.order.simulation.seed)
+      );
     });
   }
 

@@ -1,9 +1,10 @@
 import { LRUCache } from "lru-cache";
 import type { Rule } from "../exercise/rule.js";
 import type { Sampler } from "../schema/simulation.js";
-import { type Batching, type Demand, planBatches, share } from "../simulation/batching.js";
+import { type Batching, batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
 import { drawnInputs, Simulator } from "../simulation/simulator.js";
 import { sumBatches } from "../simulation/sum.js";
+import { MOMENTS } from "../statistics/moments.js";
 import { chooseMethod } from "./auto.js";
 import { type Deal, pathsAsked, readDeal } from "./deal.js";
 import { samplingOf } from "./legs.js";
@@ -35,6 +36,17 @@ const prepared = new LRUCache<string, Prepared>({
 
 /** Rough nanoseconds to take one sample into one output's moments. */
 const OUTPUT_COST = 0.5;
+
+/** Nanoseconds of work that take less than another round trip between threads and a second thread's tracing. */
+const SMALL_WORK = 5e5;
+
+/** Nothing if a sum is not finite, since JSON could not carry it. */
+function sumAll(ready: Prepared, outputs: number): number[] | undefined {
+  const count = batchCount(ready.batching);
+  const slots = new Float64Array(count * outputs * MOMENTS);
+  sumBatches(ready.simulator, { ...ready, first: 0, count }, slots);
+  return slots.every(Number.isFinite) ? Array.from(slots) : undefined;
+}
 
 function simulatorOf(
   deal: Deal,
@@ -70,7 +82,10 @@ export function plan(order: Order): Plan {
   const batching = planBatches(demand, ofPrices.cost + OUTPUT_COST * deal.trades.length);
 
   const recipe = JSON.stringify({ order, sampler, rules: deal.rules, reduction, batching } satisfies Recipe);
-  prepared.set(recipe, { simulator, seed, batching });
+  const cost = simulator.cost + OUTPUT_COST * outputs.whole.outputs.length;
+  const ready = { simulator, seed, batching };
+  const slots = cost * batching.samples < SMALL_WORK ? sumAll(ready, outputs.whole.outputs.length) : undefined;
+  if (!slots) prepared.set(recipe, ready);
   const hasChoice = deal.rules.some((rule, trade) => rule && deal.trades[trade].contract.expiry > 0);
   return {
     recipe,
@@ -78,7 +93,8 @@ export function plan(order: Order): Plan {
     techniques,
     batching,
     pathsPerSample,
-    cost: simulator.cost + OUTPUT_COST * outputs.whole.outputs.length,
+    cost,
+    slots,
     steps,
     biases: [...(deal.biased ? ["time-step" as const] : []), ...(hasChoice ? ["exercise-rule" as const] : [])],
     rows: describeRows(deal, outputs),

@@ -3,25 +3,20 @@ import { singleAsset } from "../products/terms.js";
 import { level } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
 import type { PathsAnswer } from "../schema/answers.js";
-import type { Limits } from "../schema/limits.js";
 import { notFinite } from "../schema/refusal.js";
-import type { PathsRequest } from "../schema/requests.js";
-import { Simulation } from "../schema/simulation.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
 import { readDeal } from "./deal.js";
 import { openLeg, samplingOf, worldOf } from "./legs.js";
+import type { Order } from "./order.js";
 import { withRules } from "./pilots.js";
 
 /** Enough steps for a path to look like one, and the most that are sent. */
 const STEPS = { least: 120, most: 256 };
 
-/** Crude paths of the underlying and their payoffs, to be looked at. */
-export function samplePaths({ request, limits }: { request: PathsRequest; limits: Limits }): PathsAnswer {
-  const { product, market, seed } = request;
-  const total = Math.max(request.paths, request.payoffs);
-  const simulation = Simulation.parse({ seed, paths: Math.max(total, 2) });
-  const order = { market, trades: [{ product, quantity: 1 }], isPortfolio: false, simulation, greeks: [], limits };
+/** The crude payoffs of an order's paths, and the underlying along the first few, to be looked at. */
+export function samplePaths({ order, shown: count }: { order: Order; shown: number }): PathsAnswer {
+  const { seed, paths: total = count } = order.simulation;
   const deal = withRules(readDeal(order, STEPS.least));
 
   const [{ contract }] = deal.trades;
@@ -36,7 +31,7 @@ export function samplePaths({ request, limits }: { request: PathsRequest; limits
 
   const stride = Math.ceil((times.length - 1) / STEPS.most) || 1;
   const isShown = (step: number): boolean => step % stride === 0 || step === times.length - 1;
-  const paths = Array.from({ length: request.paths }, (): number[] => []);
+  const paths = Array.from({ length: count }, (): number[] => []);
   const payoffs: number[] = [];
   new Simulator(
     world.tracer.trace(() => [leg.payoff()], [shown]),
@@ -47,9 +42,9 @@ export function samplePaths({ request, limits }: { request: PathsRequest; limits
         if (start === 0 && isShown(step))
           for (const [i, path] of paths.entries()) path.push(heap.f64[probes[0] / 8 + i]);
       },
-      block: (_, count) => payoffs.push(...heap.view(outputs[0], count)),
+      block: (_, filled) => payoffs.push(...heap.view(outputs[0], filled)),
     }),
   );
   if (![...payoffs, ...paths.flat()].every(Number.isFinite)) throw notFinite("product");
-  return { times: times.filter((_, step) => isShown(step)), paths, payoffs: payoffs.slice(0, request.payoffs) };
+  return { times: times.filter((_, step) => isShown(step)), paths, payoffs };
 }

@@ -57,12 +57,6 @@ export class Pool {
     return this.threads - this.idle.length;
   }
 
-  /** Resolves when the threads have started and can work. */
-  async ready(): Promise<void> {
-    const warmUp = (): Promise<unknown> => this.client().run("warmUp", null, new AbortController().signal);
-    await Promise.all(Array.from({ length: this.threads }, warmUp));
-  }
-
   /** A runner with one place in the rotation, however much work it is given. Use one for each request. */
   client(): Runner {
     const queue: Ticket[] = [];

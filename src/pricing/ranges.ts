@@ -32,6 +32,7 @@ export async function* sumInOrder(
   runner: Runner,
   signal: AbortSignal,
 ): AsyncGenerator<Float64Array> {
+  if (plan.slots) return yield Float64Array.from(plan.slots);
   const underWay: Promise<Float64Array>[] = [];
   for (const range of cutRanges(plan, slotSize, runner)) {
     const slots = runner.sum(range, signal);

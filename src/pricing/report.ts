@@ -1,6 +1,6 @@
-import studentQuantile from "@stdlib/stats-base-dists-t-quantile";
 import type { Order } from "../planning/order.js";
 import type { GreekValues, Report, Valuation, Warning } from "../schema/answers.js";
+import { halfWidth } from "../statistics/student.js";
 import type { Outcome } from "./simulate.js";
 
 function greeksOf({ plan, tally }: Outcome, row: number): GreekValues {
@@ -17,7 +17,7 @@ function greeksOf({ plan, tally }: Outcome, row: number): GreekValues {
 export function valuations({ simulation, trades }: Order, outcome: Outcome): Valuation[] {
   const { plan, tally } = outcome;
   const level = simulation.confidence;
-  const reach = -studentQuantile((1 - level) / 2, tally.degreesOfFreedom);
+  const reach = halfWidth(level, tally.degreesOfFreedom);
   let lifted = 0;
   return plan.rows.map(({ floor = -Infinity }, row) => {
     const { value, standardError } = tally.estimate(row);

@@ -4,7 +4,6 @@ import { readDeal } from "../planning/deal.js";
 import type { Order } from "../planning/order.js";
 import { plan } from "../planning/plan.js";
 import { samplePaths } from "../planning/sample-paths.js";
-import { warmUp } from "../planning/warm-up.js";
 import { referencePrice } from "../reference/reference.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { TechniqueName } from "../schema/simulation.js";
@@ -18,7 +17,7 @@ function check(order: Order): TechniqueName[] {
 }
 
 /** The work that cannot be split into batches. It runs on a pool's thread; the event loop imports only its types. */
-const TASKS = { check, plan, samplePaths, referencePrice, warmUp };
+const TASKS = { check, plan, samplePaths, referencePrice };
 
 export type TaskName = keyof typeof TASKS;
 export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];

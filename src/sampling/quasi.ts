@@ -9,7 +9,7 @@ import { PURPOSE, Stream } from "./stream.js";
 import { pseudoNormals } from "./ziggurat.js";
 
 /** Knots times components: the columns of a path's outline, which should stay within the L2 cache. */
-const OUTLINE_COLUMNS = 256;
+const OUTLINE_COLUMNS = 128;
 
 const toNormal = formulaKernel([normalQuantile(input(0))]);
 
@@ -24,13 +24,14 @@ export function quasiSource(
   times: readonly number[],
   sizes: readonly number[],
 ): Source {
-  const knots = placeKnots(times, OUTLINE_COLUMNS / sizes.length);
+  const knots = placeKnots(times, Math.min(OUTLINE_COLUMNS / sizes.length, sequence.usefulDimensions));
   const knotSteps = knots.map(({ step }) => step).sort((a, b) => a - b);
   const coordinates = knots.flatMap((knot) =>
     sizes.map((size, component) => ({ knot, component, rank: size * knot.importance })),
   );
   const ranked = coordinates.toSorted((a, b) => b.rank - a.rank).slice(0, sequence.usefulDimensions);
   const dimensions = new Map(ranked.map((coordinate, dimension) => [coordinate, dimension]));
+  const isAllQuasi = ranked.length === (times.length - 1) * sizes.length;
 
   return (columns) => {
     const scrambled = sequence.mount(ranked.length, points);
@@ -67,7 +68,7 @@ export function quasiSource(
     });
 
     return ({ seed, purpose, index, replicate }) => {
-      const pseudo = pseudoNormals(new Stream(seed, purpose, index));
+      const pseudo = isAllQuasi ? () => {} : pseudoNormals(new Stream(seed, purpose, index));
       const coordinate = scrambled(new Stream(seed, PURPOSE.scrambling, 256 * replicate + purpose));
       return (step, start, count) => {
         for (const { dimension, fill } of step === 1 ? outlining : []) {

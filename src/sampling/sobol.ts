@@ -106,7 +106,8 @@ const [scramble] = instantiate(
 export const sobol: Sequence = {
   usefulDimensions: DIRECTIONS.length,
   mount: (dimensions) => (scrambling) => {
-    const keys = Array.from({ length: 2 * dimensions }, () => scrambling.word());
+    const keys: number[] = [];
+    while (keys.length < 2 * dimensions) keys.push(scrambling.word());
     return (dimension, start, count, column) => {
       const source = firstBlocks + 4 * BLOCK * dimension;
       const first = coordinate(dimension, start);

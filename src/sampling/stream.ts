@@ -9,7 +9,7 @@ export class Stream {
 
   /** The seed, purpose and index fill the state one to one, so no two streams are the same. */
   constructor(seed: number, purpose: Purpose, index: number) {
-    this.state = Int32Array.of(seed % 2 ** 32, seed / 2 ** 32, index, purpose << 24);
+    this.state = new Int32Array([seed % 2 ** 32, seed / 2 ** 32, index, purpose << 24]);
     // Twice the rounds that its author uses, since neighbouring streams differ in a single bit.
     for (let round = 0; round < 24; round++) this.word();
   }
@@ -18,7 +18,8 @@ export class Stream {
   word(): number {
     const { state } = this;
     const word = (state[0] + state[1] + state[3]++) | 0;
-    const [b, c] = [state[1], state[2]];
+    const b = state[1];
+    const c = state[2];
     state[0] = b ^ (b >>> 9);
     state[1] = c + (c << 3);
     state[2] = ((c << 21) | (c >>> 11)) + word;

@@ -8,3 +8,6 @@ export interface Limits {
 }
 
 export const DEFAULT_LIMITS: Limits = { maxSteps: 20_000, maxPathSteps: 2e10, timeLimitMs: 60_000 };
+
+/** How far ahead any time may be. */
+export const MAX_YEARS = 100;

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { MAX_YEARS } from "./limits.js";
 
-export const MAX_YEARS = 100;
 export const MAX_ASSETS = 250;
 export const MAX_DATES = 20_000;
 const MAX_PILLARS = 1000;

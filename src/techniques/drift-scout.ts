@@ -1,7 +1,11 @@
 import { input } from "../compiler/expr.js";
 import { BLOCK, heap } from "../compiler/heap.js";
+import { carry, isLognormal, type Market } from "../market/market.js";
+import { roughVariance } from "../models/models.js";
+import type { Contract } from "../products/contract.js";
+import { levelToday, soleAsset } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
-import { followDrift, MOST_DRIFT } from "../simulation/drift.js";
+import { directionOf, followDrift, MOST_DRIFT } from "../simulation/drift.js";
 import { sampleOutputs } from "../simulation/pilot.js";
 import { type Sampling, Simulator } from "../simulation/simulator.js";
 import { normalCdf } from "../statistics/normal.js";
@@ -83,10 +87,10 @@ function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number)
  * Finds the best fixed drift for any payoff from one pilot, whose paths have drifts spread over the whole range, so that
  * it sees rare payoffs and heavy tails as well as common ones.
  */
-export function scoutDrift(leg: Leg, direction: readonly number[], sampling: Sampling, seed: number): Scouted {
+export function scoutDrift(leg: Leg, sampling: Sampling, seed: number): Scouted {
   const { world, contract } = leg;
   const size = input(OWN_DRIFT);
-  const logRatio = followDrift(world, contract, direction, size);
+  const logRatio = followDrift(world, contract, directionOf(contract, world.market), size);
   // How far along the direction a path went, in deviations, can be read back from its likelihood ratio.
   const program = world.tracer.trace(() => [leg.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
   const [payoffs, along] = new Simulator(program, sampling).using((walker) => {
@@ -101,4 +105,22 @@ export function scoutDrift(leg: Leg, direction: readonly number[], sampling: Sam
   const [low, high] = [usual[usual.length >> 2], usual[(3 * usual.length) >> 2]];
   const isFlat = high - low <= 1e-6 * Math.abs(high) && Number.isFinite(high);
   return bestDrift(payoffs, along, isFlat ? low : 0);
+}
+
+/** A European vanilla on a lognormal asset needs no pilot: its elasticity times its deviation is the best drift. */
+export function knownDrift({ likeness, nearest, expiry }: Contract, market: Market): Scouted | undefined {
+  const asset = nearest && soleAsset(nearest.underlying);
+  const isEuropean = likeness === "same" && nearest?.parts.length === 1 && nearest.parts[0].times[0] === expiry;
+  if (!isEuropean || asset === undefined || !isLognormal(market, asset, expiry)) return undefined;
+
+  const { sign, strike, underlying, parts } = nearest;
+  const forward = parts[0].weight * levelToday(underlying, market) * Math.exp(carry(market, asset, 0, expiry));
+  const deviation = Math.sqrt(roughVariance(market.assets[asset], expiry));
+  const d1 = Math.log(forward / strike) / deviation + deviation / 2;
+  const held = forward * normalCdf(sign * d1);
+  const chance = normalCdf(sign * (d1 - deviation));
+  const size = (deviation * held) / (held - strike * chance);
+  // Roughly: the drift makes every path pay, and takes away a call's tail.
+  const gain = Math.min((2 * (sign === 1 ? Math.exp(deviation ** 2) : 1)) / chance, 1e300);
+  return strike > 0 && Math.abs(size) < 2 * MOST_DRIFT ? { size, baseline: 0, gain } : undefined;
 }

@@ -4,6 +4,7 @@ import type { World } from "../models/world.js";
 import { black } from "../products/black.js";
 import type { LinearOption } from "../products/contract.js";
 import { moneyness } from "../products/underlying.js";
+import { black as blackPrice } from "../reference/closed-form/black.js";
 import { reach } from "../simulation/drift.js";
 import type { Control, Leg } from "./technique.js";
 
@@ -40,15 +41,6 @@ function sideOf(direction: 1 | -1, terms: readonly Term[], strike: number): Side
   return { forward, shares: amounts.map((amount) => amount / forward || 0) };
 }
 
-/** A term's nominal noise, now and averaged over its times. Equal sums are merged when compiled. */
-function traceNoise(world: World, { asset, times }: Term): { now(): Expr; average(): Expr } {
-  const [noise, total] = [world.asset(asset).nominalNoise, world.variable(0)];
-  world.at(times, () => {
-    total.value = total.value.add(noise.value);
-  });
-  return { now: () => noise.value, average: () => total.value.mul(world.number(1 / times.length)) };
-}
-
 /** By step: the variance, up to the end of that step, of Σ exponent × a term's average noise. */
 function variances(world: World, terms: readonly Term[], exponents: readonly number[]): number[] {
   const { timeline, market } = world;
@@ -69,54 +61,66 @@ function variances(world: World, terms: readonly Term[], exponents: readonly num
   });
 }
 
+/** A term's nominal noise averaged over its times, once they have passed. Equal sums are merged when compiled. */
+function averageNoise(world: World, { asset, times }: Term): () => Expr {
+  const total = world.variable(0);
+  world.at(times, () => {
+    total.value = total.value.add(world.asset(asset).nominalNoise.value);
+  });
+  return () => total.value.mul(world.number(1 / times.length));
+}
+
+/** What a side is expected to be at expiry, given the path up to the end of the trade. */
+function traceSide({ world, contract, atEnd }: Leg, terms: readonly Term[], { forward, shares }: Side): () => Expr {
+  const mean = world.number(forward);
+  const own = [...terms.keys()].filter((i) => shares[i] > 0);
+  if (own.length === 0) return () => mean;
+
+  const soFar = variances(world, terms, shares);
+  const logGrowth = (noises: readonly Expr[], variance: Expr): Expr =>
+    sum(own.map((i, place) => noises[place].mul(world.number(shares[i])))).sub(variance.mul(0.5));
+  if (contract.exercise) {
+    const noisesNow = (): Expr[] => own.map((i) => world.asset(terms[i].asset).nominalNoise.value);
+    const kept = atEnd(() =>
+      logGrowth(
+        noisesNow(),
+        world.perStep(({ index }) => soFar[index]),
+      ),
+    );
+    return () => kept.value.exp().mul(mean);
+  }
+  const averages = own.map((i) => averageNoise(world, terms[i]));
+  return () =>
+    logGrowth(
+      averages.map((read) => read()),
+      world.number(soFar[soFar.length - 1]),
+    )
+      .exp()
+      .mul(mean);
+}
+
 /**
  * The option on geometric averages in place of sums, in the nearest Black-Scholes market without cash dividends, on the
  * same draws. That is an exchange of two lognormals, so it has Margrabe's price whatever the real model is. For one
  * asset at one time it is the European option; over times, Kemna and Vorst's (1990) control; over assets, the geometric
  * basket. With early exercise it is the closed form at the time of exercise (Rasmussen, 2005).
  */
-export function lognormalOption(
-  { world, contract, atEnd }: Leg,
-  sign: 1 | -1,
-  terms: readonly Term[],
-  strike: number,
-): Control {
-  const sides = [sideOf(1, terms, strike), sideOf(-1, terms, strike)];
-  const noises = terms.map((term) => traceNoise(world, term));
-  const ofRatio = variances(
-    world,
-    terms,
-    terms.map((_, i) => sides[0].shares[i] - sides[1].shares[i]),
-  );
-  const whole = ofRatio[ofRatio.length - 1];
-  const discount = world.number(
-    discountFactor(world.market, world.timeline.start, world.timeline.dateOf(contract.expiry)),
-  );
-  const [long, short] = sides.map(({ forward }) => world.number(forward));
+export function lognormalOption(leg: Leg, sign: 1 | -1, terms: readonly Term[], strike: number): Control {
+  const { world, contract, atEnd } = leg;
+  const { market, timeline } = world;
+  const [long, short] = [sideOf(1, terms, strike), sideOf(-1, terms, strike)];
+  const [A, B] = [traceSide(leg, terms, long), traceSide(leg, terms, short)];
 
-  const [logLong, logShort] = sides.map(({ shares }) => {
-    const soFar = variances(world, terms, shares);
-    const logGrowth = (noise: "now" | "average", variance: Expr): Expr =>
-      sum(shares.flatMap((share, i) => (share > 0 ? noises[i][noise]().mul(world.number(share)) : []))).sub(
-        variance.mul(0.5),
-      );
-    if (!contract.exercise) return () => logGrowth("average", world.number(soFar[soFar.length - 1]));
-    const kept = atEnd(() =>
-      logGrowth(
-        "now",
-        world.perStep(({ index }) => soFar[index]),
-      ),
-    );
-    return () => kept.value;
-  });
+  const exponents = terms.map((_, i) => long.shares[i] - short.shares[i]);
+  const ofRatio = variances(world, terms, exponents);
+  const whole = Math.max(ofRatio[ofRatio.length - 1], 0);
   const left = contract.exercise && atEnd(() => world.perStep(({ index }) => whole - ofRatio[index]));
+  const discount = discountFactor(market, timeline.start, timeline.dateOf(contract.expiry));
 
   return {
     unitWeight: 1,
-    mean: black(sign, long, short, world.number(whole)).mul(discount),
-    value() {
-      const [A, B] = [long.mul(logLong().exp()), short.mul(logShort().exp())];
-      return (left ? black(sign, A, B, left.value) : moneyness(sign, A, B).max(0)).mul(discount);
-    },
+    mean: world.number(discount * blackPrice(sign, long.forward, short.forward, whole)),
+    value: () =>
+      (left ? black(sign, A(), B(), left.value) : moneyness(sign, A(), B()).max(0)).mul(world.number(discount)),
   };
 }

@@ -1,5 +1,6 @@
 import type { FastifyReply } from "fastify";
 import { compare } from "../../pricing/compare.js";
+import { paths } from "../../pricing/paths.js";
 import { portfolio, price } from "../../pricing/price.js";
 import type { Context } from "../../pricing/runner.js";
 import {
@@ -110,9 +111,6 @@ export function pricingRoutes(app: App, { admission, metrics }: Service): void {
         response: { 200: PathsAnswer },
       },
     },
-    ({ body }, reply) =>
-      admission.admit(reply, ({ runner, signal, limits }) =>
-        runner.run("samplePaths", { request: body, limits }, signal),
-      ),
+    ({ body }, reply) => admission.admit(reply, (context) => paths(body, context)),
   );
 }

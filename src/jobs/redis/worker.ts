@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import { usableCpus } from "../../pool/cpus.js";
 import { Pool } from "../../pool/pool.js";
+import { warmUp } from "../../pricing/warm-up.js";
 import { BadSetting, type Settings } from "../../schema/settings.js";
 import { Connection } from "./connection.js";
 import { Coordinator } from "./coordinator.js";
@@ -37,7 +38,7 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   });
   const connection = new Connection(settings.redisUrl, log);
   const dispatcher = new Dispatcher(connection, release);
-  await Promise.all([pool.ready(), connection.tried()]);
+  await Promise.all([warmUp(pool.client()), connection.tried()]);
 
   const stop = new AbortController();
   const summer = new Summer(connection, release, pool);
