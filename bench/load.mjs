@@ -42,6 +42,8 @@ async function fairness({ send, metric }) {
   report("A small request behind four long ones, p95", await p95((seed) => send("/v1/price", small(seed))), " ms", {
     most: 50,
   });
+  const usual = await p95((seed) => send("/v1/price", requestOf("european", { seed })));
+  report("A vanilla of 100,000 paths behind four long ones, p95", usual, " ms", { most: 50 });
   report("/health behind four long ones, p95", await p95(() => send("/health")), " ms", { most: 20 });
   if ((await metric("croupier_requests_active")) !== long.length) throw new Error("The long requests ended too soon.");
 

@@ -1,9 +1,10 @@
 import { LRUCache } from "lru-cache";
 import { emit } from "./emit.js";
-import type { Op } from "./expr.js";
+import type { Expr, Op } from "./expr.js";
 import { COLUMN, heap, span } from "./heap.js";
 import { Layout } from "./layout.js";
 import type { Program } from "./program.js";
+import { rareNodes } from "./schedule.js";
 import { simplify } from "./simplify.js";
 import { instantiate } from "./wasm.js";
 
@@ -30,8 +31,9 @@ function compile(layout: Layout): Compiled {
 }
 
 /** Rough nanoseconds a path, for sizing work by counting instead of by the clock. */
-const COSTS: Partial<Record<Op, number>> = { exp: 1.4, log: 1.8, normalCdf: 3, normalQuantile: 3, div: 0.5, sqrt: 0.7 };
+const COSTS: Partial<Record<Op, number>> = { exp: 1.5, log: 2, normalCdf: 4, normalQuantile: 4, div: 0.5, sqrt: 1 };
 const BASIC_COST = 0.06;
+const RARE_SHARE = 0.15;
 
 /** A kernel with space on the heap. Its columns are byte addresses. */
 export interface Mounted {
@@ -63,9 +65,12 @@ export class Kernel {
 
   /** Rough nanoseconds for one path through all steps. */
   get cost(): number {
-    const costs = this.layout.stages.map(({ nodes }) =>
-      nodes.reduce((cost, { op, uniform }) => (uniform ? cost : cost + (COSTS[op] ?? BASIC_COST)), 0),
-    );
+    const costs = this.layout.stages.map(({ nodes, stores }) => {
+      const rare = rareNodes(stores);
+      const costOf = (node: Expr): number =>
+        (node.uniform ? 0 : (COSTS[node.op] ?? BASIC_COST)) * (rare.has(node) ? RARE_SHARE : 1);
+      return nodes.reduce((cost, node) => cost + costOf(node), 0);
+    });
     return this.layout.program.sequence.reduce((cost, stage) => cost + costs[stage], 0);
   }
 

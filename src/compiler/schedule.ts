@@ -35,7 +35,7 @@ export interface Schedule {
 }
 
 /** The nodes that matter only in rare branches on one and the same condition. */
-function rareNodes(stores: readonly Store[]): Set<Expr> {
+export function rareNodes(stores: readonly Store[]): Set<Expr> {
   const ALWAYS = null;
   const guards = new Map<Expr, Expr | typeof ALWAYS>(stores.map(({ value }) => [value, ALWAYS]));
   for (const node of postOrder(guards.keys()).reverse()) {

@@ -6,10 +6,19 @@ export interface NonNegativeDraw {
   logMoment(A: Expr, bound: number): Expr;
 }
 
-/** −y − ln(1 − y), for |y| up to `bound`. With steps of any usual length a short series does, and spares a log. */
-function logRemainder(y: Expr, bound: number): Expr {
-  if (bound > 0.05) return expr(1).sub(y).log().add(y).neg();
-  return y.squared().mul(polynomial(y, bound > 0.01 ? [1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6] : [1 / 2, 1 / 3, 1 / 4]));
+/** 1/(1 − y) and −y − ln(1 − y), for |y| up to `bound`. Steps of any usual length need only short series. */
+function expansions(y: Expr, bound: number): { reciprocal: Expr; remainder: Expr } {
+  const rest = expr(1).sub(y);
+  if (bound > 0.05) return { reciprocal: expr(1).div(rest), remainder: rest.log().add(y).neg() };
+  const powers = Array.from({ length: bound > 0.005 ? 6 : 3 }, (_, power) => power);
+  const logTerms = powers.slice(1).map((power) => 1 / (power + 1));
+  return {
+    reciprocal: polynomial(
+      y,
+      powers.map(() => 1),
+    ),
+    remainder: y.squared().mul(polynomial(y, logTerms)),
+  };
 }
 
 /**
@@ -22,8 +31,8 @@ export function quadraticExponential(mean: Expr, variance: Expr, z: Expr, isFain
   const nearZero = variance.gt(meanSquared.mul(1.5));
 
   // Andersen's a(b + z)², written as (√r + √a z)², which takes no division.
-  const r = meanSquared.sub(variance.mul(0.5)).abs().sqrt();
-  const a = isFaint ? variance.mul(0.5).div(mean.add(r)) : mean.sub(r).abs();
+  const r = meanSquared.sub(variance.mul(0.5)).sqrt();
+  const a = isFaint ? variance.mul(0.5).div(mean.add(r)) : mean.sub(r);
   const quadratic = a.mul(z).add(a.mul(r).sqrt().mul(2)).mul(z).add(r).abs();
 
   const positive = meanSquared.mul(2).div(meanSquared.add(variance));
@@ -34,7 +43,8 @@ export function quadraticExponential(mean: Expr, variance: Expr, z: Expr, isFain
     value: rarely(nearZero, exponential, quadratic),
     logMoment(A, bound) {
       const y = a.mul(A.mul(2));
-      const ofQuadratic = y.mul(A).mul(r).div(expr(1).sub(y)).add(logRemainder(y, bound).mul(0.5));
+      const { reciprocal, remainder } = expansions(y, bound);
+      const ofQuadratic = y.mul(A).mul(r).mul(reciprocal).add(remainder.mul(0.5));
       const ofExponential = A.mul(mean)
         .div(expr(1).sub(A.mul(tailMean)))
         .add(1)

@@ -1,3 +1,4 @@
+import { carry } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
 import type { LinearOption } from "../products/contract.js";
 import { isPositive } from "../products/terms.js";
@@ -36,12 +37,25 @@ function hasWildTail({ market, trades: [{ contract }] }: Deal): boolean {
   return sign === 1 && variance > 2 && isPositive(underlying) && isWorthMuch && !isOneLognormal;
 }
 
+/** Whether the one trade is at the money or in it, on prices of modest spread, so that no scout is needed. */
+function isOrdinary({ market, trades: [{ contract }] }: Deal): boolean {
+  const { sign, strike, underlying, parts } = contract.nearest as LinearOption;
+  const today = levelToday(underlying, market) * parts.reduce((total, { weight }) => total + weight, 0);
+  const isModest = (asset: number): boolean => {
+    const variance = roughVariance(market.assets[asset], contract.expiry);
+    return variance < 0.5 && carry(market, asset, 0, contract.expiry) ** 2 < variance / 4;
+  };
+  return sign * (today - strike) >= 0 && contract.assets.every(isModest);
+}
+
 /** The technique that changes what is sampled, if one pays. */
 function chooseBase(pilots: Pilots, open: readonly TechniqueName[]): TechniqueName[] {
   const { deal } = pilots;
   if (open.includes("put-call-parity") && hasWildTail(deal)) return ["put-call-parity"];
   if (!open.includes("importance-sampling")) return [];
-  const hasGeometric = open.includes("geometric-control") && deal.trades[0].contract.likeness !== undefined;
+  const [{ contract }] = deal.trades;
+  const hasGeometric = open.includes("geometric-control") && contract.likeness !== undefined;
+  if (hasGeometric && isOrdinary(deal)) return [];
   const least = LEAST_GAIN[isSteered(deal) ? "steered" : hasGeometric ? "besideGeometric" : "fixed"];
   return pilots.scout([]).gain > least ? ["importance-sampling"] : [];
 }

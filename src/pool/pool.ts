@@ -3,10 +3,11 @@ import { Piscina } from "piscina";
 import type { Runner } from "../pricing/runner.js";
 import type { TaskOutput } from "../pricing/tasks.js";
 import { Refusal } from "../schema/refusal.js";
+import { type Account, FairQueue } from "./fair-queue.js";
 import { type Message, type Reply, SLOTS_OFFSET, type Work } from "./messages.js";
 
-/** How long a request holds a thread before the next in turn gets it. */
-const RANGE_MS = 5;
+/** How long a request holds a thread before the next in turn gets it. Each hand-over idles the thread for 0.2 ms. */
+const RANGE_MS = 10;
 /** Work that has killed this many threads is taken to be the cause. */
 const MOST_ATTEMPTS = 3;
 
@@ -35,8 +36,7 @@ export class Pool {
   readonly threads: number;
   private readonly piscina: Piscina<Message, Reply>;
   private readonly idle: Lane[];
-  /** The queue of each client with work waiting, in the order of their turns. */
-  private readonly turns = new Set<Ticket[]>();
+  private readonly queue = new FairQueue<Ticket>(RANGE_MS);
   private isClosed = false;
 
   constructor(private readonly options: PoolOptions) {
@@ -57,14 +57,14 @@ export class Pool {
     return this.threads - this.idle.length;
   }
 
-  /** A runner with one place in the rotation, however much work it is given. Use one for each request. */
+  /** A runner with one share of the threads, however much work it is given. Use one for each request. */
   client(): Runner {
-    const queue: Ticket[] = [];
+    const account: Account<Ticket> = { waiting: [], served: 0 };
     return {
       lanes: this.threads,
       rangeMs: RANGE_MS,
-      run: (task, input, signal) => this.submit(queue, { task, input }, signal) as Promise<TaskOutput<typeof task>>,
-      sum: (range, signal) => this.submit(queue, { range }, signal) as Promise<Float64Array>,
+      run: (task, input, signal) => this.submit(account, { task, input }, signal) as Promise<TaskOutput<typeof task>>,
+      sum: (range, signal) => this.submit(account, { range }, signal) as Promise<Float64Array>,
     };
   }
 
@@ -74,26 +74,32 @@ export class Pool {
     await this.piscina.destroy();
   }
 
-  private submit(queue: Ticket[], work: Work, signal: AbortSignal): Promise<unknown> {
+  private submit(account: Account<Ticket>, work: Work, signal: AbortSignal): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      queue.push({ work, signal, resolve, reject });
-      this.turns.add(queue);
+      this.queue.push(account, { work, signal, resolve, reject });
       this.dispatch();
     });
   }
 
   private dispatch(): void {
-    for (const queue of this.turns) {
-      if (this.idle.length === 0) return;
-      const ticket = queue.shift() as Ticket;
-      this.turns.delete(queue);
-      if (queue.length > 0) this.turns.add(queue);
-      if (ticket.signal.aborted) ticket.reject(ticket.signal.reason);
-      else void this.occupy(this.idle.pop() as Lane, ticket);
+    while (this.idle.length > 0) {
+      const next = this.queue.take();
+      if (!next) return;
+      const { ticket, settle } = next;
+      if (!ticket.signal.aborted) void this.occupy(this.idle.pop() as Lane, ticket, settle);
+      else {
+        settle(0);
+        ticket.reject(ticket.signal.reason);
+      }
     }
   }
 
-  private async occupy(lane: Lane, { work, signal, resolve, reject }: Ticket): Promise<void> {
+  private async occupy(
+    lane: Lane,
+    { work, signal, resolve, reject }: Ticket,
+    settle: (ms: number) => void,
+  ): Promise<void> {
+    const started = performance.now();
     const numbers = "range" in work ? work.range.count * work.range.slotSize : 0;
     if (lane.shared.byteLength < SLOTS_OFFSET + 8 * numbers)
       lane.shared = new SharedArrayBuffer(SLOTS_OFFSET + 16 * numbers);
@@ -115,6 +121,7 @@ export class Pool {
       reject(error);
     } finally {
       signal.removeEventListener("abort", cancel);
+      settle(performance.now() - started);
       this.idle.push(lane);
       this.dispatch();
     }

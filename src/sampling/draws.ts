@@ -1,4 +1,4 @@
-import { combination, type Fill } from "../compiler/columns.js";
+import { combination, type Term } from "../compiler/columns.js";
 import { heap } from "../compiler/heap.js";
 import type { Matrix } from "../statistics/matrix.js";
 import { type Purpose, Stream } from "./stream.js";
@@ -29,17 +29,21 @@ export const pseudoSource: Source =
 
 /** Fills each target with its row of `loadings` times the source's normals. Short rows end in zeros. */
 export function correlate(source: Source, loadings: Matrix, targets: readonly number[]): (origin: Origin) => Draws {
-  const isIdentity = loadings.every((row, i) => row[i] === 1 && row.every((weight, k) => k === i || weight === 0));
-  if (isIdentity) return source(targets);
-
-  const independent = heap.columns(Math.max(...loadings.map((row) => row.length)));
-  const mixes: Fill[] = loadings.map((row, i) =>
-    combination(
-      targets[i],
-      row.map((weight, k) => [weight, independent[k]] as const).filter(([weight]) => weight !== 0),
-    ),
-  );
+  // A triangle is applied in place, from its last row up.
+  const isTriangle = loadings.every((row, i) => row.length === i + 1);
+  const independent = isTriangle ? targets : heap.columns(loadings[0].length);
+  const mixes = loadings
+    .map((row, i) => ({
+      target: targets[i],
+      terms: row.map((weight, k): Term => [weight, independent[k]]).filter(([weight]) => weight !== 0),
+    }))
+    .filter(
+      ({ target, terms: [[weight, column], ...others] }) => weight !== 1 || column !== target || others.length > 0,
+    )
+    .map(({ target, terms }) => combination(target, terms))
+    .reverse();
   const open = source(independent);
+  if (mixes.length === 0) return open;
   return (origin) => {
     const draw = open(origin);
     return (step, start, count) => {

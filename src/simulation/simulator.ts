@@ -40,7 +40,7 @@ export interface Walker extends Omit<Mounted, "run"> {
 
 const SEQUENCES = { sobol, faure };
 /** Rough nanoseconds for one normal, and for one term in correlating them. */
-const COSTS = { pseudo: 1.3, sobol: 3, faure: 4, term: 0.1 };
+const COSTS = { pseudo: 1.1, sobol: 3, faure: 4, term: 0.1 };
 
 /** Drives a program over blocks of paths. Every simulation goes through it: estimates, pilots and fits. */
 export class Simulator {
