@@ -5,7 +5,7 @@ import type { World } from "../models/world.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { unpriceable } from "../schema/refusal.js";
 import { directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
-import { pilotOrigin } from "../simulation/pilot.js";
+import { affordablePaths, pilotOrigin } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
 import { traceHedge } from "./hedge.js";
 import { type Exercisable, opportunitiesOf } from "./opportunities.js";
@@ -21,9 +21,11 @@ export interface Snapshot {
   readonly features: readonly Float32Array[];
 }
 
-/** Numbers kept in all: 50 MB. */
+/** Numbers kept in all: 50 MB, or up to four times that if the fewest paths need it. */
 const MOST_NUMBERS = 12.6e6;
-const LEAST_PATHS = 2048;
+const LEAST_PATHS = 1024;
+/** Nanoseconds to simulate them. */
+const BUDGET = 2e9;
 const PATHS_BY_FEATURES = [8192, 32_768, 65_536];
 
 /** Simulates the paths that a rule is fitted on. An option far out of the money gets them steered towards its strike. */
@@ -48,15 +50,21 @@ export function recordHistory(world: World, today: Market, contract: Exercisable
   record(steps.slice(0, -1), gain);
   record(steps.slice(-1), finalGain);
 
-  const affordable = 2 ** Math.floor(Math.log2(MOST_NUMBERS / (steps.length * probes.length)));
-  const paths = Math.max(Math.min(PATHS_BY_FEATURES[Math.min(features.count, 2)], affordable), LEAST_PATHS);
-  requireRoom(paths * steps.length * probes.length);
+  const wanted = PATHS_BY_FEATURES[Math.min(features.count, 2)];
+  const program = world.tracer.trace(() => [], probes);
+  const simulator = new Simulator(program, {
+    sampler: "sobol",
+    market: today,
+    timeline,
+    points: wanted,
+    leading: direction,
+  });
+  const paths = pathsWithin(
+    Math.min(wanted, Math.max(affordablePaths(simulator, BUDGET), 4096)),
+    steps.length * probes.length,
+  );
   const columns = new Map(steps.map((step) => [step, probes.map(() => new Float32Array(paths))]));
-  const sampling = { sampler: "sobol", market: today, timeline, points: paths, leading: direction } as const;
-  new Simulator(
-    world.tracer.trace(() => [], probes),
-    sampling,
-  ).using((walker) =>
+  simulator.using((walker) =>
     walker.walk(pilotOrigin(seed, PURPOSE.exercise), 0, paths, {
       step(step, start, count) {
         columns.get(step)?.forEach((column, i) => {
@@ -74,8 +82,10 @@ export function recordHistory(world: World, today: Market, contract: Exercisable
   }));
 }
 
-function requireRoom(numbers: number): void {
-  if (numbers <= 3 * MOST_NUMBERS) return;
+/** The most of the wanted paths whose numbers fit in memory. */
+function pathsWithin(wanted: number, numbersEach: number): number {
+  const paths = Math.max(Math.min(wanted, 2 ** Math.floor(Math.log2(MOST_NUMBERS / numbersEach))), LEAST_PATHS);
+  if (paths * numbersEach <= 4 * MOST_NUMBERS) return paths;
   throw unpriceable(
     "simulation.steps",
     "There are too many exercise dates to fit a rule on. Send fewer steps or dates.",

@@ -1,6 +1,6 @@
 import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
-import { sampleOutputs } from "../simulation/pilot.js";
+import { affordablePaths, sampleOutputs } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
 import { effectivePaths, momentsOf } from "../statistics/moments.js";
 import { regress, residualsOf } from "../statistics/regression.js";
@@ -11,6 +11,8 @@ import { type RuledDeal, samplingOf } from "./legs.js";
 const PATHS = { least: 512, most: 2048, perControl: 32 };
 /** Numbers kept from a pilot: 32 MB. */
 const MOST_NUMBERS = 4e6;
+/** Nanoseconds, so that a pilot does not hold a thread for long. */
+const BUDGET = 1e8;
 /** Quasi-random points remove much of what a control would, so only their replicates show whether it still helps. */
 const REPLICATES = 16;
 
@@ -68,10 +70,11 @@ export function sampleControls(deal: RuledDeal, sampler: Sampler, reduction: Red
     PATHS.least,
     PATHS.perControl * controls[0].length,
   );
-  const affordable = Math.max(MOST_NUMBERS / program.outputs.length, 256);
   const replicates = sampler === "pseudo" ? 1 : REPLICATES;
+  const simulator = new Simulator(program, samplingOf(deal, sampler, wanted / replicates));
+  const affordable = Math.max(Math.min(MOST_NUMBERS / program.outputs.length, affordablePaths(simulator, BUDGET)), 256);
   const each = 2 ** Math.floor(Math.log2(Math.min(wanted, affordable))) / replicates;
-  const columns = new Simulator(program, samplingOf(deal, sampler, each))
+  const columns = simulator
     .using((walker) => sampleOutputs(walker, deal.order.simulation.seed, PURPOSE.controls, each, replicates))
     .reverse();
   const next = (): Float64Array => columns.pop() as Float64Array;

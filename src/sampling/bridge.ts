@@ -1,4 +1,6 @@
 import type { Term } from "../compiler/columns.js";
+import { heap, span } from "../compiler/heap.js";
+import { type Code, F64, f64x2, func, I32, i32, instantiate, loop, set, V128, v128 } from "../compiler/wasm.js";
 
 /** A time at which the Brownian motion is drawn ahead of the walk, given its values at two earlier-drawn knots. */
 export interface Knot {
@@ -45,12 +47,59 @@ export function knotTerms(knot: Knot, times: readonly number[], normal: number, 
   ];
 }
 
-/** The standard normal of a step of length `dt`, for a motion now at `here` that must be at `target` after `left`. */
-export function stepTerms(dt: number, left: number, normal: number, here: number, target: number): Term[] {
-  const pull = Math.sqrt(dt) / left;
-  const toTarget: Term[] = [
-    [pull, target],
-    [-pull, here],
-  ];
-  return dt < left ? [...toTarget, [Math.sqrt(1 - dt / left), normal]] : toTarget;
+const [runStride] = instantiate(
+  [
+    func(
+      [I32, I32, I32, I32, I32, I32, F64, F64, F64],
+      [],
+      ([normal, fresh, here, target, next, bytes, ...weights], declare) => {
+        const [offset, z, position] = [declare(I32), declare(V128), declare(V128)];
+        const [pull, spread, root] = weights.map((weight) => f64x2.splat(weight));
+        const at = (column: Code): Code => i32.add(column, offset);
+        return loop(
+          offset,
+          bytes,
+          16,
+          set(position, v128.load(at(here))),
+          set(
+            z,
+            f64x2.add(
+              f64x2.mul(pull, f64x2.sub(v128.load(at(target)), position)),
+              f64x2.mul(spread, v128.load(at(fresh))),
+            ),
+          ),
+          v128.store(at(normal), 0, z),
+          v128.store(at(next), 0, f64x2.add(position, f64x2.mul(root, z))),
+        );
+      },
+    ),
+  ],
+  heap.memory,
+);
+
+/** The columns of one step towards a knot. */
+export interface Stride {
+  /** Where the motion is, and must be at the knot. */
+  readonly here: number;
+  readonly target: number;
+  /** An independent normal. */
+  readonly fresh: number;
+  /** Written: the step's standard normal, and where the motion then is. */
+  readonly normal: number;
+  readonly next: number;
+}
+
+/** Takes a step of length `dt` along a bridge that has `left` to run. */
+export function stride({ normal, fresh, here, target, next }: Stride, dt: number, left: number, count: number): void {
+  runStride(
+    normal,
+    fresh,
+    here,
+    target,
+    next,
+    span(count),
+    Math.sqrt(dt) / left,
+    Math.sqrt(1 - dt / left),
+    Math.sqrt(dt),
+  );
 }

@@ -2,7 +2,7 @@ import { combination } from "../compiler/columns.js";
 import { input, normalQuantile } from "../compiler/expr.js";
 import { heap } from "../compiler/heap.js";
 import { formulaKernel } from "../compiler/kernel.js";
-import { knotTerms, placeKnots, stepTerms } from "./bridge.js";
+import { knotTerms, placeKnots, stride } from "./bridge.js";
 import type { Source } from "./draws.js";
 import type { Sequence } from "./sequence.js";
 import { PURPOSE, Stream } from "./stream.js";
@@ -26,6 +26,7 @@ export function quasiSource(
 ): Source {
   const knots = placeKnots(times, Math.min(OUTLINE_COLUMNS / sizes.length, sequence.usefulDimensions));
   const knotSteps = knots.map(({ step }) => step).sort((a, b) => a - b);
+  const nextKnots = times.map((_, step) => knotSteps.find((knot) => knot >= step) as number);
   const coordinates = knots.flatMap((knot) =>
     sizes.map((size, component) => ({ knot, component, rank: size * knot.importance })),
   );
@@ -48,24 +49,7 @@ export function quasiSource(
       return { dimension: dimensions.get(coordinate), fill: combination(at(knot.step, component), terms) };
     });
 
-    // Where each component stands while it is between knots.
     const positions = heap.columns(sizes.length);
-    const walking = times.slice(1).map((time, previous) => {
-      const target = knotSteps.find((step) => step > previous) as number;
-      const [dt, left] = [time - times[previous], times[target] - times[previous]];
-      return columns.map((column, component) => {
-        const here = previous === 0 || outline.has(previous) ? at(previous, component) : positions[component];
-        const fill = combination(column, stepTerms(dt, left, column, here, at(target, component)));
-        const move =
-          dt < left
-            ? combination(positions[component], [
-                [1, here],
-                [Math.sqrt(dt), column],
-              ])
-            : undefined;
-        return { column, fill, move };
-      });
-    });
 
     return ({ seed, purpose, index, replicate }) => {
       const pseudo = isAllQuasi ? () => {} : pseudoNormals(new Stream(seed, purpose, index));
@@ -79,10 +63,19 @@ export function quasiSource(
           }
           fill(count);
         }
-        for (const { column, fill, move } of walking[step - 1]) {
-          if (move) pseudo(column, count);
-          fill(count);
-          move?.(count);
+        const [knot, before] = [nextKnots[step], times[step - 1]];
+        const targets = outline.get(knot) as number[];
+        for (let component = 0; component < columns.length; component++) {
+          const [column, next] = [columns[component], positions[component]];
+          if (step < knot) pseudo(column, count);
+          const fresh = step < knot ? column : zero;
+          const here = step === 1 ? zero : next;
+          stride(
+            { here, target: targets[component], fresh, normal: column, next },
+            times[step] - before,
+            times[knot] - before,
+            count,
+          );
         }
       };
     };

@@ -1,7 +1,7 @@
 import { heap } from "../compiler/heap.js";
 import type { Origin } from "../sampling/draws.js";
 import type { Purpose } from "../sampling/stream.js";
-import type { Walker } from "./simulator.js";
+import type { Simulator, Walker } from "./simulator.js";
 
 export const pilotOrigin = (seed: number, purpose: Purpose, replicate = 0): Origin => ({
   seed,
@@ -29,3 +29,7 @@ export function sampleOutputs(
   }
   return samples;
 }
+
+/** The most paths, as a power of two, that a pilot can have for about so many nanoseconds. They are counted, not timed. */
+export const affordablePaths = ({ cost }: Simulator, budget: number): number =>
+  2 ** Math.floor(Math.log2(budget / Math.max(cost, 1)));

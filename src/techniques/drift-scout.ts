@@ -6,7 +6,7 @@ import type { Contract } from "../products/contract.js";
 import { levelToday, soleAsset } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { directionOf, followDrift, MOST_DRIFT } from "../simulation/drift.js";
-import { sampleOutputs } from "../simulation/pilot.js";
+import { affordablePaths, sampleOutputs } from "../simulation/pilot.js";
 import { type Sampling, Simulator } from "../simulation/simulator.js";
 import { normalCdf } from "../statistics/normal.js";
 import type { Leg } from "./technique.js";
@@ -15,6 +15,8 @@ import type { Leg } from "./technique.js";
 const OWN_DRIFT = -1;
 /** A path of one step has little noise besides its position, so fewer tell as much. */
 const PATHS = { oneStep: 512, more: 1024 };
+/** Nanoseconds. */
+const BUDGET = 1e8;
 /** Of the paths within one deviation of a drift, the share that must pay. With fewer, they were luck. */
 const LEAST_PAYING = 0.12;
 
@@ -93,10 +95,13 @@ export function scoutDrift(leg: Leg, sampling: Sampling, seed: number): Scouted 
   const logRatio = followDrift(world, contract, directionOf(contract, world.market), size);
   // How far along the direction a path went, in deviations, can be read back from its likelihood ratio.
   const program = world.tracer.trace(() => [leg.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
-  const [payoffs, along] = new Simulator(program, sampling).using((walker) => {
+  const simulator = new Simulator(program, sampling);
+  const wanted = world.timeline.steps.length > 2 ? PATHS.more : PATHS.oneStep;
+  const paths = Math.max(Math.min(wanted, affordablePaths(simulator, BUDGET)), BLOCK);
+  const [payoffs, along] = simulator.using((walker) => {
     const column = (walker.inputs.get(OWN_DRIFT) as number) / 8;
     for (let path = 0; path < BLOCK; path++) heap.f64[column + path] = MOST_DRIFT * ((2 * path + 1) / BLOCK - 1);
-    return sampleOutputs(walker, seed, PURPOSE.drift, world.timeline.steps.length > 2 ? PATHS.more : PATHS.oneStep);
+    return sampleOutputs(walker, seed, PURPOSE.drift, paths);
   });
 
   const usual: number[] = [];
