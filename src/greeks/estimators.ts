@@ -20,6 +20,8 @@ export interface Estimator {
 
 /** Fourth-order central differences: the weights at −2, −1, 0, 1 and 2 steps, in twelfths. */
 const STENCILS = { 1: [1, -8, 0, 8, -1], 2: [-1, 16, -30, 16, -1] };
+/** In steps of the shift's own. A second difference has less bias at one step and much more noise. */
+const REACH = { 1: 1, 2: 1.7 };
 /** Relative to a shift's scale. Parameters are smooth in it, so rounding and curvature both err by about this much. */
 const NUDGE = 2 ** -24;
 
@@ -104,7 +106,7 @@ export class GreekEstimators {
   /** The first or second difference of each output, with the shortest step that any of the `wanted` trades asks for. */
   private difference(shift: Shift, wanted: readonly boolean[], order: 1 | 2, at: (amount: number) => Program): Expr[] {
     if (!wanted.includes(true)) return [];
-    const step = Math.min(...this.contracts.filter((_, trade) => wanted[trade]).map(shift.step));
+    const step = REACH[order] * Math.min(...this.contracts.filter((_, trade) => wanted[trade]).map(shift.step));
     const points = STENCILS[order].flatMap((weight, i) =>
       weight === 0 ? [] : { weight, ...this.used(at((i - 2) * step)) },
     );

@@ -64,7 +64,7 @@ function volatilityShift(base: Scenario, index: number): Shift {
   return {
     scale,
     by: (amount) => withAsset(base, index, { volatility: vega.shifted(amount) }),
-    step: () => scale / 10,
+    step: () => scale / 8,
   };
 }
 
@@ -93,7 +93,7 @@ function timeShift({ market, timeline }: Scenario, assets: readonly number[]): S
   return {
     scale: firstDate,
     by: (amount) => ({ market, timeline: timeline.movedOn(amount) }),
-    step: ({ expiry }) => Math.min(firstDate / 4, Math.max(expiry, firstDate) / 20),
+    step: ({ expiry }) => Math.min(firstDate / 4, Math.max(expiry, firstDate) / 8),
   };
 }
 

@@ -1,0 +1,88 @@
+// Installs the package outside the checkout, from `npm pack` and from a git URL, and uses it as a user would.
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { fileURLToPath, pathToFileURL } from "node:url";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+const REQUEST = {
+  product: { type: "vanilla", right: "call", strike: 100, expiry: 1 },
+  market: { rate: 0.05, assets: [{ spot: 100, volatility: 0.2 }] },
+};
+const BLACK_SCHOLES = 10.450583572;
+
+const USER_PROGRAM = `
+import { createPricer, type PriceAnswer } from "croupier-pricing";
+const pricer = createPricer({ threads: 1 });
+const answer: PriceAnswer = await pricer.price(${JSON.stringify(REQUEST)});
+// @ts-expect-error The types must know that a request has a market.
+await pricer.price({ product: { type: "vanilla", right: "call", strike: 1, expiry: 1 } }).catch(() => {});
+console.log(JSON.stringify(answer));
+await pricer.close();
+`;
+
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", timeout: 240_000 }).trim();
+const assertPrice = ({ price, standardError }) => assert.ok(Math.abs(price - BLACK_SCHOLES) < 5 * standardError);
+
+async function checkServer(executable) {
+  const env = { PATH: process.env.PATH, PORT: "0", THREADS: "1" };
+  const server = spawn(executable, { env, cwd: tmpdir(), stdio: ["ignore", "pipe", "inherit"], timeout: 60_000 });
+  const exited = once(server, "exit");
+  try {
+    const [line] = await once(createInterface(server.stdout), "line");
+    const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(line);
+    const headers = { "content-type": "application/json" };
+    assertPrice(
+      await (await fetch(`${url}/v1/price`, { method: "POST", headers, body: JSON.stringify(REQUEST) })).json(),
+    );
+    for (const page of ["/", "/docs/"]) {
+      const assets = [
+        ...(await (await fetch(url + page)).text()).matchAll(/<(?:script|link)[^>]* (?:src|href)="([^"]+)"/g),
+      ];
+      assert.ok(assets.length > 1, page);
+      for (const [, asset] of assets) assert.equal((await fetch(new URL(asset, url + page))).status, 200, asset);
+    }
+  } finally {
+    server.kill();
+  }
+  assert.deepEqual(await exited, [0, null]);
+}
+
+async function checkInstall(folder, source) {
+  mkdirSync(folder);
+  writeFileSync(join(folder, "package.json"), '{ "type": "module", "private": true }');
+  run(folder, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", "--loglevel=error", source);
+  const executable = join(folder, "node_modules/.bin/croupier");
+  assert.equal(run(folder, executable, "--version"), version);
+  assert.match(run(folder, executable, "--help"), /croupier worker/);
+  await checkServer(executable);
+
+  writeFileSync(join(folder, "user.ts"), USER_PROGRAM);
+  run(
+    folder,
+    join(ROOT, "node_modules/.bin/tsc"),
+    "--strict",
+    "--skipLibCheck",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2022",
+    "user.ts",
+  );
+  assertPrice(JSON.parse(run(folder, process.execPath, "user.js")));
+}
+
+const scratch = mkdtempSync(join(tmpdir(), "croupier-"));
+try {
+  const tarball = run(ROOT, "npm", "pack", "--loglevel=error", "--pack-destination", scratch).split("\n").at(-1);
+  await checkInstall(join(scratch, "packed"), join(scratch, tarball));
+  await checkInstall(join(scratch, "cloned"), `git+${pathToFileURL(ROOT)}`);
+  console.log("The package works when installed from a tarball and from git.");
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,141 @@
+import { expect, test } from "vitest";
+import { CALL, CRUDE, caseOf, expectNear, marketOf, readCases, withoutTime } from "../support/requests.js";
+import { useServer } from "../support/server.js";
+
+const server = useServer();
+const price = (id, simulation) =>
+  server.price({ ...caseOf(id).request, simulation: { sampler: "pseudo", ...simulation } });
+const HEDGES = ["delta-hedge", "gamma-hedge"];
+
+test.each([
+  ["clewlow-call", ["antithetic"], 1.5],
+  ["clewlow-call", ["spot-control"], 4],
+  ["clewlow-call", ["put-call-parity"], 1.5],
+  ["clewlow-call", ["importance-sampling"], 8],
+  ["clewlow-call", HEDGES, 1000],
+  ["digital-asset-put", ["importance-sampling"], 1.5],
+  ["clewlow-asian", ["geometric-control"], 800],
+  ["clewlow-asian", ["european-control", "put-call-parity", "importance-sampling", "antithetic"], 5],
+  ["asian-floating-put", ["geometric-control", "put-call-parity"], 100],
+  ["asian-seasoned-ends-early", ["geometric-control"], 100],
+  ["thesis-up-and-out", HEDGES, 3],
+  ["barrier-down-in-rebate", HEDGES, 10],
+  ["barrier-double-out", HEDGES, 3],
+  ["clewlow-down-and-out", HEDGES, 5],
+  ["clewlow-lookback-continuous", HEDGES, 50],
+  ["lookback-floating-put-seasoned", HEDGES, 10],
+  ["clewlow-heston-lookback", [...HEDGES, "vega-hedge"], 100],
+  ["heston-put", [...HEDGES, "vega-hedge"], 30],
+  ["bates-call", ["delta-hedge", "european-control", "put-call-parity"], 4],
+  ["boyle-s50-16q", ["european-control"], 300],
+  ["pellizzari-four-stocks", ["mean-monte-carlo"], 10],
+  ["pellizzari-four-stocks", ["importance-sampling"], 5],
+  // The first two are the same control here.
+  ["pellizzari-basket-4", ["european-control", "geometric-control", "spot-control", "mean-monte-carlo"], 300],
+  ["clewlow-spread", ["european-control"], 1000],
+  ["basket-asian", ["geometric-control", "mean-monte-carlo"], 100],
+  ["hull-white-call", ["put-call-parity", "european-control"], 10],
+  ["longstaff-s36-v20-1y", ["european-control"], 100],
+  ["script-autocallable", ["spot-control", "antithetic"], 1.1],
+])("%s with %j is unbiased, and has under 1/%d of the variance", async (id, techniques, gain) => {
+  const { price: truth, uncertainty, bias = 0 } = caseOf(id);
+  const [crude, reduced] = [
+    await price(id, { ...CRUDE, paths: 40_000 }),
+    await price(id, { techniques, paths: 40_000 }),
+  ];
+  expectNear(reduced, truth, uncertainty + bias);
+  expect((crude.standardError / reduced.standardError) ** 2).toBeGreaterThan(gain);
+  expect(reduced.simulation.techniques.toSorted()).toEqual(techniques.toSorted());
+  expectNear(
+    await price(id, { techniques, paths: 8192, sampler: "sobol", controlWeights: "unit" }),
+    truth,
+    uncertainty + bias,
+  );
+});
+
+test.each(["mueller-european-v10-k45", "mueller-european-v30-k55", "mueller-asian-v20-k50"])(
+  "%s has Müller's variance ratio",
+  async (id) => {
+    const reduced = await price(id, { steps: 16, techniques: ["put-call-parity", "importance-sampling"] });
+    const ratio = ((await price(id, CRUDE)).standardError / reduced.standardError) ** 2;
+    expectNear(reduced, caseOf(id).price, caseOf(id).uncertainty);
+    // The ratio of two variances over 100,000 paths has a standard error of about 1.5%.
+    expect(Math.abs(ratio / caseOf(id).varianceRatio - 1)).toBeLessThan(0.075);
+  },
+);
+
+test.each(["digital-cash-call", "clewlow-asian"])(
+  "a drift that follows the elasticity is unbiased on %s",
+  async (id) => {
+    expectNear(await price(id, { steps: 20, techniques: ["importance-sampling"] }), caseOf(id).price);
+  },
+);
+
+const SOME_CASES = ["core", "models", "exercise"]
+  .flatMap(readCases)
+  .filter(({ id }, i) => i % 4 === 0 && !id.startsWith("andersen"));
+
+test.each(SOME_CASES)(
+  "auto's choice for $id gives the same answer when sent back, and is no worse than crude",
+  async ({ id }) => {
+    const crude = await price(id, { ...CRUDE, paths: 8192 });
+    for (const asked of ["auto", "pseudo"]) {
+      const auto = await price(id, { sampler: asked, paths: 8192 });
+      const { sampler, techniques } = auto.simulation;
+      expect(withoutTime(await price(id, { sampler, techniques: techniques.toReversed(), paths: 8192 }))).toEqual(
+        withoutTime(auto),
+      );
+      if (crude.warnings.length === 0) expect(auto.standardError).toBeLessThanOrEqual(1.2 * crude.standardError);
+    }
+  },
+);
+
+test.each([
+  ["clewlow-call", "geometric-control"],
+  ["clewlow-call", "european-control"],
+  ["clewlow-call", "vega-hedge"],
+  ["clewlow-call", "mean-monte-carlo"],
+  ["clewlow-geometric-asian", "geometric-control"],
+  ["clewlow-geometric-asian", "put-call-parity"],
+  ["thesis-american-put", "put-call-parity"],
+  ["dividend-above-spot", "put-call-parity"],
+  ["best-of-call", "put-call-parity"],
+  ["script-cliquet", "delta-hedge"],
+])("on %s, %s is refused with a list of those that apply", async (id, technique) => {
+  const response = await server.post("price", {
+    ...caseOf(id).request,
+    simulation: { techniques: ["antithetic", technique] },
+  });
+  const [{ path, message }] = response.json().errors;
+  expect([response.statusCode, path]).toEqual([422, "simulation.techniques[1]"]);
+  const listed = message.split("Those that do:")[1];
+  expect(listed).toContain("antithetic");
+  expect(listed).not.toContain(technique);
+});
+
+test("a comparison has a row for each method that applies, with ratios against crude", async () => {
+  const { request, price: truth } = caseOf("clewlow-asian");
+  const { rows } = await server.ask("compare", { ...request, simulation: { paths: 20_000 } });
+  const [crude] = rows;
+  expect(crude).toMatchObject({ ...CRUDE, varianceRatio: 1, efficiency: 1 });
+  expect(rows.map(({ sampler, techniques }) => `${sampler} ${techniques}`)).toEqual(
+    expect.arrayContaining(["pseudo geometric-control", "faure ", "sobol "]),
+  );
+  for (const row of rows) {
+    expectNear(row, truth);
+    const [variance, crudeVariance] = [row, crude].map(({ standardError }) => standardError ** 2);
+    expect(row.varianceRatio / ((crudeVariance * crude.paths) / (variance * row.paths))).toBeCloseTo(1, 9);
+    expect(row.efficiency / ((crudeVariance * crude.elapsedMs) / (variance * row.elapsedMs))).toBeCloseTo(1, 9);
+  }
+});
+
+test("a comparison keeps its ratios finite without variance, and names a method that does not apply", async () => {
+  const request = { product: CALL, market: marketOf({ volatility: 0 }) };
+  const { rows } = await server.ask("compare", {
+    ...request,
+    methods: [{ sampler: "sobol", techniques: ["antithetic"] }],
+  });
+  expect(rows).toEqual([expect.objectContaining({ varianceRatio: 1, efficiency: expect.any(Number) })]);
+  const refused = await server.post("compare", { ...request, methods: [{}, { techniques: ["vega-hedge"] }] });
+  expect(refused.json().errors[0].path).toBe("methods[1].techniques[0]");
+});

@@ -1,0 +1,89 @@
+import { expect, test } from "vitest";
+import { BLOCK, heap } from "../../src/compiler/heap.js";
+import { faure } from "../../src/sampling/faure.js";
+import { quasiSource } from "../../src/sampling/quasi.js";
+import { sobol } from "../../src/sampling/sobol.js";
+import { PURPOSE, Stream } from "../../src/sampling/stream.js";
+
+/** Each dimension of the first `count` points, scrambled. */
+function pointsOf(sequence, dimensions, count, seed = 1) {
+  return heap.scope(() => {
+    const [column] = heap.columns(1);
+    const fill = sequence.mount(dimensions, count)(new Stream(seed, PURPOSE.scrambling, 0));
+    const coordinates = Array.from({ length: dimensions }, () => []);
+    for (let start = 0; start < count; start += BLOCK) {
+      for (const [dimension, values] of coordinates.entries()) {
+        fill(dimension, start, Math.min(BLOCK, count - start), column);
+        values.push(...heap.view(column, Math.min(BLOCK, count - start)));
+      }
+    }
+    return coordinates;
+  });
+}
+
+/** The points in each box of a grid with so many cuts along each dimension, as a set of counts. */
+function occupancies(coordinates, cuts) {
+  const counts = new Array(cuts.reduce((product, cut) => product * cut)).fill(0);
+  for (const point of coordinates[0].keys())
+    counts[cuts.reduce((box, cut, i) => box * cut + Math.floor(cut * coordinates[i][point]), 0)]++;
+  return [...new Set(counts)];
+}
+
+test("scrambled Sobol points keep one to a cell in every dimension, and form a net in the first three", () => {
+  const points = pointsOf(sobol, sobol.usefulDimensions, 2048);
+  for (const coordinate of points) expect(occupancies([coordinate], [2048])).toEqual([1]);
+  for (let bits = 0; bits <= 11; bits++) expect(occupancies(points, [2 ** bits, 2 ** (11 - bits)])).toEqual([1]);
+  expect(occupancies(points, [8, 16, 8])).toEqual([2]);
+});
+
+test("every pair of Sobol dimensions is even on a coarse grid", () => {
+  const points = pointsOf(sobol, sobol.usefulDimensions, 4096);
+  for (const [i, first] of points.entries())
+    for (const second of points.slice(0, i)) expect(occupancies([first, second], [4, 4])).toEqual([256]);
+});
+
+test("scrambled Faure points keep one to every box of their base", () => {
+  const points = pointsOf(faure, 5, 625);
+  for (const cuts of [[625], [5, 125], [25, 1, 25], [5, 5, 5, 5], [1, 5, 1, 5, 25]])
+    expect(occupancies(points, cuts)).toEqual([1]);
+});
+
+test.each([
+  ["Sobol", sobol],
+  ["Faure", faure],
+])("a single %s point is uniform over scramblings", (_, sequence) => {
+  const values = Array.from({ length: 1000 }, (_, seed) => pointsOf(sequence, 3, 4, seed)[2][3]);
+  for (const edge of [0.1, 0.5, 0.8]) {
+    expect(Math.abs(values.filter((value) => value < edge).length - 1000 * edge)).toBeLessThan(
+      5 * Math.sqrt(1000 * edge * (1 - edge)),
+    );
+  }
+});
+
+test("the bridge gives independent standard normals on uneven steps, at knots and between them", () => {
+  const times = Array.from({ length: 151 }, (_, step) => (step / 150) ** 2);
+  const paths = 16 * BLOCK;
+  const normals = heap.scope(() => {
+    const columns = heap.columns(2);
+    const draw = quasiSource(sobol, paths, times, [2, 1])(columns)({
+      seed: 1,
+      purpose: PURPOSE.estimate,
+      index: 0,
+      replicate: 0,
+    });
+    const series = Array.from({ length: 300 }, () => []);
+    for (let start = 0; start < paths; start += BLOCK) {
+      for (let step = 1; step <= 150; step++) {
+        draw(step, start, BLOCK);
+        for (const [i, column] of columns.entries()) series[2 * (step - 1) + i].push(...heap.view(column));
+      }
+    }
+    return series;
+  });
+  for (const [i, series] of normals.entries()) {
+    for (const lag of [0, 1, 2, 4].filter((back) => back <= i)) {
+      const covariance = series.reduce((total, z, path) => total + z * normals[i - lag][path], 0) / paths;
+      expect(Math.abs(covariance - (lag === 0 ? 1 : 0))).toBeLessThan(5 * Math.sqrt((lag === 0 ? 2 : 1) / paths));
+    }
+  }
+});
