@@ -9,7 +9,7 @@ export function useServer(settings = {}) {
     /** The answer to a request that must succeed. */
     async ask(route, body) {
       const response = await server.post(route, body);
-      if (response.statusCode !== 200) throw new Error(`${response.statusCode} ${response.body}`);
+      if (response.statusCode >= 300) throw new Error(`${response.statusCode} ${response.body}`);
       return response.json();
     },
     price: (body) => server.ask("price", body),

@@ -1,5 +1,4 @@
 import { Readable } from "node:stream";
-import type { FastifySchemaCompiler } from "fastify";
 import { z } from "zod";
 import { priceBlotter } from "../../blotter/blotter.js";
 import { tableOf } from "../../blotter/table.js";
@@ -23,13 +22,10 @@ function wantsJson(accept = ""): boolean {
   return weightOf("application/json") > weightOf("text/csv");
 }
 
-/** It replaces the body parsers and the validator of `app`, which must be a scope of its own. */
+/** It replaces the body parsers of `app`, which must be a scope of its own. */
 export function blotterRoutes(app: App, { admission, metrics }: Service): void {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(MEDIA_TYPES, { parseAs: "buffer" }, (_, body, done) => done(null, body));
-  // The shared validator would count a file's bytes as the items of a list.
-  const shared = app.validatorCompiler as FastifySchemaCompiler<unknown>;
-  app.setValidatorCompiler((part) => (part.httpPart === "body" ? () => true : shared(part)));
   app.post(
     "/blotter",
     {

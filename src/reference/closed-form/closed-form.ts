@@ -18,7 +18,7 @@ export const closedForm: Method = (terms, market) => {
       return continuousBarrier(terms, market);
     case "lookback":
       return continuousLookback(terms, market);
-    case "script":
+    default:
       throw new OutOfScope("product.type", "scripts");
   }
 };
