@@ -26,7 +26,7 @@ const RULES: Partial<Record<Op, Rule>> = {
   abs: (_, [a], [da]) => da && select(a.lt(0), da.neg(), da),
   sqrt: (y, [a], [da]) => unlessZero(a, da?.mul(0.5).div(y)),
   min: (_, [a, b], [da, db]) => select(b.lt(a), db ?? 0, da ?? 0),
-  max: (_, [a, b], [da, db]) => (db ? select(a.lt(b), db, da ?? 0) : da && select(a.gt(b), da, 0)),
+  max: (_, [a, b], [da, db]) => (db ? select(a.lt(b), db, da ?? 0) : da && select(a.ge(b), da, 0)),
   exp: (y, _, [da]) => da?.mul(y),
   log: (_, [a], [da]) => unlessZero(a, da?.div(a)),
   normalCdf: (_, [a], [da]) => da?.mul(density(a)),
@@ -36,7 +36,9 @@ const RULES: Partial<Record<Op, Rule>> = {
   rarely: (_, [condition], [, dyes, dno]) => (dyes ?? dno) && rarely(condition, dyes ?? 0, dno ?? 0),
 };
 
-const JUMPS: readonly Op[] = ["lt", "le", "eq", "floor", "lookup"];
+const DISCONTINUITIES: readonly Op[] = ["lt", "le", "eq", "floor", "lookup"];
+
+export const isDiscontinuity = ({ op }: Expr): boolean => DISCONTINUITIES.includes(op);
 
 /** Forward mode: adds the tangent of each of `nodes`, which are in order, to those given. */
 function propagate(nodes: readonly Expr[], tangents: Map<Expr, Expr>): (node: Expr) => Expr {
@@ -62,19 +64,26 @@ export interface Differentiated {
   readonly continuous: readonly boolean[];
 }
 
-/** Differentiates a whole program in the direction in which its parameters move at the given rates. */
-export function differentiate(flow: Flow, rates: ReadonlyMap<Expr, Expr>): Differentiated {
+/** Differentiates a program as its parameters move at the given rates. `settled` decisions are taken not to flip. */
+export function differentiate(
+  flow: Flow,
+  rates: ReadonlyMap<Expr, Expr>,
+  settled: ReadonlySet<Expr> = new Set(),
+): Differentiated {
   const moving = flow.downstream(rates.keys(), ({ op }) => op === "state" || op in RULES);
   const tangents = new Map(rates);
   for (const node of moving) if (node.op === "state") tangents.set(node, newState());
   const program = flow.shadowed(moving, propagate(moving, tangents));
 
-  return { program, continuous: continuity(flow, (node) => tangents.has(node)) };
+  return {
+    program,
+    continuous: continuity(flow, (node) => !settled.has(node) && node.args.some((arg) => tangents.has(arg))),
+  };
 }
 
-/** Whether each output stays continuous as some nodes move: it does unless one of them feeds a comparison. */
-export function continuity(flow: Flow, moves: (node: Expr) => boolean): boolean[] {
-  const jumps = flow.nodes.filter(({ op, args }) => JUMPS.includes(op) && args.some(moves));
+/** Whether each output is clear of all the comparisons and other discontinuities that `mayFlip`. */
+export function continuity(flow: Flow, mayFlip: (node: Expr) => boolean): boolean[] {
+  const jumps = flow.nodes.filter((node) => isDiscontinuity(node) && mayFlip(node));
   const jumping = new Set(flow.downstream(jumps, ({ op }) => op !== "frozen"));
   return flow.program.outputs.map((output) => !jumping.has(output));
 }

@@ -47,6 +47,11 @@ export class Flow {
     return postOrder(sources, (node) => this.users.get(node)?.filter(passes) ?? []).sort(byId);
   }
 
+  /** All that depends on an input. */
+  random(): Set<Expr> {
+    return new Set(this.downstream(this.nodes.filter(({ op }) => op === "input")));
+  }
+
   /** The program with a shadow beside each state among `nodes`, and with the shadows of its outputs as outputs. */
   shadowed(nodes: readonly Expr[], shadow: (node: Expr) => Expr): Program {
     const states = new Set(nodes.filter(({ op }) => op === "state"));
@@ -59,8 +64,8 @@ export class Flow {
   }
 
   /** The same program on other parameters or inputs. It shares whatever they do not reach. */
-  substitute(leaves: ReadonlyMap<Expr, Expr>): Program {
-    const reached = this.downstream(leaves.keys());
+  substitute(leaves: ReadonlyMap<Expr, Expr>, passes?: (node: Expr) => boolean): Program {
+    const reached = this.downstream(leaves.keys(), passes);
     const shadow = rewrite(reached, (node, args) =>
       node.op === "state" ? newState() : (leaves.get(node) ?? withArgs(node, args)),
     );

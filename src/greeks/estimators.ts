@@ -1,5 +1,6 @@
-import { type Differentiated, differentiate } from "../compiler/differentiate.js";
+import { type Differentiated, differentiate, isDiscontinuity } from "../compiler/differentiate.js";
 import { type Expr, expr, parameter, sum } from "../compiler/expr.js";
+import { append } from "../compiler/graph.js";
 import { Flow, type Program } from "../compiler/program.js";
 import { sameNumbers } from "../compiler/simplify.js";
 import type { Contract } from "../products/contract.js";
@@ -18,10 +19,38 @@ export interface Estimator {
   readonly method: Greek["method"];
 }
 
-/** Fourth-order central differences: the weights at −2, −1, 0, 1 and 2 steps, in twelfths. */
-const STENCILS = { 1: [1, -8, 0, 8, -1], 2: [-1, 16, -30, 16, -1] };
-/** In steps of the shift's own. A second difference has less bias at one step and much more noise. */
-const REACH = { 1: 1, 2: 1.7 };
+/** A weighted sum of prices or of pathwise slopes at −2, −1, 0, 1 and 2 bumps, over the bump to the power `order`. */
+interface Stencil {
+  readonly method: Greek["method"];
+  readonly of: "prices" | "slopes";
+  readonly order: number;
+  readonly weights: readonly number[];
+  /** Its bump, as a multiple of the shift's own. */
+  readonly reach: number;
+}
+
+const twelfths = (...weights: number[]): number[] => weights.map((weight) => weight / 12);
+const FIRST = twelfths(1, -8, 0, 8, -1);
+
+/** The differences are of fourth order. A second difference has less bias at one bump, and much more noise. */
+const STENCILS = {
+  slope: { method: "pathwise", of: "slopes", order: 0, weights: [0, 0, 1, 0, 0], reach: 0 },
+  curve: { method: "pathwise-difference", of: "slopes", order: 1, weights: FIRST, reach: 1 },
+  jumpingSlope: { method: "central-difference", of: "prices", order: 1, weights: FIRST, reach: 1 },
+  jumpingCurve: {
+    method: "central-difference",
+    of: "prices",
+    order: 2,
+    weights: twelfths(-1, 16, -30, 16, -1),
+    reach: 1.7,
+  },
+  // At a kink, the mean of the two sides.
+  kinkedSlope: { method: "pathwise", of: "slopes", order: 0, weights: [0, 0.5, 0, 0.5, 0], reach: 1e-5 },
+  kinkedCurve: { method: "pathwise-difference", of: "slopes", order: 1, weights: [-0.5, 0.5, 0, -0.5, 0.5], reach: 1 },
+} satisfies Record<string, Stencil>;
+
+/** Trades share a bump, the shortest that any asks for, unless theirs differ by more than this factor. */
+const ALIKE = 8;
 /** Relative to a shift's scale. Parameters are smooth in it, so rounding and curvature both err by about this much. */
 const NUDGE = 2 ** -24;
 
@@ -33,65 +62,92 @@ export class GreekEstimators {
   /** The variants of the program that the estimators read from. */
   readonly programs = new Set<Program>();
   private readonly flow: Flow;
-  private readonly slopes = new Map<Shift, Differentiated>();
+  /** Decisions that are the same on every path, such as one on today's spot. A small enough shift leaves them be. */
+  private readonly settled: Set<Expr>;
+  private readonly slopesToday = new Map<Shift, Differentiated>();
 
   constructor(
     private readonly base: Traced,
     private readonly retrace: (scenario: Scenario) => Traced,
     private readonly contracts: readonly Contract[],
+    isStill: boolean,
   ) {
     this.flow = new Flow(base.program);
+    const random = isStill ? new Set() : this.flow.random();
+    this.settled = new Set(this.flow.nodes.filter((node) => isDiscontinuity(node) && !random.has(node)));
   }
 
   /** One for each trade: pathwise where its payoff is continuous, and otherwise a difference on the same draws. */
   of({ name, shift }: Sensitivity): Estimator[] {
     if (!shift) return this.contracts.map(() => ({ output: expr(0), method: "pathwise" }));
-    const slope = this.slopes.get(shift) ?? this.slopeAt(shift, 0);
-    this.slopes.set(shift, slope);
-    const { continuous } = slope;
-    const isGamma = name === "gamma";
+    const { continuous } = this.slopesAt(shift, 0);
+    const stencils = this.contracts.map((contract, trade): Stencil => {
+      if (!continuous[trade]) return name === "gamma" ? STENCILS.jumpingCurve : STENCILS.jumpingSlope;
+      if (shift.isKinked?.(contract)) return name === "gamma" ? STENCILS.kinkedCurve : STENCILS.kinkedSlope;
+      return name === "gamma" ? STENCILS.curve : STENCILS.slope;
+    });
+    const bumps = this.contracts.map(
+      (contract, trade) => stencils[trade].reach && stencils[trade].reach * shift.bump(contract),
+    );
 
-    const ofPrices = this.difference(
-      shift,
-      continuous.map((is) => !is),
-      isGamma ? 2 : 1,
-      (amount) => this.at(shift, amount).program,
-    );
-    const pathwise = isGamma
-      ? this.difference(shift, continuous, 1, (amount) => this.slopeAt(shift, amount).program)
-      : this.used(slope.program).outputs;
-    return continuous.map((is, trade) =>
-      is
-        ? { output: pathwise[trade], method: isGamma ? "pathwise-difference" : "pathwise" }
-        : { output: ofPrices[trade], method: "central-difference" },
-    );
+    const estimators: Estimator[] = [];
+    for (const stencil of new Set(stencils)) {
+      const trades = [...stencils.keys()]
+        .filter((trade) => stencils[trade] === stencil)
+        .sort((a, b) => bumps[a] - bumps[b]);
+      const groups = new Map<number, number[]>();
+      let bump = bumps[trades[0]];
+      for (const trade of trades) {
+        if (bumps[trade] > ALIKE * bump) bump = bumps[trade];
+        append(groups, bump, trade);
+      }
+      for (const [shared, members] of groups) {
+        const outputOf = this.apply(stencil, shift, shared);
+        for (const trade of members) estimators[trade] = { output: outputOf(trade), method: stencil.method };
+      }
+    }
+    return estimators;
   }
 
-  private used(program: Program): Program {
-    this.programs.add(program);
-    return program;
+  private apply({ of, order, weights }: Stencil, shift: Shift, bump: number): (trade: number) => Expr {
+    const points = weights.flatMap((weight, i) => {
+      if (weight === 0) return [];
+      const { program } = of === "prices" ? this.pricesAt(shift, (i - 2) * bump) : this.slopesAt(shift, (i - 2) * bump);
+      this.programs.add(program);
+      return { weight, outputs: program.outputs };
+    });
+    if (order === 0) return (trade) => sum(points.map(({ weight, outputs }) => outputs[trade].mul(weight)));
+    // Taken from one of the points, so that an output that the shift does not reach gives exactly 0.
+    const [origin, ...others] = points;
+    const scale = parameter([bump ** -order]);
+    return (trade) =>
+      sum(others.map(({ weight, outputs }) => outputs[trade].sub(origin.outputs[trade]).mul(weight))).mul(scale);
   }
 
   private parametersAt(shift: Shift, amount: number): readonly Expr[] {
     checkpoint();
-    const { parameters } = amount === 0 ? this.base : this.retrace(shift.by(amount));
+    const { parameters } = this.retrace(shift.by(amount));
     if (parameters.length !== this.base.parameters.length) throw new Error("A shift changed the shape of the program.");
     return parameters;
   }
 
   /** The program with the parameters that the shift changes replaced. */
-  private at(shift: Shift, amount: number): Traced {
+  private pricesAt(shift: Shift, amount: number): Traced {
     if (amount === 0) return this.base;
     const moved = this.parametersAt(shift, amount);
-    const parameters = this.base.parameters.map((own, i) => (sameNumbers(own.data, moved[i].data) ? own : moved[i]));
-    const changes = new Map(
-      this.base.parameters.map((own, i) => [own, parameters[i]] as const).filter(([own, next]) => own !== next),
-    );
-    return { program: this.flow.substitute(changes), parameters };
+    const changes = new Map<Expr, Expr>();
+    for (const [i, own] of this.base.parameters.entries())
+      if (!sameNumbers(own.data, moved[i].data)) changes.set(own, moved[i]);
+    return {
+      program: this.flow.substitute(changes, (node) => !this.settled.has(node)),
+      parameters: this.base.parameters.map((own) => changes.get(own) ?? own),
+    };
   }
 
-  private slopeAt(shift: Shift, amount: number): Differentiated {
-    const { program, parameters } = this.at(shift, amount);
+  private slopesAt(shift: Shift, amount: number): Differentiated {
+    const known = amount === 0 && this.slopesToday.get(shift);
+    if (known) return known;
+    const { program, parameters } = this.pricesAt(shift, amount);
     const nudge = NUDGE * 2 ** Math.round(Math.log2(shift.scale));
     const nudged = this.parametersAt(shift, amount + nudge);
     const rates = new Map<Expr, Expr>();
@@ -100,21 +156,8 @@ export class GreekEstimators {
       if (!sameNumbers(own.data, data))
         rates.set(own, parameter(data.map((value, step) => (value - own.data[step]) / nudge)));
     }
-    return differentiate(amount === 0 ? this.flow : new Flow(program), rates);
-  }
-
-  /** The first or second difference of each output, with the shortest step that any of the `wanted` trades asks for. */
-  private difference(shift: Shift, wanted: readonly boolean[], order: 1 | 2, at: (amount: number) => Program): Expr[] {
-    if (!wanted.includes(true)) return [];
-    const step = REACH[order] * Math.min(...this.contracts.filter((_, trade) => wanted[trade]).map(shift.step));
-    const points = STENCILS[order].flatMap((weight, i) =>
-      weight === 0 ? [] : { weight, ...this.used(at((i - 2) * step)) },
-    );
-    const scale = parameter([1 / (12 * step ** order)]);
-    // Taken from one of the points, so that an output that the shift does not reach gives exactly 0.
-    return wanted.map((_, trade) => {
-      const origin = points[0].outputs[trade];
-      return sum(points.slice(1).map(({ weight, outputs }) => outputs[trade].sub(origin).mul(weight))).mul(scale);
-    });
+    const slopes = differentiate(amount === 0 ? this.flow : new Flow(program), rates, this.settled);
+    if (amount === 0) this.slopesToday.set(shift, slopes);
+    return slopes;
   }
 }

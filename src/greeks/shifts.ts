@@ -1,11 +1,11 @@
 import { shifted } from "../market/curve.js";
 import type { Asset, Market } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
-import { modelOf, roughVariance } from "../models/models.js";
+import { modelOf } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
-import { levelToday } from "../products/underlying.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { GreekName } from "../schema/simulation.js";
+import { gapsOf, narrowing, rateBump, smoothWidth } from "./bumps.js";
 
 /** What a Greek changes. */
 export interface Scenario {
@@ -18,8 +18,10 @@ export interface Shift {
   by(amount: number): Scenario;
   /** The input's natural size. */
   readonly scale: number;
-  /** A step over which a contract's value is close to a quartic. A longer one has less noise. */
-  step(contract: Contract): number;
+  /** How far to move it for a contract's differences. */
+  bump(contract: Contract): number;
+  /** Whether a contract's value has a kink right here. */
+  isKinked?(contract: Contract): boolean;
 }
 
 const withAsset = ({ market, timeline }: Scenario, index: number, change: Partial<Asset>): Scenario => ({
@@ -27,28 +29,13 @@ const withAsset = ({ market, timeline }: Scenario, index: number, change: Partia
   market: { ...market, assets: market.assets.with(index, { ...market.assets[index], ...change }) },
 });
 
-/** The distance in log price within which a contract's value has no sharp feature. */
-function smoothWidth({ sharp, expiry, nearest }: Contract, market: Market, asset: Asset): number {
-  const deviation = (time: number): number =>
-    Math.sqrt(modelOf(asset).nominalVariance(0, time) || roughVariance(asset, time));
-  const today = nearest && levelToday(nearest.underlying, market);
-  const size = nearest?.underlying.legs.reduce(
-    (total, leg) => total + Math.abs(leg.weight) * market.assets[leg.asset].spot,
-    0,
-  );
-  const widest = Math.min(deviation(expiry), 0.5) || 0.004;
-  // A level right at the spot cannot be kept clear of, so it gets a short step across it.
-  const gaps = sharp?.levels?.map((level) => Math.abs(level - (today as number)) / (size as number) || widest / 4);
-  const width = Math.max(deviation(sharp?.from ?? expiry), gaps ? Math.min(...gaps) / 2.5 : 0);
-  return Math.max(Math.min(width || widest, widest), 1e-5);
-}
-
 function spotShift(base: Scenario, index: number): Shift {
   const asset = base.market.assets[index];
   return {
     scale: asset.spot,
     by: (amount) => withAsset(base, index, { spot: asset.spot + amount }),
-    step: (contract) => (asset.spot * smoothWidth(contract, base.market, asset)) / 6,
+    bump: (contract) => (asset.spot * Math.min(smoothWidth(contract, base.market, index), 1)) / 6,
+    isKinked: (contract) => gapsOf(contract, base.market)?.includes(0) ?? false,
   };
 }
 
@@ -64,7 +51,7 @@ function volatilityShift(base: Scenario, index: number): Shift {
   return {
     scale,
     by: (amount) => withAsset(base, index, { volatility: vega.shifted(amount) }),
-    step: () => scale / 8,
+    bump: (contract) => (Math.min(scale, vega.room ?? Infinity) * narrowing(contract, base.market, index)) / 8,
   };
 }
 
@@ -72,11 +59,7 @@ function rateShift({ market, timeline }: Scenario): Shift {
   return {
     scale: 1,
     by: (amount) => ({ timeline, market: { ...market, rate: shifted(market.rate, amount) } }),
-    // As far as moves the forward by a fifth of a deviation.
-    step({ assets, expiry }) {
-      const deviation = Math.sqrt(Math.min(...assets.map((asset) => roughVariance(market.assets[asset], expiry)), 1));
-      return Math.min(Math.max(deviation, 1e-5) / 5, 0.05) / Math.max(expiry, 1e-6);
-    },
+    bump: (contract) => rateBump(contract, market),
   };
 }
 
@@ -93,7 +76,7 @@ function timeShift({ market, timeline }: Scenario, assets: readonly number[]): S
   return {
     scale: firstDate,
     by: (amount) => ({ market, timeline: timeline.movedOn(amount) }),
-    step: ({ expiry }) => Math.min(firstDate / 4, Math.max(expiry, firstDate) / 8),
+    bump: ({ expiry }) => Math.min(firstDate / 4, Math.max(expiry, firstDate) / 8),
   };
 }
 

@@ -5,6 +5,9 @@ import type { Step, Timeline } from "./timeline.js";
 
 // What products see of a simulated market, and what models provide. Neither knows more of the other.
 
+/** Stands in for the log of 0. It is finite, yet its mean with any number of other fixings still has an `exp` of 0. */
+export const LOG_OF_ZERO = -1e8;
+
 export interface Prices {
   price(asset: number): Expr;
   /** ln(price / spot). It is always finite, and needs no `exp`. */

@@ -1,6 +1,7 @@
 import { type Expr, expr, input, select } from "../compiler/expr.js";
 import type { Tracer, Variable } from "../compiler/tracer.js";
 import { carry, dividendsUntil, type Market } from "../market/market.js";
+import { LOG_OF_ZERO } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import { compensator, merton } from "./jumps.js";
 import type { Dynamics, Model, Move } from "./model.js";
@@ -40,12 +41,14 @@ function once<Value>(make: () => Value): () => Value {
 export class AssetPath {
   readonly model: Model;
   readonly dynamics: Dynamics;
-  readonly logMartingale: Variable;
+  private readonly logMartingale: Variable;
   /** ∫ σ dW of the nearest Black-Scholes model, on this asset's own shocks. */
   readonly nominalNoise: Variable;
   /** The cash dividend of each step that has one. */
   readonly dividends = new Map<number, number>();
+  /** The share of the martingale that dividends have left, and what they have taken of it so far. */
   private readonly kept?: Variable;
+  private readonly paidOut?: Variable;
   private readonly jump?: () => { early: Expr; late: Expr; drift: Expr };
 
   constructor(
@@ -63,7 +66,7 @@ export class AssetPath {
       const step = timeline.stepAt(time);
       this.dividends.set(step, amount + (this.dividends.get(step) ?? 0));
     }
-    if (this.dividends.size > 0) this.kept = tracer.variable(1);
+    if (this.dividends.size > 0) [this.kept, this.paidOut] = [tracer.variable(1), tracer.variable(0)];
 
     const { jumps } = asset;
     if (!jumps) return;
@@ -92,7 +95,7 @@ export class AssetPath {
           .mul(tracer.perStep((step) => spot * Math.exp(known(step))))
           .mul(kept ?? 1),
       ),
-      logGrowth: once(() => random.add(tracer.perStep(known)).add(kept?.max(1e-300).log() ?? 0)),
+      logGrowth: once(() => random.add(tracer.perStep(known)).add(kept?.log().max(LOG_OF_ZERO) ?? 0)),
     };
   }
 
@@ -122,8 +125,18 @@ export class AssetPath {
 
   /** Takes the step's dividend off the price, down to 0. */
   payDividend(cumDividend: Quote): void {
-    if (!this.kept) return;
+    if (!this.kept || !this.paidOut) return;
     const amount = this.scene.tracer.perStep(({ index }) => this.dividends.get(index) ?? 0);
-    this.kept.value = this.kept.value.mul(expr(1).sub(amount.div(cumDividend.price().max(amount))));
+    const taken = this.kept.value.mul(amount.div(cumDividend.price().max(amount)));
+    this.paidOut.value = this.paidOut.value.add(taken.mul(this.logMartingale.value.exp()));
+    this.kept.value = this.kept.value.sub(taken);
+  }
+
+  /** The price with the cash dividends that it has paid, discounted and scaled to a mean of 1. */
+  totalReturn(): Expr {
+    return this.logMartingale.value
+      .exp()
+      .mul(this.kept?.value ?? 1)
+      .add(this.paidOut?.value ?? 0);
   }
 }

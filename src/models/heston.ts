@@ -23,7 +23,17 @@ export function heston(parameters: Heston): Model {
     level: Math.sqrt(v0),
     shifted: (shift: number) => ({ ...parameters, v0: (Math.sqrt(v0) + shift) ** 2 }),
   };
-  if (!hasRandomVariance(parameters)) return { ...lognormal(nominalVariance), vega };
+  const reversionSteps = (expiry: number): number => Math.max(32, 12 * kappa * expiry);
+  if (!hasRandomVariance(parameters)) {
+    return {
+      nominalVariance,
+      vega,
+      // A step is exact on its own, but not once it is correlated or looked into while the variance drifts.
+      accurateSteps: v0 === theta || kappa === 0 ? undefined : reversionSteps,
+      dynamics: (tracer, timeline) =>
+        lognormal((from, to) => nominalVariance(from - timeline.start, to - timeline.start)).dynamics(tracer, timeline),
+    };
+  }
 
   return {
     nominalVariance,
@@ -31,7 +41,7 @@ export function heston(parameters: Heston): Model {
     // Steps are short beside the variance's two time scales: its reversion, and its diffusing as far as its own size.
     accurateSteps(expiry) {
       const typical = Math.max(nominalVariance(0, expiry) / expiry, 1e-3);
-      return Math.max(32, 12 * kappa * expiry, Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 32 * expiry));
+      return Math.max(reversionSteps(expiry), Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 32 * expiry));
     },
     // With a longer step, a positive correlation leaves the price without a finite mean.
     leastSteps: (expiry) => 2 * Math.max(rho, 0) * xi * expiry,

@@ -1,9 +1,7 @@
 import { type Expr, expr, rarely } from "../compiler/expr.js";
+import { LOG_OF_ZERO } from "../market/path.js";
 import type { Move } from "./model.js";
 import { quadraticExponential } from "./quadratic-exponential.js";
-
-/** Its log is finite, and `exp` takes that back to exactly 0. */
-const ABSORBED = 2 ** -1022;
 
 /**
  * A step of dS = a(S) dW with weak order 2 (Kloeden and Platen, 1992, chapter 14), as a multiple of S with mean 1.
@@ -22,7 +20,7 @@ export function localStep(deviation: Expr, bend: Expr, varianceNearZero: Expr, z
   const isCoarse = deviation.gt(0.25).or(multiple(expr(-6)).lt(0));
   const stopped = quadraticExponential(expr(1), varianceNearZero, z).value;
   return {
-    logReturn: rarely(isCoarse, stopped, multiple(z)).max(ABSORBED).log(),
+    logReturn: rarely(isCoarse, stopped, multiple(z)).max(0).log().max(LOG_OF_ZERO),
     variance: deviation.squared().min(1),
     skew: bend.sub(deviation.squared()).mul(2).clamp(-1, 1),
   };

@@ -46,5 +46,10 @@ export interface Model {
   /** Times that must be on the time line, given those that already are. It refuses what it cannot simulate. */
   dates?(events: readonly number[], horizon: number, path: string): readonly number[];
   /** The parameter that vega refers to, and the model with it shifted. Without it vega is undefined. */
-  readonly vega?: { readonly level: number; shifted(shift: number): Volatility };
+  readonly vega?: {
+    readonly level: number;
+    /** The shift at which the model stops being valid, if that is less than the level. */
+    readonly room?: number;
+    shifted(shift: number): Volatility;
+  };
 }

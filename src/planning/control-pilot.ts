@@ -16,7 +16,10 @@ const BUDGET = 1e8;
 /** Quasi-random points remove much of what a control would, so only their replicates show whether it still helps. */
 const REPLICATES = 16;
 
-type SampledControl = Omit<Deviation, "value"> & { readonly values: Float64Array };
+/** How many standard errors a control may stray from its mean on a pilot. */
+const MOST_ERRORS = 6;
+
+type SampledControl = Deviation & { readonly values: Float64Array };
 
 /** How an estimator did on the pilot. */
 export interface Trial {
@@ -34,12 +37,17 @@ export class ControlSample {
     private readonly replicates: number,
   ) {}
 
-  /** By least squares, for all the controls together. */
+  /** By least squares, for all the controls together. One whose mean the pilot does not bear out gets 0. */
   fittedWeights(controls = this.controls): number[] {
-    return regress(
-      this.payoff,
-      controls.map(({ values }) => values),
-    );
+    const columns = controls.map(({ values }) => values);
+    const weights = regress(this.payoff, columns);
+    const doubtful = controls.findIndex(({ values, mostWeight = Infinity }, i) => {
+      const { count, mean, m2 } = momentsOf(values);
+      return (
+        weights[i] !== 0 && (Math.abs(weights[i]) > mostWeight || Math.abs(mean) * count > MOST_ERRORS * Math.sqrt(m2))
+      );
+    });
+    return doubtful < 0 ? weights : this.fittedWeights(controls.toSpliced(doubtful, 1)).toSpliced(doubtful, 0, 0);
   }
 
   /** The estimator with only the controls of some techniques. */
@@ -82,7 +90,7 @@ export function sampleControls(deal: RuledDeal, sampler: Sampler, reduction: Red
     (own) =>
       new ControlSample(
         next(),
-        own.map(({ technique, unitWeight }) => ({ technique, unitWeight, values: next() })),
+        own.map((control) => ({ ...control, values: next() })),
         replicates,
       ),
   );

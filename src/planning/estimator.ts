@@ -17,9 +17,8 @@ export interface Reduction {
 }
 
 /** A control less its mean. */
-export interface Deviation {
+export interface Deviation extends Pick<Control, "unitWeight" | "mostWeight"> {
   readonly technique: TechniqueName;
-  readonly unitWeight: number;
   readonly value: Expr;
 }
 
@@ -58,7 +57,7 @@ export function traceEstimator(
     const baseline: Operand = drift?.baseline ? world.number(drift.baseline) : 0;
     const leg = openLeg(world, deal, index, restated?.contract);
     const controls = names.flatMap((technique) =>
-      (TECHNIQUES[technique].controls?.(leg) ?? []).map((control: Control) => ({ technique, ...control })),
+      (TECHNIQUES[technique].controls?.(leg) ?? []).map((control) => ({ technique, ...control })),
     );
     const logLikelihood = names.includes("importance-sampling") ? reweight(deal, leg, drift) : undefined;
 

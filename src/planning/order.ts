@@ -28,7 +28,7 @@ export interface Row {
   /** Its payoff is the same on every path, so a sample without variance is no cause for doubt. */
   readonly certain: boolean;
   /** Its payoff jumps as the draws vary. */
-  readonly jumps: boolean;
+  readonly discontinuous: boolean;
   /** What exercising today pays, if the holder may. */
   readonly floor?: number;
   /** For each of the plan's `greeks`. */

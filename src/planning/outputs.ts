@@ -50,6 +50,7 @@ export function traceOutputs(deal: RuledDeal, reduction: FittedReduction): Outpu
           base,
           trace,
           trades.map(({ contract }) => contract),
+          isStill(deal),
         )
       : undefined;
   const greeks = wanted.map((sensitivity) => estimators?.of(sensitivity) ?? []);
@@ -76,11 +77,11 @@ function floorOf({ contract }: Trade, { market }: RuledDeal): number | undefined
 
 export function describeRows(deal: RuledDeal, { prices, methods }: Outputs): Row[] {
   const flow = new Flow(prices);
-  const random = new Set(isStill(deal) ? [] : flow.downstream(flow.nodes.filter(({ op }) => op === "input")));
+  const random = isStill(deal) ? new Set() : flow.random();
   const continuous = continuity(flow, (node) => random.has(node));
   const rows = deal.trades.map((trade, i) => ({
     certain: !random.has(prices.outputs[i]),
-    jumps: !continuous[i],
+    discontinuous: !continuous[i],
     floor: floorOf(trade, deal),
     methods: methods[i],
   }));
@@ -90,5 +91,5 @@ export function describeRows(deal: RuledDeal, { prices, methods }: Outputs): Row
   const totalMethods = methods[0].map((first, i) =>
     methods.every((own) => own[i] === first) ? first : "central-difference",
   );
-  return [...rows, { certain: true, jumps: rows.some(({ jumps }) => jumps), methods: totalMethods }];
+  return [...rows, { certain: true, discontinuous: rows.some((row) => row.discontinuous), methods: totalMethods }];
 }

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { Order, Plan } from "../planning/order.js";
 import type { Progress } from "../schema/answers.js";
+import { LONGEST_MS } from "../schema/limits.js";
 import { notFinite, unpriceable } from "../schema/refusal.js";
 import { sumInOrder } from "./ranges.js";
 import type { Context } from "./runner.js";
@@ -17,8 +18,8 @@ export interface Outcome {
 const PROGRESS_MS = 50;
 /** Past the server's time limit by this much, a request that has no estimate yet is given up. */
 const GRACE_MS = 10_000;
-/** The longest delay that a timer takes. */
-const LONGEST_MS = 2 ** 31 - 1;
+/** Made once: an error's stack trace costs as much as a small request's arithmetic. */
+const STOPPED = new Error("The work was stopped.");
 
 function progressOf({ batching, rows }: Plan, tally: Tally, targetError = 0): Progress {
   const { value: price, standardError } = tally.estimate(rows.length - 1);
@@ -86,6 +87,3 @@ export async function simulate(order: Order, { runner, signal, onProgress }: Con
     stop();
   }
 }
-
-/** Made once: an error's stack trace costs as much as a small request's arithmetic. */
-const STOPPED = new Error("The work was stopped.");

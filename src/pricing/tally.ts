@@ -70,7 +70,8 @@ export class Tally {
     const means = momentsOf(this.replicates.slice(0, this.batches).map((replicate) => readMoments(replicate, at).mean));
     const scatter = Math.sqrt(means.m2 / (means.count - 1) / means.count);
     // Replicates can all agree on the points beyond a jump and still be a path or two out. √(m4/m2) is the jump's size.
-    const resolution = (greek > 0 || this.plan.rows[row].jumps) && m2 > 0 ? (3 * Math.sqrt(m4 / m2)) / count : 0;
+    const resolution =
+      (greek > 0 || this.plan.rows[row].discontinuous) && m2 > 0 ? (3 * Math.sqrt(m4 / m2)) / count : 0;
     return { value: means.mean, standardError: Math.sqrt(scatter * scatter + resolution * resolution) };
   }
 }

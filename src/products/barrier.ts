@@ -4,8 +4,8 @@ import type { Moment, Path } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";
 import type { Contract, Outlook } from "./contract.js";
 import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
-import type { BarrierTerms } from "./terms.js";
-import { european, level, levelToday, moneyness, optionBasics, soleAsset } from "./underlying.js";
+import { type BarrierTerms, isPositive } from "./terms.js";
+import { europeanAt, level, levelToday, moneyness, optionBasics, soleAsset } from "./underlying.js";
 
 /** Images on each side of a corridor. With a step's deviation at most half its width, the next is below e^−32. */
 const IMAGES = [-2, -1, 0, 1, 2];
@@ -57,7 +57,7 @@ function knockOutValue(path: Path, terms: BarrierTerms, outlook: Outlook): Expr 
 
 /** Keeps the chance, given the path's points, that no barrier has been touched. */
 function watch(path: Path, terms: BarrierTerms, hasHit: boolean): { readonly value: Expr } {
-  if (hasHit) return { value: expr(0) };
+  if (hasHit || (terms.lower ?? terms.upper) === undefined) return { value: expr(hasHit ? 0 : 1) };
   const { underlying, monitoring, expiry } = terms;
   const untouched = path.variable(1);
   const gauge = gaugeOf(path, underlying);
@@ -79,7 +79,9 @@ function watch(path: Path, terms: BarrierTerms, hasHit: boolean): { readonly val
   return untouched;
 }
 
-export function barrier(terms: BarrierTerms, market: Market): Contract {
+export function barrier(given: BarrierTerms, market: Market): Contract {
+  const isUnreachable = (given.lower ?? 0) < 0 && isPositive(given.underlying);
+  const terms = isUnreachable ? { ...given, lower: undefined } : given;
   const { sign, strike, expiry, underlying, knock, lower, upper, monitoring, rebate } = terms;
   const today = levelToday(underlying, market);
   const hasHit = today <= (lower ?? -Infinity) || today >= (upper ?? Infinity);
@@ -94,7 +96,7 @@ export function barrier(terms: BarrierTerms, market: Market): Contract {
     dates,
     continuous,
     stepVariance: isCorridor ? Math.log(upper / lower) ** 2 / 4 : undefined,
-    nearest: european(terms, strike),
+    nearest: europeanAt(terms, strike),
     hedgeable: true,
     sharp: hasHit ? undefined : { from: continuous ? 0 : (dates.find((date) => date > 0) ?? expiry), levels },
     trace(path, pay) {

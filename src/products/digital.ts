@@ -2,13 +2,13 @@ import { select } from "../compiler/expr.js";
 import { chances, forwardOf } from "./black.js";
 import type { Contract } from "./contract.js";
 import type { DigitalTerms } from "./terms.js";
-import { european, level, moneyness, optionBasics } from "./underlying.js";
+import { europeanAt, level, moneyness, optionBasics } from "./underlying.js";
 
 export function digital(terms: DigitalTerms): Contract {
   const { sign, strike, expiry, underlying, pays, amount } = terms;
   return {
     ...optionBasics(terms),
-    nearest: european(terms, strike),
+    nearest: europeanAt(terms, strike),
     elasticityCap: 1e4,
     trace(path, pay) {
       const [K, units] = [path.number(strike), path.number(amount)];

@@ -35,13 +35,7 @@ function logGauge(path: Path, underlying: Underlying, asset: number): Gauge {
   return {
     read: (prices) => prices.logGrowth(asset),
     // Above the position of a price that has hit 0, and below any other.
-    positionOf: (value) =>
-      path
-        .number(value)
-        .div(today)
-        .max(value < 0 ? 0 : 1e-250)
-        .log()
-        .max(-1e9),
+    positionOf: (value) => path.number(value).div(today).max(1e-250).log(),
     levelAt: (position) => position.exp().mul(today),
     bridge: ({ start, end, variance, skew }) =>
       bridgeOf(start.logGrowth(asset), end.logGrowth(asset), variance(asset), skew(asset)),

@@ -5,7 +5,7 @@ import { black, chances, forwardOf } from "./black.js";
 import type { Contract, Outlook } from "./contract.js";
 import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
 import type { LookbackTerms } from "./terms.js";
-import { european, level, levelToday, moneyness, optionBasics } from "./underlying.js";
+import { europeanAt, level, levelToday, moneyness, optionBasics } from "./underlying.js";
 
 /** A draw of the highest (side 1) or lowest (side −1) point of a Brownian bridge. */
 function bridgeExtreme(side: 1 | -1, { from, to, variance, varianceReaching }: Bridge, uniform: Expr): Expr {
@@ -40,7 +40,7 @@ export function lookback(terms: LookbackTerms, market: Market): Contract {
     ...optionBasics(terms),
     dates,
     continuous: monitoring === "continuous",
-    nearest: european(terms, strike === "floating" ? levelToday(underlying, market) : strike),
+    nearest: europeanAt(terms, strike === "floating" ? levelToday(underlying, market) : strike),
     hedgeable: true,
     sharp: { from: 0, levels: [strike, pastExtreme].filter((edge) => typeof edge === "number") },
     trace(path, pay) {

@@ -121,6 +121,8 @@ export function readTerms(product: Product, market: Market, path: string): Terms
     case "barrier":
       return checkedBarrier({ ...product, ...option, monitoring: watched(product.monitoring) }, path);
     case "lookback":
+      if ((product.pastExtreme ?? 0) < 0 && isPositive(underlying))
+        throw invalid(`${path}.pastExtreme`, "This underlying is never below 0. Send a level of 0 or more.");
       return { ...product, ...option, monitoring: watched(product.monitoring) };
   }
 }

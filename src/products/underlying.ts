@@ -48,7 +48,7 @@ export function exposures(path: Path, underlying: Underlying, prices: Priced): E
 export const moneyness = (sign: 1 | -1, value: Expr, strike: Expr): Expr =>
   sign === 1 ? value.sub(strike) : strike.sub(value);
 
-export const european = ({ sign, underlying, expiry }: OptionTerms, strike: number): LinearOption => ({
+export const europeanAt = ({ sign, underlying, expiry }: OptionTerms, strike: number): LinearOption => ({
   sign,
   underlying,
   strike,

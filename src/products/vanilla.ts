@@ -3,7 +3,7 @@ import type { Path, Prices } from "../market/path.js";
 import { black, forwardOf } from "./black.js";
 import type { Contract } from "./contract.js";
 import type { VanillaTerms } from "./terms.js";
-import { european, level, moneyness, optionBasics } from "./underlying.js";
+import { europeanAt, level, moneyness, optionBasics } from "./underlying.js";
 
 export function vanilla(terms: VanillaTerms): Contract {
   const { sign, strike, expiry, underlying, exercise } = terms;
@@ -11,7 +11,7 @@ export function vanilla(terms: VanillaTerms): Contract {
     moneyness(sign, level(path, underlying, prices), path.number(strike));
   const contract: Contract = {
     ...optionBasics(terms),
-    nearest: european(terms, strike),
+    nearest: europeanAt(terms, strike),
     trace(path, pay) {
       path.at([expiry], (now) => pay(now, gain(path, now).max(0)));
       return (outlook) => black(sign, forwardOf(outlook), path.number(strike), outlook.variance);

@@ -9,5 +9,8 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = { maxSteps: 20_000, maxPathSteps: 2e10, timeLimitMs: 60_000 };
 
+/** The longest delay that a timer takes. */
+export const LONGEST_MS = 2 ** 31 - 1;
+
 /** How far ahead any time may be. */
 export const MAX_YEARS = 100;

@@ -1,8 +1,6 @@
 import { z } from "zod";
-import { DEFAULT_LIMITS, type Limits } from "./limits.js";
+import { DEFAULT_LIMITS, type Limits, LONGEST_MS } from "./limits.js";
 
-/** The longest delay that a timer takes. */
-const LONGEST_MS = 2 ** 31 - 1;
 const HOUR_MS = 3_600_000;
 
 const whole = (least: number, most: number = Number.MAX_SAFE_INTEGER) => {

@@ -36,7 +36,7 @@ function americanSteps(contract: Contract, market: Market): number {
       ...[market.rate, asset.dividendYield].map((curve) => Math.abs(accrued(curve, 0, expiry))),
     );
     const variance = roughVariance(asset, expiry);
-    const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest));
+    const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest), 0.25);
     return (0.2 * interest * (1 + outOfTheMoney)) / (0.0008 * size) || 0;
   });
   return Math.min(Math.max(EXERCISE_STEPS.least, ...counts), EXERCISE_STEPS.most);
@@ -128,7 +128,10 @@ export function planGrid(
   for (let gap = points.length - 2; gap >= 0; gap--) {
     for (; alive < needs.length && needs[alive].expiry > points[gap] + INSTANT; alive++) {
       const { expiry, least, accurate } = needs[alive];
-      longest = Math.min(longest, expiry / (steps === undefined ? Math.max(least, accurate, wanted) : least));
+      longest = Math.min(
+        longest,
+        expiry / (steps === undefined ? Math.max(least, accurate, wanted) : Math.max(least, steps)),
+      );
     }
     pieces.push(Math.max(Math.ceil((points[gap + 1] - points[gap]) / longest - 1e-6), 1));
   }

@@ -9,7 +9,7 @@ import { reach } from "../simulation/drift.js";
 import type { Control, Leg } from "./technique.js";
 
 /** One asset's average over some times, within a linear option. */
-interface Term {
+interface Average {
   readonly asset: number;
   readonly times: readonly number[];
   /** Weights × the average forward: negative if the option is short of it. */
@@ -19,11 +19,11 @@ interface Term {
 /** What a linear option is long of, or short of, as one lognormal: a geometric average with the same forward. */
 interface Side {
   readonly forward: number;
-  /** The exponent of each term. */
+  /** The exponent of each average. */
   readonly shares: readonly number[];
 }
 
-export function termsOf({ underlying, parts }: LinearOption, { market, timeline }: World): Term[] {
+export function averagesOf({ underlying, parts }: LinearOption, { market, timeline }: World): Average[] {
   return parts.flatMap(({ weight, times }) =>
     underlying.legs.map(({ asset, weight: units }) => {
       const growth = times.reduce(
@@ -35,18 +35,18 @@ export function termsOf({ underlying, parts }: LinearOption, { market, timeline 
   );
 }
 
-function sideOf(direction: 1 | -1, terms: readonly Term[], strike: number): Side {
-  const amounts = terms.map(({ forward }) => Math.max(direction * forward, 0));
+function sideOf(direction: 1 | -1, averages: readonly Average[], strike: number): Side {
+  const amounts = averages.map(({ forward }) => Math.max(direction * forward, 0));
   const forward = amounts.reduce((total, amount) => total + amount, Math.max(-direction * strike, 0));
   return { forward, shares: amounts.map((amount) => amount / forward || 0) };
 }
 
-/** By step: the variance, up to the end of that step, of Σ exponent × a term's average noise. */
-function variances(world: World, terms: readonly Term[], exponents: readonly number[]): number[] {
+/** By step: the variance, up to the end of that step, of Σ exponent × a average's average noise. */
+function variances(world: World, averages: readonly Average[], exponents: readonly number[]): number[] {
   const { timeline, market } = world;
-  const active = [...terms.keys()].filter((i) => exponents[i] !== 0);
-  const reaches = active.map((i) => reach(terms[i].times, timeline));
-  const assets = active.map((i) => terms[i].asset);
+  const active = [...averages.keys()].filter((i) => exponents[i] !== 0);
+  const reaches = active.map((i) => reach(averages[i].times, timeline));
+  const assets = active.map((i) => averages[i].asset);
   const loads = new Float64Array(active.length);
   let total = 0;
   return timeline.steps.map(({ index, from, to }) => {
@@ -61,8 +61,8 @@ function variances(world: World, terms: readonly Term[], exponents: readonly num
   });
 }
 
-/** A term's nominal noise averaged over its times, once they have passed. Equal sums are merged when compiled. */
-function averageNoise(world: World, { asset, times }: Term): () => Expr {
+/** A average's nominal noise averaged over its times, once they have passed. Equal sums are merged when compiled. */
+function averageNoise(world: World, { asset, times }: Average): () => Expr {
   const total = world.variable(0);
   world.at(times, () => {
     total.value = total.value.add(world.asset(asset).nominalNoise.value);
@@ -71,16 +71,20 @@ function averageNoise(world: World, { asset, times }: Term): () => Expr {
 }
 
 /** What a side is expected to be at expiry, given the path up to the end of the trade. */
-function traceSide({ world, contract, atEnd }: Leg, terms: readonly Term[], { forward, shares }: Side): () => Expr {
+function traceSide(
+  { world, contract, atEnd }: Leg,
+  averages: readonly Average[],
+  { forward, shares }: Side,
+): () => Expr {
   const mean = world.number(forward);
-  const own = [...terms.keys()].filter((i) => shares[i] > 0);
+  const own = [...averages.keys()].filter((i) => shares[i] > 0);
   if (own.length === 0) return () => mean;
 
-  const soFar = variances(world, terms, shares);
+  const soFar = variances(world, averages, shares);
   const logGrowth = (noises: readonly Expr[], variance: Expr): Expr =>
     sum(own.map((i, place) => noises[place].mul(world.number(shares[i])))).sub(variance.mul(0.5));
   if (contract.exercise) {
-    const noisesNow = (): Expr[] => own.map((i) => world.asset(terms[i].asset).nominalNoise.value);
+    const noisesNow = (): Expr[] => own.map((i) => world.asset(averages[i].asset).nominalNoise.value);
     const kept = atEnd(() =>
       logGrowth(
         noisesNow(),
@@ -89,10 +93,10 @@ function traceSide({ world, contract, atEnd }: Leg, terms: readonly Term[], { fo
     );
     return () => kept.value.exp().mul(mean);
   }
-  const averages = own.map((i) => averageNoise(world, terms[i]));
+  const noises = own.map((i) => averageNoise(world, averages[i]));
   return () =>
     logGrowth(
-      averages.map((read) => read()),
+      noises.map((read) => read()),
       world.number(soFar[soFar.length - 1]),
     )
       .exp()
@@ -105,20 +109,22 @@ function traceSide({ world, contract, atEnd }: Leg, terms: readonly Term[], { fo
  * asset at one time it is the European option; over times, Kemna and Vorst's (1990) control; over assets, the geometric
  * basket. With early exercise it is the closed form at the time of exercise (Rasmussen, 2005).
  */
-export function lognormalOption(leg: Leg, sign: 1 | -1, terms: readonly Term[], strike: number): Control {
+export function lognormalOption(leg: Leg, sign: 1 | -1, averages: readonly Average[], strike: number): Control {
   const { world, contract, atEnd } = leg;
   const { market, timeline } = world;
-  const [long, short] = [sideOf(1, terms, strike), sideOf(-1, terms, strike)];
-  const [A, B] = [traceSide(leg, terms, long), traceSide(leg, terms, short)];
+  const [long, short] = [sideOf(1, averages, strike), sideOf(-1, averages, strike)];
+  const [A, B] = [traceSide(leg, averages, long), traceSide(leg, averages, short)];
 
-  const exponents = terms.map((_, i) => long.shares[i] - short.shares[i]);
-  const ofRatio = variances(world, terms, exponents);
+  const exponents = averages.map((_, i) => long.shares[i] - short.shares[i]);
+  const ofRatio = variances(world, averages, exponents);
   const whole = Math.max(ofRatio[ofRatio.length - 1], 0);
   const left = contract.exercise && atEnd(() => world.perStep(({ index }) => whole - ofRatio[index]));
   const discount = discountFactor(market, timeline.start, timeline.dateOf(contract.expiry));
 
   return {
     unitWeight: 1,
+    // Where exercise comes early the European is worth next to nothing on all but the rarest paths.
+    mostWeight: contract.exercise && 2,
     mean: world.number(discount * blackPrice(sign, long.forward, short.forward, whole)),
     value: () =>
       (left ? black(sign, A(), B(), left.value) : moneyness(sign, A(), B()).max(0)).mul(world.number(discount)),

@@ -1,7 +1,7 @@
 import { isLognormal } from "../market/market.js";
 import type { Contract, LinearOption } from "../products/contract.js";
 import { levelToday } from "../products/underlying.js";
-import { lognormalOption, termsOf } from "./lognormal-option.js";
+import { averagesOf, lognormalOption } from "./lognormal-option.js";
 import type { Technique } from "./technique.js";
 
 const NOT_A_SUM = "it needs an option on one asset, a basket or a spread";
@@ -26,7 +26,7 @@ export const europeanControl: Technique = {
     const isFloating = nearest.parts.some(({ weight }) => weight < 0);
     const strike = isFloating ? levelToday(nearest.underlying, world.market) : nearest.strike;
     const parts = [{ weight: isFloating ? 1 : total, times: [contract.expiry] }];
-    return [lognormalOption(leg, nearest.sign, termsOf({ ...nearest, parts }, world), strike)];
+    return [lognormalOption(leg, nearest.sign, averagesOf({ ...nearest, parts }, world), strike)];
   },
 };
 
@@ -46,7 +46,7 @@ export const geometricControl: Technique = {
   },
   controls(leg) {
     const nearest = leg.contract.nearest as LinearOption;
-    return [lognormalOption(leg, nearest.sign, termsOf(nearest, leg.world), nearest.strike)];
+    return [lognormalOption(leg, nearest.sign, averagesOf(nearest, leg.world), nearest.strike)];
   },
 };
 
@@ -56,7 +56,7 @@ export const meanMonteCarlo: Technique = {
     sumOf(contract) && contract.assets.length > 1 ? undefined : "it needs an option on a basket or a spread",
   controls(leg) {
     const nearest = leg.contract.nearest as LinearOption;
-    const terms = termsOf(nearest, leg.world);
+    const terms = averagesOf(nearest, leg.world);
     return leg.contract.assets.map((asset) => {
       const held = terms.reduce((total, term) => total + (term.asset === asset ? 0 : term.forward), 0);
       return lognormalOption(

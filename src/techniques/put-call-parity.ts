@@ -2,7 +2,7 @@ import { discountFactor, dividendsUntil } from "../market/market.js";
 import type { LinearOption } from "../products/contract.js";
 import { contractOf } from "../products/products.js";
 import type { Terms } from "../products/terms.js";
-import { termsOf } from "./lognormal-option.js";
+import { averagesOf } from "./lognormal-option.js";
 import type { Technique } from "./technique.js";
 
 /** max(x, 0) = max(−x, 0) + x, and the mean of x is known. */
@@ -24,7 +24,7 @@ export const putCallParity: Technique = {
       contract: contractOf({ ...terms, sign: -option.sign } as Terms, today, ""),
       difference(world) {
         const { market, timeline } = world;
-        const forward = termsOf(option, world).reduce((total, term) => total + term.forward, 0);
+        const forward = averagesOf(option, world).reduce((total, term) => total + term.forward, 0);
         return (
           option.sign *
           (forward - option.strike) *

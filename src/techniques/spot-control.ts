@@ -1,7 +1,7 @@
 import { accrued } from "../market/curve.js";
 import type { Technique } from "./technique.js";
 
-/** Each asset's discounted price when the trade ends, with its cash dividends left in so that its mean is exact. */
+/** Each asset's discounted price when the trade ends, with the cash dividends that it has paid, so that its mean is exact. */
 export const spotControl: Technique = {
   objection: ({ contract }) => (contract.assets.length === 0 ? "the product depends on no asset" : undefined),
   controls({ world, contract, atEnd }) {
@@ -10,9 +10,9 @@ export const spotControl: Technique = {
     return contract.assets.map((index, leg) => {
       const { spot, dividendYield } = world.market.assets[index];
       const mean = world.number(spot * Math.exp(-accrued(dividendYield, world.timeline.start, expiry)));
-      const logMartingale = atEnd(() => world.asset(index).logMartingale.value);
+      const totalReturn = atEnd(() => world.asset(index).totalReturn());
       const unitWeight = nearest ? nearest.sign * total * nearest.underlying.legs[leg].weight : 1;
-      return { value: () => logMartingale.value.exp().mul(mean), mean, unitWeight };
+      return { value: () => totalReturn.value.mul(mean), mean, unitWeight };
     });
   },
 };

@@ -28,6 +28,8 @@ export interface Control {
   readonly mean: Operand;
   /** The textbook's weight. */
   readonly unitWeight: number;
+  /** A fitted weight beyond this says that the pilot has missed the paths that carry the control's mean. */
+  readonly mostWeight?: number;
 }
 
 /** A way to reduce variance. Each has whichever of the optional parts it works by. */

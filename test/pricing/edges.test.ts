@@ -39,6 +39,7 @@ test.each([
   ["a digital six deviations out", { ...CALL, type: "digital", strike: 340, amount: 1e9 }, marketOf()],
   ["a knock-in five deviations out, over a rebate", { ...WATCHED, knock: "in", upper: 280, rebate: 1 }, marketOf()],
   ["a geometric Asian far out", { ...PUT, type: "asian", average: "geometric", fixings: 12, strike: 55 }, marketOf()],
+  ["a barrier below zero", { ...WATCHED, lower: -5 }, marketOf()],
   ["a narrow corridor", { ...WATCHED, strike: 90, lower: 92, upper: 108, expiry: 0.25 }, marketOf()],
   ["a rate equal to the yield", LOOKBACK, marketOf({ dividendYield: 0.05 })],
   ["Feller's condition violated", CALL, marketOf({ volatility: { ...HESTON, xi: 1.2 } })],
@@ -145,3 +146,62 @@ test("a hundred perfectly correlated assets are one", async () => {
     10.450583572,
   );
 });
+
+test.each(["auto", ["european-control"]])(
+  "a put that is exercised at once or never is a lower bound with %j",
+  async (techniques) => {
+    const request = {
+      product: { ...PUT, expiry: 5, exercise: { type: "bermudan", dates: 50 } },
+      market: marketOf({ volatility: 0.05 }, 0.1),
+    };
+    const { price } = await server.ask("reference", { ...request, method: "finite-difference" });
+    for (const seed of [1, 2, 3, 4])
+      expectNear(await server.price({ ...request, simulation: { techniques, seed } }), price, 0.003 * price);
+  },
+);
+
+test.each([
+  [{ ...WATCHED, lower: 90 }, []],
+  [{ ...CALL, strike: 0, underlying: { type: "spread" } }, [{ spot: 100, volatility: 0.2 }]],
+])("a variance that drifts without noise is the limit of a little noise, on a $type", async (product, others) => {
+  const price = (xi) => {
+    const { rate, assets } = marketOf({ volatility: { type: "heston", v0: 0.25, kappa: 5, theta: 0.01, xi, rho: 0 } });
+    return server.price({
+      product,
+      market: { rate, assets: [...assets, ...others], correlation: 0.9 },
+      greeks: ["theta"],
+      simulation: { paths: 16_384 },
+    });
+  };
+  const [still, faint] = [await price(0), await price(1e-4)];
+  expectNear(still, faint.price, 5 * faint.standardError + 0.001 * faint.price);
+  expectNear(still.greeks.theta, faint.greeks.theta.value, 5 * faint.greeks.theta.standardError);
+});
+
+test("one fixing of 0 makes a geometric average 0", async () => {
+  const product = { ...PUT, type: "asian", average: "geometric", fixings: 252 };
+  expectNear(
+    await server.price({
+      product,
+      market: marketOf({ dividends: [{ time: 1, amount: 1000 }] }),
+      simulation: { paths: 1024 },
+    }),
+    100 * Math.exp(-0.05),
+  );
+});
+
+test.each(["fitted", "unit"])(
+  "the spot control, %s, is unbiased where a dividend can ruin a CEV price",
+  async (controlWeights) => {
+    const request = {
+      product: PUT,
+      market: marketOf({ volatility: { type: "cev", sigma: 3, beta: 0.5 }, dividends: [{ time: 0.5, amount: 90 }] }),
+    };
+    const { price } = await server.ask("reference", { ...request, method: "finite-difference" });
+    expectNear(
+      await server.price({ ...request, simulation: { techniques: ["spot-control"], controlWeights, paths: 32_768 } }),
+      price,
+      0.001 * price,
+    );
+  },
+);

@@ -68,3 +68,8 @@ test("errors name the trade", async () => {
     await pathOf([good, { id: "b", product: { type: "script", expiry: 1, events: [{ at: 1, do: "pay(log(-S))" }] } }]),
   ).toBe("trades[1].product");
 });
+
+test("steps holds for each trade's own expiry", async () => {
+  const trades = [0.5, 10].map((expiry) => ({ id: expiry, product: { ...CALL, expiry } }));
+  expect((await book(trades, { simulation: { steps: 20, paths: 256 } })).simulation.steps).toBe(20 + 19);
+});

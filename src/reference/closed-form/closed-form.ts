@@ -19,6 +19,6 @@ export const closedForm: Method = (terms, market) => {
     case "lookback":
       return continuousLookback(terms, market);
     default:
-      throw new OutOfScope("product.type", "scripts");
+      throw new OutOfScope("product.type", `the type "${terms.type}"`);
   }
 };
