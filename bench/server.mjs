@@ -22,7 +22,8 @@ const NEW_SHAPES = [
 /** Threads, the latency of small requests, and memory. */
 export async function run() {
   const oneThread = await withServer({ THREADS: "1" }, ({ price }) => bestMs(5, () => price(LONG)));
-  await withServer({ THREADS: "2" }, async ({ price, megabytes }) => {
+  await withServer({ THREADS: "2" }, async ({ price, send, megabytes }) => {
+    await send("/health");
     const firsts = await repeat(NEW_SHAPES.length, (i) =>
       price(requestOf("european", { paths: 10_000 }, { product: NEW_SHAPES[i] })),
     );

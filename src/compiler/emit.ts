@@ -5,14 +5,14 @@ import { INSTRUCTIONS } from "./instructions.js";
 import type { Layout, StageLayout } from "./layout.js";
 import { lower } from "./lower.js";
 import { type Schedule, schedule, type Work } from "./schedule.js";
-import { type Code, type Func, f64x2, func, I32, i32, type Local, loop, set, V128, v128, when } from "./wasm.js";
+import { type Code, type Func, f64x2, func, I32, i32, i32x4, type Local, loop, set, V128, v128, when } from "./wasm.js";
 
 /** The optimising compiler's time grows faster than a function's length, so a long stage becomes several. */
 const PASSES_A_FUNCTION = 24;
 
-/** The places in the block that a `mark` has listed for the sparse passes after it, and then where that list ends. */
-const marks = heap.allocate(4 * BLOCK);
-const MARKS_END = marks + 4 * (BLOCK - 1);
+/** The paths, by address, that a `mark` has listed for the sparse passes after it, and then where that list ends. */
+const marks = heap.allocate(4 * (BLOCK + 2));
+const MARKS_END = marks + 4 * (BLOCK + 1);
 
 /** A stage's memory, and the arguments and locals of the function being written. */
 interface Frame {
@@ -24,9 +24,15 @@ interface Frame {
   declare(type: number): Local;
 }
 
-/** One loop: over the block, or over the marked places in it. */
+/** One loop: over the block, or over the marked paths in it, two at a time. */
 function emitPass(pass: readonly Work[], { layout, stage, spills, args: [base, row, end], declare }: Frame): Code {
-  const [cursor, mark] = [declare(I32), declare(I32)];
+  const { kind, sparse } = pass[pass.length - 1];
+  const [cursor, partner, mark] = [declare(I32), declare(I32), declare(I32)];
+  const load = (offset: number): Code => (sparse ? v128.gather(cursor, partner, offset) : v128.load(cursor, offset));
+  const store = (offset: number, value: Local): Code =>
+    sparse
+      ? [cursor, partner].map((path, lane) => v128.storeLane(lane, path, offset, value))
+      : v128.store(cursor, offset, value);
   /** Uniform values go before the loop. */
   const [before, body]: Code[][] = [[], []];
   const locals = new Map<Expr, Local>();
@@ -36,7 +42,7 @@ function emitPass(pass: readonly Work[], { layout, stage, spills, args: [base, r
     const { op, data } = node;
     const fixed = layout.fixed.get(data);
     if (op === "constant") return f64x2.const(data[0]);
-    if (op === "state" || op === "input") return v128.load(cursor, layout.column(node));
+    if (op === "state" || op === "input") return load(layout.column(node));
     if (op === "parameter")
       return fixed === undefined ? v128.loadSplat(row, 8 * stage.row.indexOf(node)) : v128.loadSplat(base, fixed);
     return INSTRUCTIONS[op as keyof typeof INSTRUCTIONS](
@@ -61,30 +67,37 @@ function emitPass(pass: readonly Work[], { layout, stage, spills, args: [base, r
 
   for (const work of pass) {
     const { node, reads } = work;
-    for (const read of reads) if (!locals.has(read)) define(read, v128.load(cursor, spillOf(read)));
+    for (const read of reads) if (!locals.has(read)) define(read, load(spillOf(read)));
+    if (work.kind === "assume") define(node, evaluate(node.args[2]));
     if (work.kind === "mark") {
-      define(node, evaluate(node.args[2]));
-      const step = i32.shl(v128.anyTrue(evaluate(node.args[0])), i32.const(2));
-      body.push(i32.store(mark, 0, cursor), set(mark, i32.add(mark, step)));
+      // Each path is written down, and kept only if its lane of the mask has a bit to move the list on by.
+      const condition = evaluate(node);
+      for (const lane of [0, 1]) {
+        const step = i32.and(i32x4.lane(2 * lane)(condition), i32.const(4));
+        body.push(i32.store(mark, 0, i32.add(cursor, i32.const(8 * lane))), set(mark, i32.add(mark, step)));
+      }
     }
-    if (work.kind === "mend")
-      define(node, v128.bitselect(evaluate(node.args[1]), evaluate(node), evaluate(node.args[0])));
+    if (work.kind === "mend") define(node, evaluate(node.args[1]));
     const value = evaluate(node);
-    if (work.kind === "store") body.push(v128.store(cursor, work.column, value));
-    else if (spills.has(node)) body.push(v128.store(cursor, spillOf(node), value));
+    if (work.kind === "store") body.push(store(work.column, value));
+    else if (spills.has(node) && work.kind !== "mark") body.push(store(spillOf(node), value));
   }
 
   const firstMark = set(mark, i32.const(marks));
-  const { kind, sparse } = pass[pass.length - 1];
   if (sparse) {
     const marksEnd = i32.load(i32.const(MARKS_END));
-    return [
-      firstMark,
-      when(i32.ltU(mark, marksEnd), before, loop(mark, marksEnd, 4, set(cursor, i32.load(mark)), body)),
-    ];
+    const nextPair = [set(cursor, i32.load(mark)), set(partner, i32.load(mark, 4))];
+    return [firstMark, when(i32.ltU(mark, marksEnd), before, loop(mark, marksEnd, 8, nextPair, body))];
   }
   const overBlock = [before, set(cursor, base), loop(cursor, end, 16, body)];
-  return kind === "mark" ? [firstMark, overBlock, i32.store(i32.const(MARKS_END), 0, mark)] : overBlock;
+  if (kind !== "mark") return overBlock;
+  // An odd list's last path is paired with the first, which is then done twice.
+  return [
+    firstMark,
+    overBlock,
+    i32.store(mark, 0, i32.load(i32.const(marks))),
+    i32.store(i32.const(MARKS_END), 0, mark),
+  ];
 }
 
 export interface Emitted {

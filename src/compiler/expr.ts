@@ -114,7 +114,7 @@ export const input = (index: number): Expr => new Expr("input", [], [index]);
 export const select = (condition: Condition, yes: Operand, no: Operand): Expr =>
   is(no, 0) ? condition.and(yes) : apply("select", condition, yes, no);
 
-/** A `select` whose first branch is costly and seldom taken, and is worked out only for the paths near one that takes it. */
+/** A `select` whose first branch is costly and seldom taken, and is worked out only for the paths that take it. */
 export const rarely = (condition: Condition, yes: Operand, no: Operand): Expr => apply("rarely", condition, yes, no);
 
 /** Promises that what is selected on this condition does not jump where it flips, so derivatives may ignore it. */

@@ -31,9 +31,9 @@ function compile(layout: Layout): Compiled {
 }
 
 /** Rough nanoseconds a path, for sizing work by counting instead of by the clock. */
-const COSTS: Partial<Record<Op, number>> = { exp: 1.5, log: 2, normalCdf: 4, normalQuantile: 4, div: 0.5, sqrt: 1 };
+const COSTS: Partial<Record<Op, number>> = { exp: 1.5, log: 2, normalCdf: 4, normalQuantile: 3.5, div: 0.5, sqrt: 1 };
 const BASIC_COST = 0.06;
-const RARE_SHARE = 0.15;
+const RARE_SHARE = 0.1;
 
 /** A kernel with space on the heap. Its columns are byte addresses. */
 export interface Mounted {

@@ -1,5 +1,5 @@
 import type { Expr, Op } from "./expr.js";
-import { postOrder } from "./graph.js";
+import { append, postOrder } from "./graph.js";
 import type { Store } from "./layout.js";
 
 /**
@@ -18,11 +18,11 @@ const PASS_LENGTH = 48;
 
 /**
  * One thing to do, and the values it reads that are neither uniform nor inputs. A branch would be mispredicted too
- * often, so a `rarely` is done in parts: `mark` takes its common value and lists the paths that need the other, sparse
- * work then visits only those, and `mend` puts the result in.
+ * often, so a `rarely` is done in parts: `assume` takes its common value, `mark` lists the paths that need the other,
+ * sparse work then visits only those, and `mend` puts the result in.
  */
 export type Work = { readonly node: Expr; readonly reads: readonly Expr[]; readonly sparse?: boolean } & (
-  | { readonly kind: "compute" | "mark" | "mend" }
+  | { readonly kind: "compute" | "assume" | "mark" | "mend" }
   | { readonly kind: "store"; readonly column: number }
 );
 
@@ -60,20 +60,42 @@ function orderWork(stores: readonly Store[]): Work[] {
       (node) => isHeld(node) && !done.has(node),
     );
 
-  function add(node: Expr): void {
-    const [condition, yes, no] = node.args;
-    if (node.op === "rarely" && !rare.has(node)) {
-      work.push({ kind: "mark", node, reads: [condition, no].filter(isHeld) });
-      needed([yes]).forEach(add);
-      work.push({ kind: "mend", node, reads: [condition, yes, node].filter(isHeld), sparse: true });
-    } else work.push({ kind: "compute", node, reads: node.args.filter(isHeld), sparse: rare.has(node) || undefined });
+  const isBranch = (node: Expr): boolean => node.op === "rarely" && !node.uniform && !rare.has(node);
+  const nodes = postOrder(stores.map(({ value }) => value));
+  const branches = new Map<Expr, Expr[]>();
+  for (const node of nodes) if (isBranch(node)) append(branches, node.args[0], node);
+
+  /** Branches on one condition share a list of paths, unless they wait on another branch. */
+  function addBranches(condition: Expr): void {
+    const all = branches.get(condition) as Expr[];
+    const ready = all.filter((node) => !done.has(node) && !needed(node.args).some(isBranch));
+    addShared(ready.flatMap(({ args }) => args));
+    for (const node of ready) work.push({ kind: "assume", node, reads: [node.args[2]].filter(isHeld) });
+    work.push({ kind: "mark", node: condition, reads: [condition].filter(isHeld) });
+    needed(ready.map(({ args }) => args[1])).forEach(compute);
+    for (const node of ready) {
+      work.push({ kind: "mend", node, reads: [node.args[1]].filter(isHeld), sparse: true });
+      done.add(node);
+    }
+  }
+
+  function compute(node: Expr): void {
+    work.push({ kind: "compute", node, reads: node.args.filter(isHeld), sparse: rare.has(node) || undefined });
     done.add(node);
   }
 
-  const isRead = new Set(postOrder(stores.map(({ value }) => value)));
+  function addShared(roots: readonly Expr[]): void {
+    for (const node of needed(roots)) {
+      if (done.has(node) || rare.has(node)) continue;
+      if (isBranch(node)) addBranches(node.args[0]);
+      else compute(node);
+    }
+  }
+
+  const isRead = new Set(nodes);
   for (const { value, state, column } of stores) {
     // A state's old value is fetched before its column is overwritten.
-    for (const node of needed(state && isRead.has(state) ? [value, state] : [value])) if (!rare.has(node)) add(node);
+    addShared(state && isRead.has(state) ? [value, state] : [value]);
     work.push({ kind: "store", node: value, column, reads: [value].filter(isHeld) });
   }
   return work;
@@ -87,9 +109,9 @@ function endOfPass(work: readonly Work[], start: number, lastUse: ReadonlyMap<Ex
     if (end === work.length || work[end].sparse !== work[start].sparse) return end;
     const { node, reads, kind } = work[end];
     live -= new Set(reads.filter((read) => depths.has(read) && lastUse.get(read) === end)).size;
-    if (kind !== "store") {
+    if (kind !== "store" && kind !== "mark") {
       const depth = Math.max(0, ...reads.map((read) => depths.get(read) ?? 0)) + (LATENCIES[node.op] ?? USUAL_LATENCY);
-      if (depth > PASS_DEPTH && end > start && kind !== "mark") break;
+      if (depth > PASS_DEPTH && end > start && kind !== "assume") break;
       depths.set(node, depth);
       live++;
     }
@@ -112,7 +134,7 @@ export function schedule(stores: readonly Store[]): Schedule {
     const pass = work.slice(start, end);
     const outlives = (node: Expr): boolean => (lastUse.get(node) ?? 0) >= end;
     for (const { node, kind } of pass) {
-      if ((kind === "compute" || kind === "mark") && outlives(node)) spills.set(node, free.pop() ?? spareColumns++);
+      if ((kind === "compute" || kind === "assume") && outlives(node)) spills.set(node, free.pop() ?? spareColumns++);
     }
     for (const read of new Set(pass.flatMap(({ reads }) => reads))) {
       if (spills.has(read) && !outlives(read)) free.push(spills.get(read) as number);

@@ -62,12 +62,20 @@ export const v128 = {
   load: load(0xfd, 0x00),
   loadSplat: load(0xfd, 0x0a),
   store: store(0xfd, 0x0b),
+  /** The low lane from one address, and the high lane from another. */
+  gather: (low: Code, high: Code, offset: number): Code => [
+    load(0xfd, 0x57)([high, load(0xfd, 0x0a)(low, offset)], offset),
+    byte(1),
+  ],
+  storeLane: (lane: number, address: Code, offset: number, value: Code): Code => [
+    store(0xfd, 0x5b)(address, offset, value),
+    byte(lane),
+  ],
   not: simd(0x4d),
   and: simd(0x4e),
   or: simd(0x50),
   xor: simd(0x51),
   bitselect: simd(0x52),
-  anyTrue: simd(0x53),
   swizzle: simd(0x0e),
   bytes: (bytes: readonly number[]): Code => vectorOf(Uint8Array.from(bytes)),
   /** Picks lanes of `width` bytes from two vectors, numbered on from the first into the second. */

@@ -5,7 +5,7 @@ import { isPositive } from "../products/terms.js";
 import { levelToday } from "../products/underlying.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
 import { applicable, inStandardOrder } from "../techniques/techniques.js";
-import { type Deal, isStill, pathsAsked } from "./deal.js";
+import { type Deal, isOneDraw, isStill, pathsAsked } from "./deal.js";
 import { isSteered } from "./estimator.js";
 import type { ChosenMethod } from "./order.js";
 import type { Pilots } from "./pilots.js";
@@ -84,6 +84,8 @@ function addControls(
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
   const open = applicable(pilots.deal.trades, pilots.deal.market);
   const base = chooseBase(pilots, open);
+  // In one dimension quasi-random points leave a control nothing to remove.
+  if (sampler !== "pseudo" && isOneDraw(pilots.deal)) return base;
   const wanted: TechniqueName[] = [open.includes("geometric-control") ? "geometric-control" : "european-control"];
   // The spot has the heavy tail that parity has just removed, and under a drift it has the likelihood ratio's.
   // Beside a geometric control, quasi-random points leave it nothing to add.

@@ -1,5 +1,5 @@
 import type { Scenario } from "../greeks/shifts.js";
-import { type Asset, readMarket } from "../market/market.js";
+import { type Asset, isLognormal, readMarket } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
 import { contractOf } from "../products/products.js";
 import { readTerms } from "../products/terms.js";
@@ -71,3 +71,7 @@ export function isStill({ market, assets, timeline: { horizon } }: Deal): boolea
     horizon === 0 || (!market.hullWhite?.volatility && assets.every((asset) => isAtRest(market.assets[asset], horizon)))
   );
 }
+
+/** Whether a path is a single step of one lognormal asset. */
+export const isOneDraw = ({ market, assets, timeline }: Deal): boolean =>
+  timeline.steps.length === 2 && assets.length === 1 && isLognormal(market, assets[0], timeline.horizon);

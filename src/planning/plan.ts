@@ -6,7 +6,7 @@ import { drawnInputs, Simulator } from "../simulation/simulator.js";
 import { sumBatches } from "../simulation/sum.js";
 import { MOMENTS } from "../statistics/moments.js";
 import { chooseMethod } from "./auto.js";
-import { type Deal, pathsAsked, readDeal } from "./deal.js";
+import { type Deal, isOneDraw, pathsAsked, readDeal } from "./deal.js";
 import { samplingOf } from "./legs.js";
 import type { Order, Plan } from "./order.js";
 import { describeRows, type FittedReduction, type Outputs, traceOutputs } from "./outputs.js";
@@ -70,9 +70,13 @@ export function plan(order: Order): Plan {
   const pathsPerSample = techniques.includes("antithetic") ? 2 : 1;
   const mayStopEarly = targetError !== undefined;
   const samples = Math.max(Math.ceil(pathsAsked(order, deal.mostPaths) / pathsPerSample), 2);
-  const steps = deal.timeline.steps.length - 1;
-  const isOneDraw = steps === 1 && deal.assets.length === 1 && !reduction.drift;
-  const demand: Demand = { sampler, samples, mayStopEarly, isOneDraw, isCeiling: mayStopEarly && paths === undefined };
+  const demand: Demand = {
+    sampler,
+    samples,
+    mayStopEarly,
+    isSkewed: isOneDraw(deal) && !reduction.drift,
+    isCeiling: mayStopEarly && paths === undefined,
+  };
 
   const simulator = simulatorOf(deal, sampler, share(demand), outputs);
   const ofPrices =
@@ -95,7 +99,7 @@ export function plan(order: Order): Plan {
     pathsPerSample,
     cost,
     slots,
-    steps,
+    steps: deal.timeline.steps.length - 1,
     biases: [...(deal.biased ? ["time-step" as const] : []), ...(hasChoice ? ["exercise-rule" as const] : [])],
     rows: describeRows(deal, outputs),
     greeks: outputs.greeks,

@@ -7,7 +7,7 @@ import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
 import { type BarrierTerms, isPositive } from "./terms.js";
 import { europeanAt, level, levelToday, moneyness, optionBasics, soleAsset } from "./underlying.js";
 
-/** Images on each side of a corridor. With a step's deviation at most half its width, the next is below e^−32. */
+/** Images on each side of a corridor. With a step's deviation at most half its width, those left out are below e^−32. */
 const IMAGES = [-2, -1, 0, 1, 2];
 
 /** The chance that a Brownian bridge stays between the barriers, by the method of images. */
@@ -23,7 +23,7 @@ function staysInside({ from, to, varianceReaching }: Bridge, lower?: Expr, upper
   const pairs = IMAGES.map((k) => {
     const [shift, barrier] = [width.mul(k), k < 0 ? far : near];
     const direct = k === 0 ? expr(1) : image(shift.mul(shift.add(b).sub(a)), barrier);
-    return direct.sub(image(shift.add(a).mul(shift.add(b)), barrier));
+    return k === 2 ? direct : direct.sub(image(shift.add(a).mul(shift.add(b)), barrier));
   });
   return sum(pairs).max(0);
 }

@@ -42,14 +42,14 @@ export interface Demand {
   readonly isCeiling: boolean;
   readonly mayStopEarly: boolean;
   /** Whether a path is a single draw whose tails count in full. */
-  readonly isOneDraw: boolean;
+  readonly isSkewed: boolean;
 }
 
 /** The streams, and the samples once rounded so that each replicate has a power of two. */
-export function share({ sampler, samples, isCeiling, isOneDraw }: Demand): Pick<Batching, "streams" | "samples"> {
+export function share({ sampler, samples, isCeiling, isSkewed }: Demand): Pick<Batching, "streams" | "samples"> {
   if (sampler === "pseudo") return { streams: PSEUDO_STREAMS, samples };
   const rounded = Math.max(powerOfTwo(samples, isCeiling ? Math.floor : Math.ceil), 2);
-  return { streams: Math.min(isOneDraw ? REPLICATES_OF_ONE_DRAW : REPLICATES, rounded), samples: rounded };
+  return { streams: Math.min(isSkewed ? REPLICATES_OF_ONE_DRAW : REPLICATES, rounded), samples: rounded };
 }
 
 /** `cost` is rough nanoseconds a sample. */

@@ -39,6 +39,13 @@ const OPERATIONS = [
     const [condition, shared] = [a.gt(1), b.mul(c).sub(a)];
     return rarely(condition, shared, c).add(rarely(condition, rarely(b.gt(0), shared.mul(a), b), a));
   },
+  // Branches on two conditions that each wait on one of the other's.
+  (a, b, c, d) => {
+    const [first, second] = [a.gt(0), b.gt(0)];
+    return rarely(first, rarely(second, c, d), d)
+      .add(rarely(second, d, rarely(first, c.neg(), a)))
+      .add(rarely(first, b, rarely(second, a, c)));
+  },
   (a) => lookup([3, 1, 4, 1, 5], a),
 ];
 

@@ -54,7 +54,7 @@ test("batches cover each sample exactly once, and quasi-random rounding is less 
     sampler: fc.constantFrom("pseudo", "sobol"),
     samples: fc.integer({ min: 2, max: 200_000 }),
     mayStopEarly: fc.boolean(),
-    isOneDraw: fc.boolean(),
+    isSkewed: fc.boolean(),
   });
   fc.assert(
     fc.property(demand, fc.constantFrom(3, 900, 4e4, 1e7), (asked, cost) => {
