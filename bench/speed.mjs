@@ -1,15 +1,27 @@
-import { bestMs, crudeRequestOf, report, requestOf, rounded, WORKLOADS, withServer } from "./harness.mjs";
+import { bestMs, crudeRequestOf, repeat, report, requestOf, rounded, WORKLOADS, withServer } from "./harness.mjs";
 import { timePeers } from "./peers.mjs";
 
 const TIME_TO_ERROR = { asian: 5000, basket: 1500, barrier: 100 };
 const TARGET_ERROR = 0.001;
 
+/** The machine has slow spells of several seconds, so each side gets three turns, and keeps its best. */
+async function race(name, price) {
+  const turns = await repeat(3, async () => ({
+    ms: await bestMs(6, (seed) => price(crudeRequestOf(name, { seed }))),
+    peers: timePeers(name),
+  }));
+  const best = (who) => turns.map(({ peers }) => peers[who]).sort((a, b) => a.nsPerPath - b.nsPerPath)[0];
+  return {
+    ours: (Math.min(...turns.map(({ ms }) => ms)) * 1e6) / WORKLOADS[name].paths,
+    peers: Object.fromEntries(Object.keys(turns[0].peers).map((who) => [who, best(who)])),
+  };
+}
+
 /** Crude Monte Carlo against the fastest peer, and time to an accuracy against crude NumPy. One thread, through HTTP. */
 export const run = () =>
   withServer({ THREADS: "1" }, async ({ price }) => {
     for (const [name, { paths, target }] of Object.entries(WORKLOADS)) {
-      const ours = ((await bestMs(8, (seed) => price(crudeRequestOf(name, { seed })))) * 1e6) / paths;
-      const peers = timePeers(name);
+      const { ours, peers } = await race(name, price);
       const crude = await price(crudeRequestOf(name));
       if (Math.abs(crude.price / peers.numpy.price - 1) > 0.04) throw new Error(`${name}: the prices differ.`);
       const times = Object.entries({ ours: { nsPerPath: ours }, ...peers }).map(

@@ -53,7 +53,7 @@ test.each([
     { ...CALL, expiry: 10 },
     marketOf({}, { type: "hull-white", curve: 0.02, meanReversion: 0, volatility: 0.01, correlation: -1 }),
   ],
-])("%s matches the closed form, to within 1%%", async (_, product, market) => {
+])("%s matches the closed form, to within 1 percent", async (_, product, market) => {
   const { price } = await server.ask("reference", { product, market, method: "closed-form" });
   const answer = await server.price({ product, market, simulation: { seed: 0 } });
   expectNear(answer, price, answer.biases.length > 0 ? 0.001 * price : 0);
@@ -77,7 +77,7 @@ test.each([
   ["a put at a high rate and a low volatility", PUT, marketOf({ volatility: 0.1 }, 0.1)],
   ["a call before a dividend on the expiry date", CALL, marketOf({ dividends: [{ time: 1, amount: 10 }] })],
   ["a put before a dividend above the spot", PUT, marketOf({ dividends: [{ time: 0.5, amount: 150 }] })],
-])("the American rule loses at most 0.3%% on %s", async (_, european, market) => {
+])("the American rule loses at most 0.3 percent on %s", async (_, european, market) => {
   const product = { ...european, exercise: "american" };
   const { price } = await server.ask("reference", { product, market, method: "finite-difference" });
   const answer = await server.price({ product, market, simulation: { paths: 16_384 } });

@@ -86,7 +86,7 @@ test("an error of 0 from paths that did not pay does not meet a target at once",
 });
 
 test.each(["pseudo", "sobol", "faure"].flatMap((sampler) => ["paths", "targetError"].map((stop) => [sampler, stop])))(
-  "95%% intervals hold the truth 92%% to 98%% of the time: %s, %s",
+  "%s with %s: 95 percent intervals hold the truth 92 to 98 times in 100",
   async (sampler, stop) => {
     // Over 1,000 runs, 3 points are more than 4 standard errors.
     let held = 0;
