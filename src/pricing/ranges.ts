@@ -3,7 +3,7 @@ import { batchAt, batchCount } from "../simulation/batching.js";
 import type { Range, Runner } from "./runner.js";
 
 /** Nanoseconds of work below which handing it to a second lane costs more than it saves. */
-const WORTH_SHARING = 4e5;
+const WORTH_SHARING = 1e6;
 /** Numbers in a range's slots: 2 MB. */
 const MOST_NUMBERS = 2 ** 18;
 
