@@ -117,8 +117,8 @@ export const select = (condition: Condition, yes: Operand, no: Operand): Expr =>
 /** A `select` whose first branch is costly and seldom taken, and is worked out only for the paths that take it. */
 export const rarely = (condition: Condition, yes: Operand, no: Operand): Expr => apply("rarely", condition, yes, no);
 
-/** Promises that what is selected on this condition does not jump where it flips, so derivatives may ignore it. */
-export const frozen = (condition: Condition): Condition => apply("frozen", condition);
+/** Derivatives take this as fixed. Of a condition, it promises that what is selected does not jump where it flips. */
+export const frozen = (value: Expr): Expr => apply("frozen", value);
 
 /** `table[floor(position)]`, with the position held within the table. */
 export const lookup = (table: readonly number[], position: Expr): Expr =>

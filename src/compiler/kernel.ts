@@ -41,6 +41,8 @@ export interface Mounted {
   readonly inputs: ReadonlyMap<number, number>;
   readonly outputs: readonly number[];
   readonly probes: readonly number[];
+  /** All that a path carries from step to step, the probes included. */
+  readonly states: readonly number[];
   /** Runs one step on the first `count` paths of the block. */
   run(step: number, count: number): void;
 }
@@ -92,6 +94,7 @@ export class Kernel {
       inputs: new Map(layout.inputs.map((index, place) => [index, base + place * COLUMN])),
       outputs: outputs.map((_, index) => base + layout.outputColumn(index)),
       probes: probes.map((state) => base + layout.column(state)),
+      states: layout.states.map((state) => base + layout.column(state)),
       run(step, count) {
         for (const pass of stages[sequence[step]]) pass(base, rows + rowStarts[step], base + span(count));
       },

@@ -27,6 +27,7 @@ export interface StageLayout {
  */
 export class Layout {
   readonly inputs: readonly number[];
+  readonly states: readonly Expr[];
   readonly stages: readonly StageLayout[];
   /** The byte offset of each fixed parameter's value and each lookup's table, keyed by the node's data. */
   readonly fixed = new Map<readonly number[], number>();
@@ -37,6 +38,7 @@ export class Layout {
     const { stages, outputs, probes, sequence } = program;
     const read = postOrder([...stages.flatMap((stage) => [...stage.values()]), ...outputs, ...probes]);
     this.inputs = inputsAmong(read);
+    this.states = read.filter(({ op }) => op === "state");
 
     let columns = this.inputs.length + outputs.length;
     for (const node of read) {

@@ -20,6 +20,9 @@ export function requireSize(nodes: number): void {
   if (nodes > MAX_NODES) throw new ProgramTooLarge(`more than ${MAX_NODES} operations`);
 }
 
+/** What code that is being traced can do. */
+export type Recorder<Step> = Pick<Tracer<Step>, "number" | "perStep" | "variable" | "on">;
+
 /**
  * Turns ordinary code on symbolic values into a program. Actions are registered for the steps they happen on. Steps
  * with the same actions make one stage, which is traced once however often it runs.
@@ -45,10 +48,14 @@ export class Tracer<Step> {
 
   /** A number that differs from step to step. Call it within an action. */
   perStep(value: (step: Step) => number): Expr {
+    return this.perIndex((index) => value(this.steps[index]));
+  }
+
+  private perIndex(value: (index: number) => number): Expr {
     this.tableEntries += this.current.length;
     if (this.tableEntries > MAX_TABLE_ENTRIES)
       throw new ProgramTooLarge(`more than ${MAX_TABLE_ENTRIES} step parameters`);
-    return this.remember(this.current.map((index) => value(this.steps[index])));
+    return this.remember(this.current.map(value));
   }
 
   /** Call it before tracing, not within an action. */
@@ -64,6 +71,20 @@ export class Tracer<Step> {
   /** Runs an action on each of the steps listed, after those registered before it. Each step is listed once. */
   on(steps: readonly number[], run: () => void): void {
     this.actions.push({ steps, run });
+  }
+
+  /** Records into the same program on longer `steps`, each of which ends with every `stride`th of this one's. */
+  every(stride: number, steps: readonly Step[]): Recorder<Step> {
+    return {
+      number: (value) => this.number(value),
+      variable: (initial) => this.variable(initial),
+      perStep: (value) => this.perIndex((index) => value(steps[index / stride])),
+      on: (indices, run) =>
+        this.on(
+          indices.map((index) => index * stride),
+          run,
+        ),
+    };
   }
 
   /** `finish` is traced at the end of the last step, and gives the outputs. */

@@ -31,17 +31,18 @@ function powers(count: number, total: number): number[][] {
 
 /**
  * The regressors on features in [−1, 1], the constant first. The first feature, which says how far in the money a path
- * is, takes the full degree. The more other features there are, the lower the degree of the terms they appear in.
+ * is, takes the full degree. Terms with the others take the highest total degree that keeps them to about `most`.
  */
-export function basisFunctions({ family, degree }: Basis, features: readonly Expr[]): Expr[] {
+export function basisFunctions({ family, degree }: Basis, features: readonly Expr[], most: number): Expr[] {
   const [main, ...others] = features.map((x) => {
     const polynomials = [expr(1)];
     for (let n = 0; n < degree; n++)
       polynomials.push(RECURRENCES[family](n, x, polynomials[n], polynomials[n - 1] ?? expr(0)));
     return polynomials;
   });
-  const [ofOthers, mixed] = (others.length <= 2 ? [3, 4] : [2, 3]).map((most) => Math.min(most, degree));
-  return powers(others.length, ofOthers).flatMap((exponents) => {
+  let mixed = 1;
+  while (mixed < degree && powers(features.length, mixed + 1).length <= most) mixed++;
+  return powers(others.length, mixed).flatMap((exponents) => {
     const used = exponents.reduce((total, power) => total + power, 0);
     const factor = exponents.reduce((product, power, i) => product.mul(others[i][power]), expr(1));
     return main.slice(0, used === 0 ? undefined : mixed - used + 1).map((polynomial) => polynomial.mul(factor));

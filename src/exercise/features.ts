@@ -1,16 +1,16 @@
-import { type Expr, sum } from "../compiler/expr.js";
+import { type Expr, expr, sum } from "../compiler/expr.js";
 import { accrued } from "../market/curve.js";
 import type { Market } from "../market/market.js";
 import type { Prices } from "../market/path.js";
 import { roughVariance } from "../models/models.js";
 import type { World } from "../models/world.js";
 import type { Underlying } from "../products/terms.js";
-import { exposures, legValues } from "../products/underlying.js";
+import { exposures, legValues, level } from "../products/underlying.js";
 
 const differ = (values: readonly number[]): boolean => values.some((value) => value !== values[0]);
 
-/** The second and third of the values, from the best or the worst. */
-function runnersUp(values: readonly Expr[], order: "max" | "min"): Expr[] {
+/** How far the second and third of the values are behind the best or the worst. */
+function leads(values: readonly Expr[], order: "max" | "min"): Expr[] {
   const podium: Expr[] = [];
   for (let value of values) {
     for (const [place, holder] of podium.entries()) {
@@ -19,7 +19,28 @@ function runnersUp(values: readonly Expr[], order: "max" | "min"): Expr[] {
     }
     if (podium.length < 3) podium.push(value);
   }
-  return podium.slice(1);
+  return podium.slice(1).map((value) => podium[0].sub(value));
+}
+
+/**
+ * For a best-of or worst-of: each leg's rough chance of taking the lead within the years that `horizon` gives, beside
+ * the leader's own chance of 1.
+ */
+export function contention(
+  world: World,
+  today: Market,
+  underlying: Underlying,
+  now: Prices,
+  horizon: (index: number) => number,
+): Expr[] {
+  const { legs } = underlying;
+  const leader = level(world, underlying, now);
+  const variance = legs.reduce((total, { asset }) => total + roughVariance(today.assets[asset], 1), 0) / legs.length;
+  const reach = leader.squared().mul(world.perStep(({ index }) => 2 * variance * horizon(index)));
+  const perReach = expr(1).div(reach.max(1e-100));
+  return legValues(world, underlying, now).map((value) =>
+    expr(1).div(value.sub(leader).squared().mul(perReach).add(1).squared()),
+  );
 }
 
 export interface Features {
@@ -42,7 +63,7 @@ export function stateFeatures(world: World, today: Market, underlying: Underlyin
 
   const leading = (now: Prices): Expr[] => {
     const values = legValues(world, underlying, now);
-    return combine === "sum" ? riskiest.map((leg) => values[leg]) : runnersUp(values, combine);
+    return combine === "sum" ? riskiest.map((leg) => values[leg]) : leads(values, combine);
   };
   const byExposure = (now: Prices, traits: readonly Expr[]): Expr => {
     if (legs.length === 1) return traits[0];
@@ -53,6 +74,10 @@ export function stateFeatures(world: World, today: Market, underlying: Underlyin
     (combine !== "sum" || legs.length > 3) && differ(traits);
 
   const others: ((now: Prices) => Expr)[] = [];
+  if (combine !== "sum" && legs.length > 3)
+    others.push((now) =>
+      sum(contention(world, today, underlying, now, (step) => expiry - world.timeline.planned[step])),
+    );
   if (variances.some(Boolean) || leaderMatters(deviations)) {
     const deviation = (leg: number): Expr =>
       variances[leg]?.value.mul(world.number(expiry)).sqrt() ?? world.number(deviations[leg]);

@@ -1,91 +1,121 @@
-import { type Expr, expr } from "../compiler/expr.js";
+import { type Expr, normalQuantile } from "../compiler/expr.js";
 import { heap } from "../compiler/heap.js";
-import type { Market } from "../market/market.js";
-import type { World } from "../models/world.js";
+import { Tracer } from "../compiler/tracer.js";
+import type { Moment } from "../market/path.js";
+import { roughVariance } from "../models/models.js";
+import { type Scenario, World } from "../models/world.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { unpriceable } from "../schema/refusal.js";
-import { directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
-import { affordablePaths, pilotOrigin } from "../simulation/pilot.js";
-import { Simulator } from "../simulation/simulator.js";
-import { traceHedge } from "./hedge.js";
-import { type Exercisable, opportunitiesOf } from "./opportunities.js";
+import { directionOf, inTheMoneyDrift } from "../simulation/drift.js";
+import { pilotOrigin } from "../simulation/pilot.js";
+import { Simulator, spareUniform } from "../simulation/simulator.js";
+import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
 
-/** What the fitting paths looked like at one chance to exercise. Single precision halves the memory. */
+/** What the fitting paths looked like at one date. Single precision halves the memory. */
 export interface Snapshot {
-  readonly step: number;
-  readonly gain: Float32Array;
-  /** Turns cash at this date into today's: the discount, times the likelihood ratio so far. */
-  readonly deflator: Float32Array;
-  /** The deflated gains so far of a hedge. */
-  readonly hedge: Float32Array;
+  /** The gain from exercising, and then the other features. */
   readonly features: readonly Float32Array[];
+  /** The gain less what waiting is surely worth. */
+  readonly margin: Float32Array;
+  readonly discount: Float32Array;
+  /** Each instrument's gain since the date before. */
+  readonly instruments: readonly Float32Array[];
 }
 
-/** Numbers kept in all: 50 MB, or up to four times that if the fewest paths need it. */
-const MOST_NUMBERS = 12.6e6;
+export interface History {
+  readonly snapshots: readonly Snapshot[];
+  /** How far from today's market each path started, from 0 to 1. */
+  readonly radius: Float32Array;
+}
+
+/** Numbers kept in all: 100 MB, or up to twice that if the fewest paths need it. */
+const MOST_NUMBERS = 25e6;
 const LEAST_PATHS = 1024;
 /** Nanoseconds to simulate them. */
 const BUDGET = 2e9;
-const PATHS_BY_FEATURES = [8192, 32_768, 65_536];
+/** By the number of features besides the gain. */
+const PATHS = [4096, 8192, 16_384];
+/** Few dates leave time for more paths, and a hedge that is seldom rebalanced needs them. */
+const LEAST_PATH_DATES = 2 ** 17;
+/** How far the furthest paths start from the spots, in deviations to expiry. */
+const DISPERSION = 0.5;
 
-/** Simulates the paths that a rule is fitted on. An option far out of the money gets them steered towards its strike. */
-export function recordHistory(world: World, today: Market, contract: Exercisable, seed: number): Snapshot[] {
-  const { timeline } = world;
-  const { steps, gain, finalGain, features } = opportunitiesOf(world, today, contract);
-  const direction = directionOf(contract, today);
+/**
+ * Paths start scattered around the spots (Rasmussen, 2005), and on towards the strike if that is far off. The early
+ * dates then see the exercise boundary, and the rule still holds when a Greek moves a spot.
+ */
+function dispersal({ contract, today }: StoppingProblem): (world: World, asset: number) => Expr {
   const drift = inTheMoneyDrift(contract, today);
-  const logRatio = drift === 0 ? undefined : followDrift(world, contract, direction, world.number(drift));
-  const likelihood = (): Expr => logRatio?.value.exp() ?? expr(1);
-  const hedge = traceHedge(world, contract, likelihood);
+  return (world, asset) => {
+    const deviation = Math.sqrt(Math.min(roughVariance(today.assets[asset], contract.expiry), 1));
+    const scatter = normalQuantile(spareUniform(1 + asset)).mul(DISPERSION);
+    return scatter.add(world.number(drift)).mul(world.number(deviation)).mul(spareUniform(0));
+  };
+}
 
-  const probes = Array.from({ length: 3 + features.count }, () => world.variable(0));
-  const record = (indices: readonly number[], payoff: typeof gain): void =>
-    world.at(
-      indices.map((step) => timeline.planned[step]),
-      (now) => {
-        const values = [payoff(now), now.discount.mul(likelihood()), hedge.value, ...features.read(now)];
-        for (const [i, probe] of probes.entries()) probe.value = values[i];
-      },
-    );
-  record(steps.slice(0, -1), gain);
-  record(steps.slice(-1), finalGain);
+/** Simulates the paths that a rule is fitted on. `effort` multiplies their usual number. */
+export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed: number, effort: number): History {
+  const { contract, today } = problem;
+  const { times } = problem.dates;
+  const { timeline } = scenario;
+  const tracer = new Tracer(timeline.steps);
+  const displacement = { step: 0, of: dispersal(problem) };
+  const world = new World({ ...scenario, tracer, assets: contract.assets, continuous: false, displacement });
+  const { gain, worthOfWaiting, features, instruments } = opportunitiesOf(world, problem);
 
-  const wanted = PATHS_BY_FEATURES[Math.min(features.count, 2)];
-  const program = world.tracer.trace(() => [], probes);
-  const simulator = new Simulator(program, {
-    sampler: "sobol",
-    market: today,
-    timeline,
-    points: wanted,
-    leading: direction,
+  const variables = (count: number) => Array.from({ length: count }, () => world.variable(0));
+  const [seen, gains, [margin, discount]] = [variables(1 + features.count), variables(instruments.count), variables(2)];
+  const radius = world.variable(spareUniform(0));
+  world.at(times.slice(1), () => {
+    for (const [i, value] of instruments.close().entries()) gains[i].value = value;
   });
-  const paths = pathsWithin(
-    Math.min(wanted, Math.max(affordablePaths(simulator, BUDGET), 4096)),
-    steps.length * probes.length,
+  world.at(times, (now: Moment) => {
+    for (const [i, value] of [gain(now), ...features.read(now)].entries()) seen[i].value = value;
+    discount.value = now.discount;
+  });
+  world.at(times.slice(0, -1), (now) => {
+    margin.value = seen[0].value.sub(worthOfWaiting(now));
+    instruments.open(now);
+  });
+
+  const probes = [margin, discount, ...seen, ...gains];
+  const usual = PATHS[Math.min(features.count, PATHS.length - 1)];
+  const wanted = effort * usual * Math.min(Math.max(LEAST_PATH_DATES / 4096 / times.length, 1), 4);
+  const simulator = new Simulator(
+    tracer.trace(() => [], [...probes, radius]),
+    { sampler: "sobol", market: today, timeline, points: wanted, leading: directionOf(contract, today) },
   );
-  const columns = new Map(steps.map((step) => [step, probes.map(() => new Float32Array(paths))]));
+  const paths = pathsWithin(
+    Math.min(wanted, Math.max((effort * BUDGET) / simulator.cost, usual)),
+    times.length * probes.length,
+  );
+
+  const columns = new Map(times.map((time) => [timeline.stepAt(time), probes.map(() => new Float32Array(paths))]));
+  const radii = new Float32Array(paths);
+  const last = timeline.stepAt(contract.expiry);
   simulator.using((walker) =>
     walker.walk(pilotOrigin(seed, PURPOSE.exercise), 0, paths, {
       step(step, start, count) {
-        columns.get(step)?.forEach((column, i) => {
+        for (const [i, column] of columns.get(step)?.entries() ?? [])
           column.set(heap.view(walker.probes[i], count), start);
-        });
+        if (step === 0) radii.set(heap.view(walker.probes[probes.length], count), start);
+        return step === last;
       },
     }),
   );
-  return [...columns].map(([step, [gain, deflator, hedge, ...features]]) => ({
-    step,
-    gain,
-    deflator,
-    hedge,
-    features,
+  const snapshots = [...columns.values()].map(([margin, discount, ...rest]) => ({
+    margin,
+    discount,
+    features: rest.slice(0, seen.length),
+    instruments: rest.slice(seen.length),
   }));
+  return { snapshots, radius: radii };
 }
 
-/** The most of the wanted paths whose numbers fit in memory. */
+/** The most of the wanted paths whose numbers fit in memory, as a power of two. */
 function pathsWithin(wanted: number, numbersEach: number): number {
-  const paths = Math.max(Math.min(wanted, 2 ** Math.floor(Math.log2(MOST_NUMBERS / numbersEach))), LEAST_PATHS);
-  if (paths * numbersEach <= 4 * MOST_NUMBERS) return paths;
+  const paths = Math.max(2 ** Math.floor(Math.log2(Math.min(wanted, MOST_NUMBERS / numbersEach))), LEAST_PATHS);
+  if (paths * numbersEach <= 2 * MOST_NUMBERS) return paths;
   throw unpriceable(
     "simulation.steps",
     "There are too many exercise dates to fit a rule on. Send fewer steps or dates.",

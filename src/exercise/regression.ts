@@ -1,81 +1,84 @@
 import { combination, dotColumns } from "../compiler/columns.js";
-import { input } from "../compiler/expr.js";
+import { type Expr, input } from "../compiler/expr.js";
 import { BLOCK, heap } from "../compiler/heap.js";
 import { formulaKernel, type Mounted } from "../compiler/kernel.js";
-import type { Basis } from "../schema/simulation.js";
 import { leastSquares } from "../statistics/matrix.js";
-import { basisFunctions } from "./basis.js";
 
-/** The inputs: whether there is a row, and then its parts. */
-const [PRESENT, TARGET, NOISE, FEATURES] = [-1, 0, 1, 2];
-/** The noise enters with this many of the leading basis functions as its coefficient. */
-const NOISE_TERMS = 3;
-
+/** The first `count` entries of a column for each variable. */
 export interface Rows {
-  count: number;
-  readonly target: Float64Array;
-  /** Has mean 0 whatever the features are, and moves with the target. It soaks up the target's noise. */
-  readonly noise: Float64Array;
-  /** In [−1, 1]. */
-  readonly features: readonly Float64Array[];
+  readonly count: number;
+  readonly variables: readonly Column[];
 }
 
-/** Least squares on a polynomial basis, in SIMD. It takes heap space. */
+type Column = Float64Array | Float32Array;
+
+/** Weighted least squares on any functions of some variables, in SIMD. It takes heap space. */
 export class Regression {
   readonly size: number;
   private readonly block: Mounted;
+  private readonly weight: number;
 
-  constructor(basis: Basis, features: number) {
-    const terms = basisFunctions(
-      basis,
-      Array.from({ length: features }, (_, i) => input(FEATURES + i)),
-    );
-    const noises = terms.slice(0, NOISE_TERMS).map((term) => term.mul(input(NOISE)));
+  constructor(variables: number, regressors: (variables: Expr[]) => Expr[], targets: number) {
+    const inputs = Array.from({ length: variables + targets + 1 }, (_, index) => input(index));
+    const terms = regressors(inputs.slice(0, variables));
     this.size = terms.length;
     this.block = formulaKernel(
-      [...terms, ...noises, input(TARGET)].map((column) => column.mul(input(PRESENT))),
+      [...terms, ...inputs.slice(variables, -1)].map((column) => column.mul(inputs[variables + targets])),
     ).mount();
+    this.weight = this.block.inputs.get(variables + targets) as number;
   }
 
-  /** The basis functions' coefficients. */
-  fit(rows: Rows): number[] {
+  /** Each target's coefficients. A row's error counts `weights` times, before it is squared. */
+  fit(rows: Rows, targets: readonly Column[], weights: Column): number[][] {
+    const { size } = this;
     const { outputs } = this.block;
-    const gram = outputs.map((_, i) => new Array<number>(i + 1).fill(0));
-    this.eachBlock(rows, () => {
-      for (const [i, row] of gram.entries())
-        for (let j = 0; j <= i; j++) row[j] += dotColumns(outputs[i], outputs[j], BLOCK);
-    });
-    const moments = gram.pop() as number[];
-    return leastSquares(gram, moments).slice(0, this.size);
+    const sums = outputs
+      .slice(0, size + targets.length)
+      .map((_, i) => new Array<number>(Math.min(i + 1, size)).fill(0));
+    for (let start = 0; start < rows.count; start += BLOCK) {
+      const count = this.load([...rows.variables, ...targets], start, rows.count);
+      heap.f64.set(weights.subarray(start, start + count), this.weight / 8);
+      // Rows past the last are all zeros.
+      heap.view(this.weight).fill(0, count);
+      this.block.run(0, BLOCK);
+      for (let i = 0; i < sums.length; i++)
+        for (let j = 0; j < sums[i].length; j++) sums[i][j] += dotColumns(outputs[i], outputs[j], BLOCK);
+    }
+    const gram = sums.slice(0, size);
+    // A payoff that is not finite is refused by the estimate itself.
+    return sums.slice(size).map((moments) => leastSquares(gram, moments).map((c) => (Number.isFinite(c) ? c : 0)));
   }
 
-  /** Writes each row's fitted value. */
-  predict(rows: Rows, coefficients: readonly number[], into: Float64Array): void {
+  /** Writes each row's fitted values. Short lists of coefficients end in zeros. */
+  predict(rows: Rows, coefficients: readonly (readonly number[])[], into: readonly Float64Array[]): void {
     heap.scope(() => {
       const [fitted] = heap.columns(1);
-      const fill = combination(
-        fitted,
-        coefficients.map((coefficient, i) => [coefficient, this.block.outputs[i]]),
+      const fills = coefficients.map((each) =>
+        combination(
+          fitted,
+          each.map((coefficient, i) => [coefficient, this.block.outputs[i]]),
+        ),
       );
-      this.eachBlock(rows, (start, count) => {
-        fill(count);
-        into.set(heap.view(fitted, count), start);
-      });
+      heap.view(this.weight).fill(1);
+      for (let start = 0; start < rows.count; start += BLOCK) {
+        const count = this.load(rows.variables, start, rows.count);
+        this.block.run(0, count);
+        for (const [i, fill] of fills.entries()) {
+          fill(count);
+          into[i].set(heap.view(fitted, count), start);
+        }
+      }
     });
   }
 
-  /** The last block is padded with rows of zeros. */
-  private eachBlock(rows: Rows, visit: (start: number, count: number) => void): void {
-    const sources = [rows.target, rows.noise, ...rows.features];
-    for (let start = 0; start < rows.count; start += BLOCK) {
-      const count = Math.min(BLOCK, rows.count - start);
-      for (const [index, column] of this.block.inputs) {
-        if (index === PRESENT) heap.f64.fill(1, column / 8, column / 8 + count);
-        else heap.f64.set(sources[index].subarray(start, start + count), column / 8);
-        heap.f64.fill(0, column / 8 + count, column / 8 + BLOCK);
-      }
-      this.block.run(0, BLOCK);
-      visit(start, count);
+  private load(sources: readonly Column[], start: number, end: number): number {
+    const count = Math.min(BLOCK, end - start);
+    for (let index = 0; index < sources.length; index++) {
+      const column = this.block.inputs.get(index);
+      if (column === undefined) continue;
+      heap.f64.set(sources[index].subarray(start, start + count), column / 8);
+      if (count < BLOCK) heap.view(column).fill(0, count);
     }
+    return count;
   }
 }

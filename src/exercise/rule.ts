@@ -1,71 +1,167 @@
-import { type Expr, frozen, select, sum } from "../compiler/expr.js";
+import { type Condition, type Expr, frozen, select, sum } from "../compiler/expr.js";
+import { append } from "../compiler/graph.js";
 import type { Variable } from "../compiler/tracer.js";
-import type { Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";
 import type { Basis } from "../schema/simulation.js";
 import { basisFunctions } from "./basis.js";
-import { type Exercisable, opportunitiesOf } from "./opportunities.js";
+import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
+import { type Scaling, traceScaled } from "./scaling.js";
 
-/** The regression at one date. A path exercises where the fitted value of waiting is below 0. */
-export interface Decision {
-  /** The first feature is gain / (gain + knee), which keeps deep paths from dominating. */
-  readonly knee: number;
-  /** Each feature × scale + shift lies in [−1, 1] on the fitted paths, and is held there on others. */
-  readonly scales: readonly number[];
-  readonly shifts: readonly number[];
-  readonly coefficients: readonly number[];
+/** Several functions of the gain and the features at one date, on one basis. */
+export interface Fit {
+  readonly scalings: readonly Scaling[];
+  readonly coefficients: readonly (readonly number[])[];
+}
+
+/** The value of waiting, for each holder who may exercise at one date. They do where it is below 0. */
+export interface Decision extends Fit {
+  /** How far a hedged path's value strays from it near the boundary. */
+  readonly noise: number;
+  /** The value of waiting below which a path is near the boundary: about one period's move from it. */
+  readonly near: number;
 }
 
 export interface Rule {
   readonly basis: Basis;
+  /** About the most basis functions, where there are several features. */
+  readonly terms: number;
+  /** Whether exercising today is clearly best. Nothing else is then fitted. */
   readonly exercisesToday: boolean;
-  /** By step. Where there is none, the holder waits. */
-  readonly decisions: Readonly<Record<number, Decision>>;
+  /** By date. Where there is none, every holder waits. */
+  readonly decisions: readonly (Decision | null)[];
+  /** By date: how much of each instrument to hold until the next. */
+  readonly hedges: readonly Fit[];
+}
+
+export type Form = Pick<Rule, "basis" | "terms">;
+
+export const waitingTerms = ({ basis, terms }: Form, scaled: readonly Expr[]): Expr[] =>
+  basisFunctions(basis, scaled, terms);
+
+export const hedgeTerms = (scaled: readonly Expr[]): Expr[] =>
+  basisFunctions({ family: "monomial", degree: scaled.length === 1 ? 6 : 4 }, scaled, 10);
+
+/** One holder's state on each path, in today's money. A path is alive while its cash is 0. */
+export interface Holder {
+  readonly cash: Variable;
+  /** The hedge's gains while alive. They have a mean of exactly 0, and follow the cash closely. */
+  readonly hedge: Variable;
+  /**
+   * Derivatives take the decisions as given, which is exact only for the best rule. The derivative of this is what they
+   * miss: the paths that cross the boundary, times what the rule has misjudged there. Its own value means nothing.
+   */
+  crossings(): Expr;
+}
+
+/** A holder, with the paths' counts near the boundary, and those times what the rule expected of them. */
+function openHolder(world: World): Holder & { readonly flux: Variable; readonly expected: Variable } {
+  const [cash, hedge, flux, expected] = Array.from({ length: 4 }, () => world.variable(0));
+  const crossings = (): Expr => flux.value.mul(frozen(cash.value.sub(hedge.value))).sub(expected.value);
+  return { cash, hedge, flux, expected, crossings };
+}
+
+/** A date's view for the first holder. */
+export interface Choice {
+  readonly now: Moment;
+  /** The gain, or 0 if waiting is surely better. */
+  readonly offer: Expr;
+  /** The fitted value of waiting, if there is one. */
+  readonly waiting?: Expr;
 }
 
 export interface Exercised {
-  /** The discounted gain, once the path has ended. */
-  readonly cash: Variable;
-  /** Keeps what `read` gives at the moment of exercise, or at expiry. Call it before tracing. */
+  readonly holders: readonly Holder[];
+  /** Keeps what `read` gives when the last holder exercises, or at expiry. Call it before tracing. */
   atEnd(read: (now: Moment) => Expr): Variable;
 }
 
-/** Follows a fitted rule. Since the rule has not seen these paths, their mean is a lower bound on the price. */
-export function followRule(world: World, today: Market, contract: Exercisable, rule: Rule): Exercised {
-  const { steps, gain, finalGain, features } = opportunitiesOf(world, today, contract);
-  const cash = world.variable(0);
+/** Follows a fitted rule. Since the rule has not seen these paths, a holder's mean cash is a lower bound on the price. */
+export function followRule(
+  world: World,
+  problem: StoppingProblem,
+  rule: Rule,
+  onChoice?: (choice: Choice) => void,
+): Exercised {
+  const { times, holdersAt } = problem.dates;
+  const { gain, worthOfWaiting, features, instruments } = opportunitiesOf(world, problem);
+  const holders = Array.from({ length: holdersAt[times.length - 1] }, () => openHolder(world));
+  const isAlive = ({ cash }: Holder): Condition => frozen(cash.value.eq(0));
   const kept: { variable: Variable; read: (now: Moment) => Expr }[] = [];
-  const timesOf = (indices: readonly number[]): number[] => indices.map((step) => world.timeline.planned[step]);
 
-  // Exercise always pays something, so a path is alive for as long as its cash is 0. At a good rule's boundary
-  // exercising and waiting are worth the same, which is why derivatives may take the decisions as given.
-  const end = (now: Moment, amount: Expr): void => {
-    const alive = frozen(cash.value.eq(0));
-    for (const { variable, read } of kept) variable.value = select(alive, read(now), variable.value);
-    cash.value = cash.value.add(select(alive, amount.mul(now.discount), 0));
-  };
+  function exercise(now: Moment, amounts: readonly Expr[]): void {
+    const isOpen = holders.map(isAlive).reduce((a, b) => a.or(b));
+    for (const { variable, read } of kept) variable.value = select(isOpen, read(now), variable.value);
+    for (const [i, amount] of amounts.entries()) {
+      const { cash } = holders[i];
+      cash.value = cash.value.add(select(isAlive(holders[i]), amount.mul(now.discount), 0));
+    }
+  }
 
-  const deciding = rule.exercisesToday ? [] : steps.slice(0, -1).filter((step) => step > 0 && step in rule.decisions);
-  world.at(timesOf(deciding), (now) => {
-    const fitted = (pick: (decision: Decision) => number): Expr =>
-      world.perStep(({ index }) => pick(rule.decisions[index]));
-    const amount = gain(now);
-    const scaled = [amount.div(amount.add(fitted(({ knee }) => knee))), ...features.read(now)].map((feature, i) =>
-      feature
-        .mul(fitted(({ scales }) => scales[i]))
-        .add(fitted(({ shifts }) => shifts[i]))
-        .clamp(-1, 1),
+  const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));
+  function evaluate(fits: Rule["decisions" | "hedges"], count: number, terms: typeof hedgeTerms, now: Moment): Expr[] {
+    const fitted = (pick: (fit: Fit) => number): Expr =>
+      world.perStep(({ index }) => pick(fits[dateAt.get(index) as number] as Fit));
+    const basis = terms(
+      [gain(now), ...features.read(now)].map((feature, i) =>
+        traceScaled(feature, (field) => fitted(({ scalings }) => scalings[i][field])),
+      ),
     );
-    const waiting = sum(
-      basisFunctions(rule.basis, scaled).map((term, i) => term.mul(fitted(({ coefficients }) => coefficients[i]))),
+    return Array.from({ length: count }, (_, which) =>
+      sum(basis.map((term, i) => term.mul(fitted(({ coefficients }) => coefficients[which][i])))),
     );
-    end(now, select(frozen(waiting.lt(0)), amount, 0));
+  }
+
+  /** Paths that only just wait stand for the boundary, since they go on to show what waiting was worth. */
+  function countCrossing(holder: (typeof holders)[number], now: Moment, offer: Expr, waiting: Expr): void {
+    const perNear = world.perStep(({ index }) => 1 / (rule.decisions[dateAt.get(index) as number] as Decision).near);
+    const density = waiting.mul(perNear).neg().add(1).max(0).mul(perNear.mul(2));
+    const flux = waiting.mul(frozen(select(isAlive(holder).and(offer.gt(0)).and(waiting.ge(0)), density, 0)));
+    const foreseen = offer.add(waiting).mul(now.discount).sub(holder.hedge.value);
+    holder.flux.value = holder.flux.value.add(flux);
+    holder.expected.value = holder.expected.value.add(flux.mul(frozen(foreseen)));
+  }
+
+  if (!rule.exercisesToday) {
+    const positions = Array.from({ length: instruments.count }, () => world.variable(0));
+    world.at(times.slice(1), () => {
+      const gained = sum(instruments.close().map((each, i) => each.mul(positions[i].value)));
+      for (const holder of holders) holder.hedge.value = holder.hedge.value.add(select(isAlive(holder), gained, 0));
+    });
+    world.at(times.slice(0, -1), (now) => {
+      instruments.open(now);
+      for (const [i, position] of evaluate(rule.hedges, positions.length, hedgeTerms, now).entries())
+        positions[i].value = position;
+    });
+
+    const timesByDeciders = new Map<number, number[]>();
+    for (let date = 1; date < times.length - 1; date++)
+      append(timesByDeciders, rule.decisions[date]?.coefficients.length ?? 0, times[date]);
+    for (const [deciders, own] of timesByDeciders) {
+      if (deciders === 0 && !onChoice) continue;
+      world.at(own, (now) => {
+        const amount = gain(now);
+        const offer = select(frozen(amount.gt(worthOfWaiting(now))), amount, 0);
+        const waiting = deciders === 0 ? [] : evaluate(rule.decisions, deciders, (x) => waitingTerms(rule, x), now);
+        for (const [i, value] of waiting.entries()) countCrossing(holders[i], now, offer, value);
+        onChoice?.({ now, offer, waiting: waiting[0] });
+        exercise(
+          now,
+          waiting.map((value) => select(frozen(value.lt(0)), offer, 0)),
+        );
+      });
+    }
+  }
+  world.at([rule.exercisesToday ? 0 : problem.contract.expiry], (now) => {
+    const payoff = gain(now).max(0);
+    exercise(
+      now,
+      holders.map(() => payoff),
+    );
   });
-  world.at([rule.exercisesToday ? 0 : contract.expiry], (now) => end(now, finalGain(now)));
 
   return {
-    cash,
+    holders,
     atEnd(read) {
       const variable = world.variable(0);
       kept.push({ variable, read });
@@ -73,3 +169,27 @@ export function followRule(world: World, today: Market, contract: Exercisable, r
     },
   };
 }
+
+/** How fast each coefficient of a rule's decisions moves with an input. */
+export type RuleSlope = readonly (readonly (readonly number[])[] | null)[];
+
+export const slopeBetween = (from: Rule, to: Rule, distance: number): RuleSlope =>
+  from.decisions.map(
+    (decision, date) =>
+      decision?.coefficients.map((own, holder) =>
+        own.map((value, i) => ((to.decisions[date] as Decision).coefficients[holder][i] - value) / distance),
+      ) ?? null,
+  );
+
+export const movedRule = (rule: Rule, slope: RuleSlope, amount: number): Rule => ({
+  ...rule,
+  decisions: rule.decisions.map(
+    (decision, date) =>
+      decision && {
+        ...decision,
+        coefficients: decision.coefficients.map((own, holder) =>
+          own.map((value, i) => value + amount * (slope[date]?.[holder][i] ?? 0)),
+        ),
+      },
+  ),
+});

@@ -1,66 +1,78 @@
-import type { Market } from "../market/market.js";
-import { modelOf, roughVariance } from "../models/models.js";
-import type { Contract } from "../products/contract.js";
-import { levelToday } from "../products/underlying.js";
-import { directionOf } from "../simulation/drift.js";
-import { alongDirection } from "../simulation/loadings.js";
+import type { Shift } from "./shifts.js";
 
-// How far an input can move while a contract's value stays close to a quartic. A longer bump has less noise.
-
-/** In log price, where nothing is random and so a short bump costs no noise. */
-const WIDTH_WITHOUT_NOISE = 3e-4;
-
-/** The deviation of what a contract depends on, over that of one of its assets. It is small if the others cancel it. */
-export function narrowing(contract: Contract, market: Market, asset: number): number {
-  if (contract.assets.length < 2 || !contract.assets.includes(asset)) return 1;
-  const { correlation } = market.factors;
-  const direction = directionOf(contract, market);
-  const others = contract.assets.filter((other) => other !== asset);
-  const deviationOf = (weights: readonly number[]): number => {
-    const { deviation } = alongDirection(correlation, weights);
-    return deviation === Infinity ? 0 : deviation;
-  };
-  // Without a sum to go by, the contract may turn on this asset's lead over any other.
-  const lead = (other: number): number =>
-    Math.sqrt(
-      Math.abs(
-        direction[asset] ** 2 +
-          direction[other] ** 2 -
-          2 * correlation[asset][other] * Math.abs(direction[asset] * direction[other]),
-      ),
-    );
-  const deviation =
-    contract.nearest?.underlying.combine === "sum" ? deviationOf(direction) : Math.min(...others.map(lead));
-  return Math.max(Math.min(deviation / Math.abs(direction[asset]) || 0, 1), 0.01);
+/** How a difference with one bump did on a pilot. */
+export interface BumpTrial {
+  readonly value: number;
+  /** Half the interval that noise alone would give it in the run proper. */
+  readonly noise: number;
+  /** The difference less that with twice the bump, and the standard error of that on the pilot. */
+  readonly change: number;
+  readonly changeError: number;
 }
 
-/** The distance from today's level to each level that a contract is sharp at, as a share of its legs' value. */
-export function gapsOf({ sharp, nearest }: Contract, market: Market): number[] | undefined {
-  if (!nearest) return undefined;
-  const today = levelToday(nearest.underlying, market);
-  const size = nearest.underlying.legs.reduce(
-    (total, { asset, weight }) => total + Math.abs(weight) * market.assets[asset].spot,
-    0,
-  );
-  return sharp?.levels?.map((level) => Math.abs(level - today) / size);
+/** An interval allows for this share of the change. That covers a truncation error that falls only as the bump does. */
+export const TRUNCATION = 2 / 3;
+/** Standard errors by which a change must stand out to be believed. */
+const SIGNIFICANT = 3;
+/** A Greek this precise needs no shorter bump. */
+const PRECISE = 5e-4;
+const MOST_HALVINGS = 12;
+const MOST_DOUBLINGS = 7;
+
+/** Finds the bump that gives one Greek its narrowest interval, on a ladder whose rungs double. */
+export class BumpSearch {
+  private readonly trials = new Map<number, BumpTrial>();
+  private readonly top: number;
+  /** The rung to try next, until the search is over. */
+  private rung?: number = 0;
+
+  constructor(private readonly bumps: Shift["bumps"]) {
+    this.top = Math.min(Math.floor(Math.log2(bumps.longest / bumps.first) + 0.5), MOST_DOUBLINGS);
+  }
+
+  get next(): number | undefined {
+    return this.rung === undefined ? undefined : this.bumps.first * 2 ** this.rung;
+  }
+
+  get best(): { bump: number; width: number } {
+    const { rung, width } = this.narrowest();
+    return { bump: this.bumps.first * 2 ** rung, width };
+  }
+
+  /** It goes on in whichever direction the best so far lies, and upwards until truncation shows. */
+  record(trial: BumpTrial): void {
+    this.trials.set(this.rung as number, trial);
+    const rungs = [...this.trials.keys()];
+    const [low, high] = [Math.min(...rungs), Math.max(...rungs)];
+    const { rung, width, truncation } = this.narrowest();
+    const isPrecise = width <= PRECISE * Math.abs((this.trials.get(rung) as BumpTrial).value);
+    const shows = [...this.trials.values()].some(isSignificant);
+    if (isPrecise) this.rung = undefined;
+    else if (high < this.top && (!shows || (rung === high && truncation < width / 4))) this.rung = high + 1;
+    else this.rung = rung === low && low > -MOST_HALVINGS && !(truncation < width / 4) ? low - 1 : undefined;
+  }
+
+  private narrowest(): { rung: number; width: number; truncation: number } {
+    const rungs = [...this.trials.keys()].sort((a, b) => b - a);
+    // A change that is lost in the pilot's noise is a quarter of the one above it.
+    let above = Infinity;
+    const changes = rungs.map((rung) => {
+      const trial = this.trials.get(rung) as BumpTrial;
+      const size = Math.abs(trial.change);
+      above = isSignificant(trial) || above === Infinity ? size : Math.min(above / 4, size + trial.changeError);
+      return above;
+    });
+    let best = { rung: rungs[rungs.length - 1], width: Infinity, truncation: Infinity };
+    // A bump that steps right over a feature sees nothing of it, and is no better than a shorter one that does.
+    let below = 0;
+    for (let i = rungs.length - 1; i >= 0; i--) {
+      below = Math.max(below, changes[i]);
+      const truncation = TRUNCATION * below;
+      const width = truncation + (this.trials.get(rungs[i]) as BumpTrial).noise;
+      if (width < best.width) best = { rung: rungs[i], width, truncation };
+    }
+    return best;
+  }
 }
 
-/** The distance in an asset's log price within which a contract's value has no sharp feature. */
-export function smoothWidth(contract: Contract, market: Market, index: number): number {
-  const { sharp, expiry, assets } = contract;
-  if (!assets.includes(index)) return Infinity;
-  const asset = market.assets[index];
-  const narrow = narrowing(contract, market, index);
-  const deviation = (time: number): number => narrow * Math.sqrt(modelOf(asset).nominalVariance(0, time));
-  const widest = Math.min(deviation(expiry), 0.5) || WIDTH_WITHOUT_NOISE;
-  // A level right at the spot cannot be kept clear of, and has a stencil of its own.
-  const gaps = gapsOf(contract, market)?.map((gap) => gap || widest / 2);
-  const width = Math.max(deviation(sharp?.from ?? expiry), gaps ? Math.min(...gaps) / 2.5 : 0);
-  return Math.max(Math.min(width || WIDTH_WITHOUT_NOISE, widest), 1e-5);
-}
-
-/** As far as moves the forward by a fifth of a deviation. */
-export function rateBump({ assets, expiry }: Contract, market: Market): number {
-  const deviation = Math.sqrt(Math.min(...assets.map((asset) => roughVariance(market.assets[asset], expiry)), 1));
-  return Math.min(Math.max(deviation, 1e-5) / 5, 0.05) / Math.max(expiry, 1e-6);
-}
+const isSignificant = ({ change, changeError }: BumpTrial): boolean => !(Math.abs(change) <= SIGNIFICANT * changeError);

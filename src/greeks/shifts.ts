@@ -1,27 +1,19 @@
 import { shifted } from "../market/curve.js";
-import type { Asset, Market } from "../market/market.js";
-import type { Timeline } from "../market/timeline.js";
-import { modelOf } from "../models/models.js";
-import type { Contract } from "../products/contract.js";
+import type { Asset } from "../market/market.js";
+import { modelOf, roughVariance } from "../models/models.js";
+import type { Scenario } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { GreekName } from "../schema/simulation.js";
-import { gapsOf, narrowing, rateBump, smoothWidth } from "./bumps.js";
 
-/** What a Greek changes. */
-export interface Scenario {
-  readonly market: Market;
-  readonly timeline: Timeline;
-}
-
-/** One input that can be moved. */
+/** One input that can be moved. All that is known of it comes from the market and the time line, and not from a product. */
 export interface Shift {
   by(amount: number): Scenario;
-  /** The input's natural size. */
+  /** The move over which a price can change by its own size. */
   readonly scale: number;
-  /** How far to move it for a contract's differences. */
-  bump(contract: Contract): number;
-  /** Whether a contract's value has a kink right here. */
-  isKinked?(contract: Contract): boolean;
+  /** The bump that a search starts from, and the longest that it may take. */
+  readonly bumps: { readonly first: number; readonly longest: number };
+  /** The asset, if it is a spot that moves. */
+  readonly spot?: number;
 }
 
 const withAsset = ({ market, timeline }: Scenario, index: number, change: Partial<Asset>): Scenario => ({
@@ -29,19 +21,27 @@ const withAsset = ({ market, timeline }: Scenario, index: number, change: Partia
   market: { ...market, assets: market.assets.with(index, { ...market.assets[index], ...change }) },
 });
 
+const deviationOf = (asset: Asset, time: number): number =>
+  Math.min(Math.max(Math.sqrt(roughVariance(asset, time)), 1e-3), 0.6);
+
+const bumpsOf = (longest: number, first = longest): Shift["bumps"] => ({ first, longest });
+
+/** The price's move up to the first date has blurred any shorter feature, so the search goes up from there. */
 function spotShift(base: Scenario, index: number): Shift {
   const asset = base.market.assets[index];
+  const [soon, late] = [base.timeline.firstDate, base.timeline.horizon].map(
+    (time) => asset.spot * deviationOf(asset, time),
+  );
   return {
-    scale: asset.spot,
+    spot: index,
+    scale: late,
+    bumps: bumpsOf(late / 3, soon / 3),
     by: (amount) => withAsset(base, index, { spot: asset.spot + amount }),
-    bump: (contract) => (asset.spot * Math.min(smoothWidth(contract, base.market, index), 1)) / 6,
-    isKinked: (contract) => gapsOf(contract, base.market)?.includes(0) ?? false,
   };
 }
 
 function volatilityShift(base: Scenario, index: number): Shift {
-  const asset = base.market.assets[index];
-  const { vega } = modelOf(asset);
+  const { vega } = modelOf(base.market.assets[index]);
   if (!vega)
     throw unpriceable(
       "greeks",
@@ -50,16 +50,18 @@ function volatilityShift(base: Scenario, index: number): Shift {
   const scale = vega.level || 0.01;
   return {
     scale,
+    bumps: bumpsOf(scale / 6),
     by: (amount) => withAsset(base, index, { volatility: vega.shifted(amount) }),
-    bump: (contract) => (Math.min(scale, vega.room ?? Infinity) * narrowing(contract, base.market, index)) / 8,
   };
 }
 
-function rateShift({ market, timeline }: Scenario): Shift {
+function rateShift({ market, timeline }: Scenario, assets: readonly number[]): Shift {
+  const { horizon } = timeline;
+  const scale = Math.min(...assets.map((asset) => deviationOf(market.assets[asset], horizon)), 0.3) / (horizon || 1);
   return {
-    scale: 1,
+    scale: Math.min(scale, 1),
+    bumps: bumpsOf(scale / 4),
     by: (amount) => ({ timeline, market: { ...market, rate: shifted(market.rate, amount) } }),
-    bump: (contract) => rateBump(contract, market),
   };
 }
 
@@ -75,8 +77,8 @@ function timeShift({ market, timeline }: Scenario, assets: readonly number[]): S
   }
   return {
     scale: firstDate,
+    bumps: bumpsOf(firstDate / 3),
     by: (amount) => ({ market, timeline: timeline.movedOn(amount) }),
-    bump: ({ expiry }) => Math.min(firstDate / 4, Math.max(expiry, firstDate) / 8),
   };
 }
 
@@ -84,17 +86,21 @@ function timeShift({ market, timeline }: Scenario, assets: readonly number[]): S
 export interface Sensitivity {
   readonly name: GreekName;
   readonly shift?: Shift;
+  /** The asset, for delta, gamma and vega. */
+  readonly asset?: number;
 }
 
 /** In the order of the answer. One to an asset that is not simulated has no shift, and is 0. */
 export function sensitivities(names: readonly GreekName[], base: Scenario, assets: readonly number[]): Sensitivity[] {
-  const spots = base.market.assets.map((_, index) => (assets.includes(index) ? spotShift(base, index) : undefined));
-  const shiftsOf: Record<GreekName, () => (Shift | undefined)[]> = {
-    delta: () => spots,
-    gamma: () => spots,
-    vega: () => spots.map((spot, index) => spot && volatilityShift(base, index)),
-    theta: () => [timeShift(base, assets)],
-    rho: () => [rateShift(base)],
-  };
-  return [...new Set(names)].flatMap((name) => shiftsOf[name]().map((shift) => ({ name, shift })));
+  if (names.length === 0) return [];
+  const spots = base.market.assets.map((_, asset) => (assets.includes(asset) ? spotShift(base, asset) : undefined));
+  return [...new Set(names)].flatMap((name): Sensitivity[] => {
+    if (name === "theta") return [{ name, shift: timeShift(base, assets) }];
+    if (name === "rho") return [{ name, shift: rateShift(base, assets) }];
+    return spots.map((spot, asset) => ({
+      name,
+      asset,
+      shift: name === "vega" ? spot && volatilityShift(base, asset) : spot,
+    }));
+  });
 }

@@ -1,5 +1,5 @@
 import type { Expr } from "../compiler/expr.js";
-import type { Tracer } from "../compiler/tracer.js";
+import type { Recorder } from "../compiler/tracer.js";
 import type { Market } from "./market.js";
 import type { Step, Timeline } from "./timeline.js";
 
@@ -35,7 +35,7 @@ export interface Moment extends Prices {
   readonly diffusion: Diffusion;
 }
 
-export interface Path extends Pick<Tracer<Step>, "number" | "perStep" | "variable"> {
+export interface Path extends Pick<Recorder<Step>, "number" | "perStep" | "variable"> {
   readonly market: Market;
   readonly timeline: Timeline;
   /** Runs an action once for each of the times, after those that were registered earlier. */

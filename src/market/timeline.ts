@@ -60,6 +60,12 @@ export class Timeline {
     return Array.from({ length: this.stepAt(time) }, (_, index) => index + 1);
   }
 
+  /** Every `stride`th time. */
+  coarser(stride: number): Timeline {
+    const thin = (times: readonly number[]): number[] => times.filter((_, index) => index % stride === 0);
+    return new Timeline(thin(this.planned), this.firstDate, thin(this.times));
+  }
+
   /** Today moved forward. Dates stay, and the grid before the first of them is squeezed. */
   movedOn(years: number): Timeline {
     const { planned, firstDate } = this;

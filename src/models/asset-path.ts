@@ -1,5 +1,5 @@
 import { type Expr, expr, input, select } from "../compiler/expr.js";
-import type { Tracer, Variable } from "../compiler/tracer.js";
+import type { Recorder, Variable } from "../compiler/tracer.js";
 import { carry, dividendsUntil, type Market } from "../market/market.js";
 import { LOG_OF_ZERO } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";
@@ -10,11 +10,17 @@ import { modelOf } from "./models.js";
 export interface Scene {
   readonly market: Market;
   readonly timeline: Timeline;
-  readonly tracer: Tracer<Step>;
+  readonly tracer: Recorder<Step>;
   /** Whether anything looks between the ends of a step, so that it matters when in the step a jump comes. */
   readonly continuous: boolean;
+  /** The steps that normals are drawn on: the scene's own, or finer ones that it shares with another. */
+  readonly drawn: { readonly tracer: Recorder<Step>; readonly timeline: Timeline };
   /** Reserves an input for a normal that is independent of all others. */
   newDraw(): number;
+  /** The sum of `part` over the drawn steps within this one. */
+  total(part: () => Expr): () => Expr;
+  /** An input's standard normal for this step. */
+  normal(index: number): () => Expr;
 }
 
 /** One asset's price at one point of a step. Its parts are traced only if something asks for them. */
@@ -70,13 +76,14 @@ export class AssetPath {
 
     const { jumps } = asset;
     if (!jumps) return;
-    const draw = merton(jumps, tracer, timeline);
-    const [number, size, coin] = [scene.newDraw(), scene.newDraw(), scene.newDraw()].map(input);
+    const draw = merton(jumps, scene.drawn.tracer, scene.drawn.timeline);
+    const [number, size] = [scene.newDraw(), scene.newDraw()].map(input);
+    const [jumped, coin] = [scene.total(() => draw(number, size)), scene.normal(scene.newDraw())];
     const orderMatters = scene.continuous || asset.volatility.type === "cev" || asset.volatility.type === "local";
     this.jump = () => {
-      const total = draw(number, size);
+      const total = jumped();
       // A coin puts the jump before or after the diffusion, which cancels the first-order error of either order.
-      const early = orderMatters ? select(coin.gt(0), total, 0) : expr(0);
+      const early = orderMatters ? select(coin().gt(0), total, 0) : expr(0);
       return { early, late: total.sub(early), drift: tracer.perStep(({ dt }) => compensator(jumps) * dt) };
     };
   }
@@ -108,19 +115,20 @@ export class AssetPath {
     const start = this.quote("from", interestBefore);
     const halfway = ({ from, to }: Step): number =>
       Math.log(market.assets[index].spot) + carry(market, index, from, to) / 2;
+    const own = shock(index);
     const move = this.dynamics.move({
-      price: shock(index),
+      price: own,
       variance: () => shock(market.factors.variance[index] as number),
       logPrice: () => start.logGrowth().add(tracer.perStep(halfway)).add(expr(drift).mul(0.5)),
     });
     const deviation = tracer.perStep(({ from, to }) => Math.sqrt(this.model.nominalVariance(from, to)));
-    this.nominalNoise.value = this.nominalNoise.value.add(deviation.mul(shock(index)));
+    this.nominalNoise.value = this.nominalNoise.value.add(deviation.mul(own));
     const diffused = move.logReturn.add(drift);
     logMartingale.value = logMartingale.value.add(diffused);
     const end = this.quote("to", interestAfter);
     logMartingale.value = logMartingale.value.add(late);
 
-    return { ...move, shock: shock(index), start, end, excessReturn: () => diffused.add(early).add(late).exp().sub(1) };
+    return { ...move, shock: own, start, end, excessReturn: () => diffused.add(early).add(late).exp().sub(1) };
   }
 
   /** Takes the step's dividend off the price, down to 0. */
@@ -128,14 +136,23 @@ export class AssetPath {
     if (!this.kept || !this.paidOut) return;
     const amount = this.scene.tracer.perStep(({ index }) => this.dividends.get(index) ?? 0);
     const taken = this.kept.value.mul(amount.div(cumDividend.price().max(amount)));
-    this.paidOut.value = this.paidOut.value.add(taken.mul(this.logMartingale.value.exp()));
+    this.paidOut.value = this.paidOut.value.add(taken.mul(this.martingale()));
     this.kept.value = this.kept.value.sub(taken);
+  }
+
+  /** Multiplies the price by exp(`shift`). */
+  displace(shift: Expr): void {
+    this.logMartingale.value = this.logMartingale.value.add(shift);
+  }
+
+  /** The random part of the price, before cash dividends. Its mean is 1. */
+  martingale(): Expr {
+    return this.logMartingale.value.exp();
   }
 
   /** The price with the cash dividends that it has paid, discounted and scaled to a mean of 1. */
   totalReturn(): Expr {
-    return this.logMartingale.value
-      .exp()
+    return this.martingale()
       .mul(this.kept?.value ?? 1)
       .add(this.paidOut?.value ?? 0);
   }

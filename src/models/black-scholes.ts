@@ -1,4 +1,4 @@
-import { accruedVariance, type Pillar, shifted } from "../market/curve.js";
+import { accruedVariance, shifted } from "../market/curve.js";
 import type { BlackScholes } from "../market/market.js";
 import type { Model } from "./model.js";
 
@@ -14,15 +14,10 @@ export const lognormal = (nominalVariance: Model["nominalVariance"]): Model => (
   }),
 });
 
-/** About the parallel shift that would use up the forward variance between two pillars. */
-const roomBetween = (a: Pillar, b: Pillar): number =>
-  (b.value ** 2 * b.time - a.value ** 2 * a.time) / Math.abs(b.value * b.time - a.value * a.time) || 0;
-
 export const blackScholes = ({ type, curve }: BlackScholes): Model => ({
   ...lognormal((from, to) => accruedVariance(curve, from, to)),
   vega: {
     level: Math.min(...curve.map(({ value }) => value)),
-    room: Math.max(Math.min(...curve.slice(1).map((pillar, i) => roomBetween(curve[i], pillar))), 1e-4),
     shifted: (shift) => ({ type, curve: shifted(curve, shift) }),
   },
 });

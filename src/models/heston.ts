@@ -28,8 +28,9 @@ export function heston(parameters: Heston): Model {
     return {
       nominalVariance,
       vega,
-      // A step is exact on its own, but not once it is correlated or looked into while the variance drifts.
-      accurateSteps: v0 === theta || kappa === 0 ? undefined : reversionSteps,
+      // A step is exact on its own, but not once it is correlated or looked into while the variance drifts. Vega makes
+      // it drift even where v0 is theta.
+      accurateSteps: kappa === 0 ? undefined : reversionSteps,
       dynamics: (tracer, timeline) =>
         lognormal((from, to) => nominalVariance(from - timeline.start, to - timeline.start)).dynamics(tracer, timeline),
     };

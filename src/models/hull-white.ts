@@ -1,5 +1,5 @@
 import type { Expr } from "../compiler/expr.js";
-import type { Tracer, Variable } from "../compiler/tracer.js";
+import type { Recorder, Variable } from "../compiler/tracer.js";
 import type { HullWhite } from "../market/market.js";
 import type { Step } from "../market/timeline.js";
 
@@ -23,7 +23,11 @@ function series(x: number, offset: 2 | 3, coefficient: (k: number) => number): n
 }
 
 /** dr = (θ(t) − a r)dt + σ dW (Hull and White, 1990). The rate and its integral are drawn together, exactly. */
-export function hullWhite({ meanReversion: a, volatility }: HullWhite, tracer: Tracer<Step>, start: number): ShortRate {
+export function hullWhite(
+  { meanReversion: a, volatility }: HullWhite,
+  tracer: Recorder<Step>,
+  start: number,
+): ShortRate {
   /** What a unit shock adds to ∫ r dt over the next t years; then its integral, and its square's. */
   const B = (t: number, speed = a): number => (speed === 0 ? t : -Math.expm1(-speed * t) / speed);
   const sumB = (t: number): number => (a * t < 1 ? t * t * series(a * t, 2, () => 1) : (t - B(t)) / a);

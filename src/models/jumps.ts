@@ -1,5 +1,5 @@
 import { type Expr, rarely, select, sum } from "../compiler/expr.js";
-import type { Tracer } from "../compiler/tracer.js";
+import type { Recorder } from "../compiler/tracer.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import type { Jumps } from "../schema/market.js";
 import { normalQuantile } from "../statistics/normal.js";
@@ -26,7 +26,7 @@ export const jumpVariance = ({ intensity, mean, stdev }: Jumps): number => inten
 /** Merton's (1976) jumps: the sum of a step's log jumps, from one normal for their number and one for their size. */
 export function merton(
   jumps: Jumps,
-  tracer: Tracer<Step>,
+  tracer: Recorder<Step>,
   { longestStep }: Timeline,
 ): (number: Expr, size: Expr) => Expr {
   let most = 1;

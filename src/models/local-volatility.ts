@@ -1,7 +1,12 @@
 import { type Expr, expr, sum } from "../compiler/expr.js";
 import type { LocalVolatility } from "../market/market.js";
+import { normalCdf } from "../statistics/normal.js";
 import { localStep, localSteps } from "./local-step.js";
 import type { Model } from "./model.js";
+
+const SLICES = 16;
+/** The share by which a step's typical move may change the volatility. */
+const VOLATILITY_CHANGE = 0.08;
 
 /** Linear between the points of a grid, and flat outside it. */
 function interpolate(grid: readonly number[], x: number, value: (index: number) => number): number {
@@ -15,15 +20,36 @@ function interpolate(grid: readonly number[], x: number, value: (index: number) 
 export function localVolatility(surface: LocalVolatility, spot: number): Model {
   const { times, spots, values } = surface;
   const atNode = (time: number, node: number): number => interpolate(times, time, (row) => values[row][node]);
-  const highest = Math.max(...values.map((row) => Math.max(...row)));
+  const atSpot = (time: number): number => interpolate(spots, spot, (node) => atNode(time, node));
+
+  /** Steps short beside the surface's height and its slopes, where and when the paths are likely to be. */
+  function accurateSteps(expiry: number): number {
+    let [variance, roughness] = [0, 0];
+    for (let slice = 0.5; slice < SLICES; slice++) {
+      const time = (expiry * slice) / SLICES;
+      const row = spots.map((_, node) => atNode(time, node));
+      const deviation = Math.sqrt(variance + (atSpot(time) ** 2 * expiry) / SLICES) || 1e-3;
+      const below = spots.map((edge) => normalCdf(Math.log(edge / spot) / deviation));
+      let squares = below[0] * row[0] ** 2 + (1 - below[row.length - 1]) * row[row.length - 1] ** 2;
+      for (let node = 1; node < row.length; node++) {
+        const chance = below[node] - below[node - 1];
+        const slope =
+          ((row[node] - row[node - 1]) * (spots[node] + spots[node - 1])) / 2 / (spots[node] - spots[node - 1]);
+        squares += (chance * (row[node] ** 2 + row[node - 1] ** 2)) / 2;
+        roughness += (chance * slope ** 2 * expiry) / SLICES;
+      }
+      variance += (squares * expiry) / SLICES;
+    }
+    return localSteps(variance, Math.max(roughness / VOLATILITY_CHANGE ** 2, 32));
+  }
 
   return {
-    nominalVariance: (from, to) => interpolate(spots, spot, (node) => atNode((from + to) / 2, node)) ** 2 * (to - from),
+    nominalVariance: (from, to) => atSpot((from + to) / 2) ** 2 * (to - from),
     vega: {
-      level: interpolate(spots, spot, (node) => atNode(0, node)),
+      level: atSpot(0),
       shifted: (shift) => ({ ...surface, values: values.map((row) => row.map((value) => value + shift)) }),
     },
-    accurateSteps: (expiry) => localSteps(highest * highest * expiry, 100),
+    accurateSteps,
     dates: () => times,
     dynamics: (tracer) => ({
       move({ price: z, logPrice }) {

@@ -1,5 +1,5 @@
 import type { Expr } from "../compiler/expr.js";
-import type { Tracer, Variable } from "../compiler/tracer.js";
+import type { Recorder, Variable } from "../compiler/tracer.js";
 import type { Volatility } from "../market/market.js";
 import type { Step, Timeline } from "../market/timeline.js";
 
@@ -38,8 +38,8 @@ export interface Dynamics {
 export interface Model {
   /** The variance of the nearest Black-Scholes model, for controls and for sizing steps. */
   nominalVariance(from: number, to: number): number;
-  dynamics(tracer: Tracer<Step>, timeline: Timeline): Dynamics;
-  /** Equal steps that keep the bias within 0.1% of a price. A model without it steps exactly. */
+  dynamics(tracer: Recorder<Step>, timeline: Timeline): Dynamics;
+  /** A first guess at the equal steps that keep the bias within 0.1% of a price. A model without it steps exactly. */
   accurateSteps?(expiry: number): number;
   /** Equal steps below which the scheme breaks down. */
   leastSteps?(expiry: number): number;
@@ -48,8 +48,6 @@ export interface Model {
   /** The parameter that vega refers to, and the model with it shifted. Without it vega is undefined. */
   readonly vega?: {
     readonly level: number;
-    /** The shift at which the model stops being valid, if that is less than the level. */
-    readonly room?: number;
     shifted(shift: number): Volatility;
   };
 }

@@ -1,5 +1,5 @@
 import { type Expr, expr, input, normalCdf, type Operand } from "../compiler/expr.js";
-import { Tracer, type Variable } from "../compiler/tracer.js";
+import type { Recorder, Tracer, Variable } from "../compiler/tracer.js";
 import { discountFactor, type Market } from "../market/market.js";
 import type { Diffusion, Moment, Path, Prices } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";
@@ -23,35 +23,71 @@ const pricesOf = (quotes: ReadonlyMap<number, Quote>): Prices => ({
 const mapValues = <Key, From, To>(map: ReadonlyMap<Key, From>, change: (value: From) => To): Map<Key, To> =>
   new Map([...map].map(([key, value]) => [key, change(value)]));
 
+/** A market, and the steps that its normals are drawn on. */
+export interface Scenario {
+  readonly market: Market;
+  readonly timeline: Timeline;
+}
+
+export interface WorldOptions extends Scenario {
+  readonly tracer: Tracer<Step>;
+  /** Only these are simulated. */
+  readonly assets: readonly number[];
+  /** Whether anything looks between the ends of a step. */
+  readonly continuous: boolean;
+  /** Takes this many of the drawn steps at a time, along the same Brownian path. */
+  readonly stride?: number;
+  /** Adds to each asset's log price at the end of one step, before anything looks at it. */
+  readonly displacement?: { readonly step: number; of(world: World, asset: number): Expr };
+}
+
 /** A market in motion. In each step the short rate moves, then the assets, then dividends drop, then products look. */
 export class World implements Path, Scene {
-  readonly tracer: Tracer<Step>;
+  readonly market: Market;
+  readonly timeline: Timeline;
+  readonly tracer: Recorder<Step>;
+  readonly continuous: boolean;
+  readonly drawn: Scene["drawn"];
   readonly shortRate?: ShortRate;
+  /** Whether anything has looked at today's prices. */
+  isSeenToday = false;
+  private readonly stride: number;
   private readonly assets: ReadonlyMap<number, AssetPath>;
   private readonly eveActions: ((eve: Eve) => void)[] = [];
   private draws: number;
-  private readonly bridgeDraw: number;
-  private readonly rateDraw: number;
+  private readonly factors: readonly (() => Expr)[];
+  private readonly bridgeDraw: () => Expr;
+  private readonly rateDraw: () => Expr;
+  private shock: Eve["shock"] = input;
   private moves = new Map<number, AssetMove>();
   private quotes = new Map<number, Quote>();
   private now!: Moment;
 
-  /** Only the assets listed are simulated. Inputs are the market's factors, and then the independent draws. */
-  constructor(
-    readonly market: Market,
-    readonly timeline: Timeline,
-    assets: readonly number[],
-    readonly continuous: boolean,
-  ) {
-    this.tracer = new Tracer(timeline.steps);
-    this.draws = market.factors.correlation.length;
-    this.bridgeDraw = this.newDraw();
-    this.rateDraw = this.newDraw();
+  /** Inputs are the market's factors, and then the independent draws. */
+  constructor({ market, assets, continuous, stride = 1, displacement, ...rest }: WorldOptions) {
+    const drawn = { tracer: rest.tracer, timeline: rest.timeline };
+    const timeline = stride === 1 ? drawn.timeline : drawn.timeline.coarser(stride);
+    this.market = market;
+    this.timeline = timeline;
+    this.tracer = stride === 1 ? drawn.tracer : drawn.tracer.every(stride, timeline.steps);
+    this.continuous = continuous;
+    this.drawn = drawn;
+    this.stride = stride;
+    this.factors = market.factors.correlation.map((_, factor) => this.normal(factor));
+    this.draws = this.factors.length;
+    this.bridgeDraw = this.normal(this.newDraw());
+    this.rateDraw = this.normal(this.newDraw());
     this.shortRate = market.hullWhite && hullWhite(market.hullWhite, this.tracer, timeline.start);
     this.assets = new Map(assets.map((asset) => [asset, new AssetPath(this, asset)]));
 
     this.tracer.on([0], () => this.observe());
     this.tracer.on(timeline.stepsUntil(timeline.horizon), () => this.step());
+    if (displacement) {
+      this.tracer.on([displacement.step], () => {
+        for (const [index, asset] of this.assets) asset.displace(displacement.of(this, index));
+        this.observe();
+      });
+    }
     for (const [index, asset] of this.assets) {
       this.tracer.on([...asset.dividends.keys()], () => {
         asset.payDividend(this.quotes.get(index) as Quote);
@@ -74,6 +110,22 @@ export class World implements Path, Scene {
     return this.draws++;
   }
 
+  total(part: () => Expr): () => Expr {
+    if (this.stride === 1) return part;
+    const { tracer, timeline } = this.drawn;
+    const sum = tracer.variable(0);
+    tracer.on(timeline.stepsUntil(timeline.horizon), () => {
+      sum.value = sum.value.mul(tracer.perStep(({ index }) => Math.sign((index - 1) % this.stride))).add(part());
+    });
+    return () => sum.value;
+  }
+
+  normal(index: number): () => Expr {
+    if (this.stride === 1) return () => input(index);
+    const share = ({ index, dt }: Step): number => dt / this.timeline.steps[Math.ceil(index / this.stride)].dt;
+    return this.total(() => input(index).mul(this.drawn.tracer.perStep((step) => Math.sqrt(share(step)))));
+  }
+
   at(times: readonly number[], action: (now: Moment) => void): void {
     // Times share a step when expiry is today, and the action then runs once for each.
     const rounds: number[][] = [];
@@ -84,6 +136,7 @@ export class World implements Path, Scene {
       rounds[round] ??= [];
       rounds[round].push(step);
       previous = step;
+      this.isSeenToday ||= step === 0;
     }
     for (const steps of rounds) this.tracer.on(steps, () => action(this.now));
   }
@@ -106,6 +159,11 @@ export class World implements Path, Scene {
     return this.moves.get(asset) as AssetMove;
   }
 
+  /** A factor's normal in the step that has just ended. */
+  shockOf(factor: number): Expr {
+    return this.shock(factor);
+  }
+
   private get interest(): Expr {
     return this.shortRate?.accrued.value ?? expr(0);
   }
@@ -117,7 +175,7 @@ export class World implements Path, Scene {
 
   private step(): void {
     const before = this.interest;
-    let shock = input;
+    let shock = (factor: number): Expr => this.factors[factor]();
     const eve: Eve = {
       ...pricesOf(mapValues(this.assets, (asset) => asset.quote("from", before))),
       discount: this.discount("from"),
@@ -129,7 +187,8 @@ export class World implements Path, Scene {
     };
     for (const action of this.eveActions) action(eve);
 
-    this.shortRate?.move(shock(this.market.factors.shortRate as number), input(this.rateDraw));
+    this.shock = shock;
+    this.shortRate?.move(shock(this.market.factors.shortRate as number), this.rateDraw());
     this.moves = mapValues(this.assets, (asset) => asset.move(shock, before, this.interest));
     this.observe();
   }
@@ -142,7 +201,7 @@ export class World implements Path, Scene {
       end: pricesOf(mapValues(this.moves, ({ end }) => end)),
       variance: (asset) => this.moveOf(asset).variance,
       skew: (asset) => this.moveOf(asset).skew,
-      uniform: normalCdf(input(this.bridgeDraw)),
+      uniform: normalCdf(this.bridgeDraw()),
     };
     this.now = { ...prices, discount: this.discount("to"), cumDividend: prices, diffusion };
   }

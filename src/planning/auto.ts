@@ -4,6 +4,7 @@ import type { LinearOption } from "../products/contract.js";
 import { isPositive } from "../products/terms.js";
 import { levelToday } from "../products/underlying.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
+import { inTheMoneyDrift } from "../simulation/drift.js";
 import { applicable, inStandardOrder } from "../techniques/techniques.js";
 import { type Deal, isOneDraw, isStill, pathsAsked } from "./deal.js";
 import { isSteered } from "./estimator.js";
@@ -81,8 +82,19 @@ function addControls(
   return best;
 }
 
+/** The fitted hedge leaves little for anything else to remove, unless the option so rarely pays that a drift does better. */
+function forEarlyExercise(pilots: Pilots, sampler: Sampler, open: readonly TechniqueName[]): TechniqueName[] {
+  if (inTheMoneyDrift(pilots.deal.trades[0].contract, pilots.deal.market) === 0) return ["fitted-hedge"];
+  const european = open.filter((name) => name === "european-control");
+  const hedged = addControls(pilots, sampler, [], ["fitted-hedge", ...european]);
+  if (pilots.scout([]).gain < LEAST_GAIN.besideGeometric) return hedged.techniques;
+  const steered = addControls(pilots, sampler, ["importance-sampling"], european);
+  return (hedged.techniques.length > 0 && hedged.variance < steered.variance ? hedged : steered).techniques;
+}
+
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
   const open = applicable(pilots.deal.trades, pilots.deal.market);
+  if (open.includes("fitted-hedge")) return forEarlyExercise(pilots, sampler, open);
   const base = chooseBase(pilots, open);
   // In one dimension quasi-random points leave a control nothing to remove.
   if (sampler !== "pseudo" && isOneDraw(pilots.deal)) return base;
@@ -111,10 +123,13 @@ export function chooseMethod(pilots: Pilots): ChosenMethod {
     if (asked.techniques !== "auto") return asked.techniques;
     if (!isRandom) return [];
     if (deal.trades.length === 1) return forOneTrade(pilots, sampler);
-    // Only this control is safe without a trial of each trade: what it leaves of an average is no rare event.
+    // Only these controls are safe without a trial of each trade: what they leave is no rare event.
     const averages = deal.trades.filter(({ contract }) => contract.likeness);
     const helps = averages.length > 0 && applicable(averages, deal.market).includes("geometric-control");
-    return helps ? ["geometric-control"] : [];
+    return [
+      ...(helps ? ["geometric-control" as const] : []),
+      ...(deal.rules.some(Boolean) ? ["fitted-hedge" as const] : []),
+    ];
   };
   return { sampler, techniques: inStandardOrder(choose()) };
 }

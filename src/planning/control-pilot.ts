@@ -1,20 +1,20 @@
+import type { Expr } from "../compiler/expr.js";
+import { World } from "../models/world.js";
 import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
-import { affordablePaths, sampleOutputs } from "../simulation/pilot.js";
+import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
 import { effectivePaths, momentsOf } from "../statistics/moments.js";
 import { regress, residualsOf } from "../statistics/regression.js";
 import { pathsAsked } from "./deal.js";
-import { type Deviation, type Reduction, traceEstimator } from "./estimator.js";
-import { type RuledDeal, samplingOf } from "./legs.js";
+import { type Deviation, openSamples, type Reduction, reduced, type Sample } from "./estimator.js";
+import { type RuledDeal, samplingOf, worldOptions } from "./legs.js";
 
 const PATHS = { least: 512, most: 2048, perControl: 32 };
 /** Numbers kept from a pilot: 32 MB. */
 const MOST_NUMBERS = 4e6;
 /** Nanoseconds, so that a pilot does not hold a thread for long. */
 const BUDGET = 1e8;
-/** Quasi-random points remove much of what a control would, so only their replicates show whether it still helps. */
-const REPLICATES = 16;
 
 /** How many standard errors a control may stray from its mean on a pilot. */
 const MOST_ERRORS = 6;
@@ -56,11 +56,8 @@ export class ControlSample {
     const columns = used.map(({ values }) => values);
     const weights = weighting === "unit" ? used.map(({ unitWeight }) => unitWeight) : this.fittedWeights(used);
     const left = residualsOf(this.payoff, columns, weights);
-    const size = this.replicates > 1 ? left.length / this.replicates : 1;
-    const means = new Float64Array(left.length / size);
-    for (let path = 0; path < left.length; path++) means[Math.floor(path / size)] += left[path] / size;
     return {
-      variance: (size * momentsOf(means).m2) / (means.length - 1),
+      variance: effectiveVariance(left, this.replicates),
       effectivePaths: Math.min(...[left, ...columns].map((column) => effectivePaths(momentsOf(column)))),
     };
   }
@@ -68,17 +65,23 @@ export class ControlSample {
 
 export function sampleControls(deal: RuledDeal, sampler: Sampler, reduction: Reduction): ControlSample[] {
   const controls: (readonly Deviation[])[] = [];
-  const { program } = traceEstimator(deal, reduction, (sample) => {
-    controls.push(sample.controls);
-    return [sample.payoff, ...sample.controls.map(({ value }) => value)];
-  });
+  const options = worldOptions(deal);
+  const samples = openSamples(new World(options), deal, reduction);
+  const outputsOf = ({ payoff, controls: own }: Sample): Expr[] => {
+    controls.push(own);
+    return [payoff, ...own.map(({ value }) => value)];
+  };
+  const program = reduced(
+    options.tracer.trace(() => samples.flatMap((sample) => outputsOf(sample()))),
+    reduction,
+  );
 
   const wanted = Math.max(
     Math.min(pathsAsked(deal.order, Infinity) / 8, PATHS.most),
     PATHS.least,
     PATHS.perControl * controls[0].length,
   );
-  const replicates = sampler === "pseudo" ? 1 : REPLICATES;
+  const replicates = pilotReplicates(sampler);
   const simulator = new Simulator(program, samplingOf(deal, sampler, wanted / replicates));
   const affordable = Math.max(Math.min(MOST_NUMBERS / program.outputs.length, affordablePaths(simulator, BUDGET)), 256);
   const each = 2 ** Math.floor(Math.log2(Math.min(wanted, affordable))) / replicates;

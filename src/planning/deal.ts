@@ -1,6 +1,6 @@
-import type { Scenario } from "../greeks/shifts.js";
 import { type Asset, isLognormal, readMarket } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
+import type { Scenario } from "../models/world.js";
 import { contractOf } from "../products/products.js";
 import { readTerms } from "../products/terms.js";
 import { unpriceable } from "../schema/refusal.js";
@@ -41,7 +41,12 @@ export function readDeal(order: Order, leastSteps = 1): Deal {
   requireApplicable(asked, trades, market);
   const assets = [...new Set(contracts.flatMap((contract) => contract.assets))].sort((a, b) => a - b);
   const wanted = Math.max(leastSteps, ...asked.map((name) => TECHNIQUES[name].steps ?? 1));
-  const grid = planGrid(contracts, market, assets, { steps: simulation.steps, wanted, maxSteps: limits.maxSteps });
+  const grid = planGrid(contracts, market, assets, {
+    steps: simulation.steps,
+    wanted,
+    finer: order.finer,
+    maxSteps: limits.maxSteps,
+  });
 
   const steps = Math.max(grid.timeline.steps.length - 1, 1);
   const mostPaths = Math.min(Math.floor(limits.maxPathSteps / steps), MOST_PATHS);

@@ -1,14 +1,15 @@
 import { type Expr, expr, type Operand } from "../compiler/expr.js";
-import type { Traced } from "../greeks/estimators.js";
-import type { Scenario } from "../greeks/shifts.js";
+import type { Program } from "../compiler/program.js";
+import type { Holder } from "../exercise/rule.js";
+import type { World } from "../models/world.js";
 import type { TechniqueName } from "../schema/simulation.js";
-import { directionOf, followDrift, type LogLikelihood } from "../simulation/drift.js";
+import { directionOf, followDrift } from "../simulation/drift.js";
 import type { Drift } from "../techniques/drift-scout.js";
 import { followElasticity, hasElasticity } from "../techniques/importance-sampling.js";
 import type { Control, Leg } from "../techniques/technique.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
 import type { Deal } from "./deal.js";
-import { openLeg, type RuledDeal, worldOf } from "./legs.js";
+import { openLeg, type RuledDeal } from "./legs.js";
 
 /** Techniques, with importance sampling's drift if it is a fixed one. */
 export interface Reduction {
@@ -26,13 +27,16 @@ export interface Deviation extends Pick<Control, "unitWeight" | "mostWeight"> {
 export interface Sample {
   readonly payoff: Expr;
   readonly controls: readonly Deviation[];
+  /** Importance sampling's ratio, which the two above already have in them. */
+  readonly likelihood: Expr;
+  readonly holders: readonly Holder[];
 }
 
 /** Whether importance sampling adapts its drift along the path. */
 export const isSteered = ({ order, trades }: Deal): boolean =>
   (order.simulation.steps ?? 1) > 1 && hasElasticity(trades[0].contract);
 
-function reweight(deal: Deal, leg: Leg, drift: Drift | undefined): LogLikelihood {
+function reweight(deal: Deal, leg: Leg, drift: Drift | undefined): { readonly value: Expr } {
   const direction = directionOf(leg.contract, deal.market);
   const soFar =
     drift === undefined
@@ -42,15 +46,9 @@ function reweight(deal: Deal, leg: Leg, drift: Drift | undefined): LogLikelihood
   return leg.atEnd(() => soFar.value);
 }
 
-/** Puts a market, the trades and the techniques together. `outputsOf` says what to keep of each trade's sample. */
-export function traceEstimator(
-  deal: RuledDeal,
-  { techniques, drift }: Reduction,
-  outputsOf: (sample: Sample, trade: number) => readonly Expr[],
-  scenario: Scenario = deal,
-): Traced {
-  const world = worldOf(deal, scenario);
-  const samplers = deal.trades.map((trade, index) => {
+/** Puts the trades and the techniques in a world. In the last step, each trade's function gives its sample. */
+export function openSamples(world: World, deal: RuledDeal, { techniques, drift }: Reduction): (() => Sample)[] {
+  return deal.trades.map((trade, index) => {
     const names = techniques.filter((name) => !TECHNIQUES[name].objection(trade, deal.market));
     const restated = names.map((name) => TECHNIQUES[name].restate?.(trade, deal.market)).find(Boolean);
     const known: Operand = restated ? world.number(restated.difference(world)) : 0;
@@ -64,13 +62,15 @@ export function traceEstimator(
     return (): Sample => {
       const likelihood = logLikelihood?.value.exp() ?? expr(1);
       return {
+        likelihood,
+        holders: leg.holders ?? [],
         payoff: leg.payoff().sub(baseline).mul(likelihood).add(baseline).add(known),
         controls: controls.map(({ value, mean, ...rest }) => ({ ...rest, value: value().mul(likelihood).sub(mean) })),
       };
     };
   });
-
-  const traced = world.tracer.trace(() => samplers.flatMap((sample, trade) => outputsOf(sample(), trade)));
-  const program = techniques.reduce((rewritten, name) => TECHNIQUES[name].rewrite?.(rewritten) ?? rewritten, traced);
-  return { program, parameters: world.tracer.parameters };
 }
+
+/** The finished program, as the techniques rewrite it. */
+export const reduced = (program: Program, { techniques }: Reduction): Program =>
+  techniques.reduce((rewritten, name) => TECHNIQUES[name].rewrite?.(rewritten) ?? rewritten, program);

@@ -1,7 +1,8 @@
-import { isExercisable } from "../exercise/opportunities.js";
+import { Tracer } from "../compiler/tracer.js";
+import { extrapolated } from "../exercise/extrapolation.js";
+import { isExercisable, type StoppingProblem } from "../exercise/opportunities.js";
 import { followRule, type Rule } from "../exercise/rule.js";
-import type { Scenario } from "../greeks/shifts.js";
-import { World } from "../models/world.js";
+import type { Scenario, World, WorldOptions } from "../models/world.js";
 import type { Contract } from "../products/contract.js";
 import type { Sampler } from "../schema/simulation.js";
 import { directionOf } from "../simulation/drift.js";
@@ -14,18 +15,24 @@ export interface RuledDeal extends Deal {
   readonly rules: readonly (Rule | null)[];
 }
 
-export const worldOf = (deal: Deal, { market, timeline }: Scenario = deal, assets = deal.assets): World =>
-  new World(
-    market,
-    timeline,
-    assets,
-    deal.trades.some(({ contract }) => contract.continuous),
-  );
+/** For a deal's worlds in one new program. */
+export const worldOptions = (deal: Deal, { market, timeline }: Scenario = deal): WorldOptions => ({
+  market,
+  timeline,
+  tracer: new Tracer(timeline.steps),
+  assets: deal.assets,
+  continuous: deal.trades.some(({ contract }) => contract.continuous),
+});
 
 export function samplingOf({ market, timeline, trades }: Deal, sampler: Sampler, points: number): Sampling {
   const [{ contract }, ...others] = trades;
   const isLinear = others.length === 0 && contract.nearest?.underlying.combine === "sum";
   return { sampler, market, timeline, points, leading: isLinear ? directionOf(contract, market) : undefined };
+}
+
+export function stoppingProblem({ trades, exerciseDates, market }: Deal, trade: number): StoppingProblem | undefined {
+  const [{ contract }, dates] = [trades[trade], exerciseDates[trade]];
+  return dates && isExercisable(contract) ? { contract, dates, today: market } : undefined;
 }
 
 /** Traces one trade in a world. `contract` is the trade's own, or a technique's stand-in for it. */
@@ -35,9 +42,10 @@ export function openLeg(
   trade: number,
   contract: Contract = deal.trades[trade].contract,
 ): Leg {
-  if (isExercisable(contract)) {
-    const { cash, atEnd } = followRule(world, deal.market, contract, deal.rules[trade] as Rule);
-    return { world, contract, atEnd, payoff: () => cash.value };
+  const problem = stoppingProblem(deal, trade);
+  if (problem) {
+    const { holders, atEnd } = followRule(world, problem, deal.rules[trade] as Rule);
+    return { world, contract, holders, atEnd, payoff: () => extrapolated(holders.map(({ cash }) => cash.value)) };
   }
 
   const cash = world.variable(0);

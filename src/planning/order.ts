@@ -4,6 +4,7 @@ import type { MarketInput } from "../schema/market.js";
 import type { Product } from "../schema/product.js";
 import type { GreekName, Sampler, Simulation, TechniqueName } from "../schema/simulation.js";
 import type { Batching } from "../simulation/batching.js";
+import type { Measured } from "../simulation/checks.js";
 
 // What goes into planning and what comes out. All of it is plain JSON, so that it can cross threads and machines.
 
@@ -16,6 +17,14 @@ export interface Order {
   readonly simulation: Simulation;
   readonly greeks: readonly GreekName[];
   readonly limits: Limits;
+  readonly finer: Refinement;
+}
+
+/** Multiples of the usual time steps, exercise dates of Americans, and effort that goes into exercise rules. */
+export interface Refinement {
+  readonly steps: number;
+  readonly dates: number;
+  readonly rules: number;
 }
 
 export interface ChosenMethod {
@@ -23,31 +32,51 @@ export interface ChosenMethod {
   readonly techniques: readonly TechniqueName[];
 }
 
-/** A trade, or a portfolio's total. */
-export interface Row {
-  /** Its payoff is the same on every path, so a sample without variance is no cause for doubt. */
+/** A price or a Greek, as the places of its outputs. */
+export interface Figure {
+  readonly outputs: Measured<number>;
+  /** It is the same on every path, or smooth in the draws, so a sample without variance is no cause for doubt. */
   readonly certain: boolean;
-  /** Its payoff jumps as the draws vary. */
+  /** It may jump as the draws vary. */
   readonly discontinuous: boolean;
-  /** What exercising today pays, if the holder may. */
-  readonly floor?: number;
-  /** For each of the plan's `greeks`. */
-  readonly methods: readonly Greek["method"][];
+  readonly method?: Greek["method"];
 }
 
-/** The outputs are every row's price, then every row's first Greek, and so on. */
-export interface Plan extends ChosenMethod {
+/** A trade, or a portfolio's total. */
+export interface Row {
+  /** The price, and then each of the plan's `greeks`. */
+  readonly figures: readonly Figure[];
+  /** The same figures of exercising today, if the holder may. */
+  readonly today?: readonly number[];
+}
+
+/** Paths to simulate and sum. */
+export interface Run {
   /** All that a thread needs to simulate any batch. Only planning can read it. */
   readonly recipe: string;
   /** The slots of all the batches, where they were too little work to be worth handing out. */
   readonly slots?: readonly number[];
+  readonly sampler: Sampler;
   readonly batching: Batching;
-  readonly pathsPerSample: number;
-  /** Rough nanoseconds a sample, Greeks included. */
+  readonly outputs: number;
+  /** Rough nanoseconds a sample. */
   readonly cost: number;
+}
+
+export interface Plan extends ChosenMethod {
+  readonly run: Run;
+  /** Where the dates leave no coarser steps to compare with: each row's figures on halved steps, less those on whole. */
+  readonly finerSteps?: Run;
+  /** The nested simulations of the trades listed. `priceCost` is the run's cost without Greeks. */
+  readonly duals?: Run & { readonly trades: readonly number[]; readonly priceCost: number };
+  /** Whether only a run on the usual steps can show the bias of those that were sent. */
+  readonly isCoarse: boolean;
+  /** False if that was not asked for, or would make the program too large. */
+  readonly measuresBias: boolean;
+  readonly pathsPerSample: number;
   readonly steps: number;
   readonly biases: Report["biases"];
   readonly rows: readonly Row[];
-  /** Delta, gamma and vega stand here once for each asset. */
-  readonly greeks: readonly GreekName[];
+  /** Delta, gamma and vega stand here once for each asset. `perPrice` is the Greek of a price that varies by 1. */
+  readonly greeks: readonly { readonly name: GreekName; readonly asset?: number; readonly perPrice: number }[];
 }

@@ -1,95 +1,96 @@
-import { continuity } from "../compiler/differentiate.js";
+import { continuity, isDiscontinuity } from "../compiler/differentiate.js";
 import { type Expr, parameter, sum } from "../compiler/expr.js";
 import { Flow, join, type Program } from "../compiler/program.js";
-import { type Estimator, GreekEstimators, type Traced } from "../greeks/estimators.js";
-import { type Scenario, sensitivities } from "../greeks/shifts.js";
+import type { Estimator } from "../greeks/estimators.js";
+import type { Sensitivity } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";
-import type { GreekName } from "../schema/simulation.js";
+import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Trade } from "../techniques/technique.js";
-import { isStill } from "./deal.js";
-import { type Reduction, traceEstimator } from "./estimator.js";
-import type { RuledDeal } from "./legs.js";
-import type { Row } from "./order.js";
+import { type Deal, isStill } from "./deal.js";
+import type { Figure, Row } from "./order.js";
+import type { Readings } from "./readings.js";
 
-export interface FittedReduction extends Reduction {
-  /** By trade and control. Without them, the textbook's. */
-  readonly weights?: readonly (readonly number[])[];
+/** By row, and then the price and each Greek. */
+export type Table<Output = Expr> = readonly (readonly Measured<Output>[])[];
+
+/** A portfolio has its total as one more row. */
+export function withTotal({ order }: Deal, trades: Table): Table {
+  if (!order.isPortfolio) return trades;
+  const quantities = order.trades.map(({ quantity }) => parameter([quantity]));
+  const total = trades[0].map((_, figure) => {
+    const own = trades.map((row) => row[figure]);
+    const addUp = (_: Expr, name: keyof Measured): Expr => {
+      // Where a trade has no such output, its bound and its uncontrolled value are its value, and its checks are 0.
+      const isValue = name === "lowerBound" || name === "uncontrolled";
+      return sum(
+        own.flatMap((each, trade) => (each[name] ?? (isValue ? each.value : undefined))?.mul(quantities[trade]) ?? []),
+      );
+    };
+    return mapMeasured(Object.assign({}, ...own.map((each) => mapMeasured(each, (output) => output))), addUp);
+  });
+  return [...trades, total];
 }
 
-export interface Outputs {
-  /** Each trade's price alone. It decides the draws and the batches, so that asking for Greeks changes neither. */
-  readonly prices: Program;
-  /** With the Greeks and the total, in the order that a plan describes. */
-  readonly whole: Program;
-  readonly greeks: readonly GreekName[];
-  readonly methods: readonly (readonly Estimator["method"][])[];
+/** One program with every output of a table, and where each of them is. */
+export function laidOut(variants: readonly Program[], table: Table): { program: Program; places: Table<number> } {
+  const outputs: Expr[] = [];
+  const places = table.map((row) => row.map((measured) => mapMeasured(measured, (output) => outputs.push(output) - 1)));
+  return { program: join(variants, outputs), places };
 }
 
-export function traceOutputs(deal: RuledDeal, reduction: FittedReduction): Outputs {
-  const { order, trades, assets } = deal;
-  const trace = (scenario: Scenario): Traced =>
-    traceEstimator(
-      deal,
-      reduction,
-      ({ payoff, controls }, trade) => [
-        payoff.sub(
-          sum(
-            controls.map(({ value, unitWeight }, i) =>
-              value.mul(parameter([reduction.weights?.[trade][i] ?? unitWeight])),
-            ),
-          ),
-        ),
-      ],
-      scenario,
-    );
-  const base = trace(deal);
-  const wanted = sensitivities(order.greeks, deal, assets);
-  const estimators =
-    wanted.length > 0
-      ? new GreekEstimators(
-          base,
-          trace,
-          trades.map(({ contract }) => contract),
-          isStill(deal),
-        )
-      : undefined;
-  const greeks = wanted.map((sensitivity) => estimators?.of(sensitivity) ?? []);
-
-  const withTotal = (outputs: readonly Expr[]): Expr[] =>
-    order.isPortfolio
-      ? [...outputs, sum(outputs.map((output, trade) => output.mul(parameter([order.trades[trade].quantity]))))]
-      : [...outputs];
-  const outputs = [base.program.outputs, ...greeks.map((each) => each.map(({ output }) => output))].flatMap(withTotal);
-  return {
-    prices: base.program,
-    whole: join([base.program, ...(estimators?.programs ?? [])], outputs),
-    greeks: wanted.map(({ name }) => name),
-    methods: trades.map((_, trade) => greeks.map((each) => each[trade].method)),
-  };
-}
-
-/** What exercising today would pay, where the holder may. */
-function floorOf({ contract }: Trade, { market }: RuledDeal): number | undefined {
+/** What exercising today would pay, and its Greeks, where the holder may. */
+function exercisedToday({ contract }: Trade, { market }: Deal, greeks: readonly Sensitivity[]): number[] | undefined {
   const { exercise, nearest } = contract;
   if (!exercise || !nearest || (exercise.dates !== "any-time" && exercise.dates[0] !== 0)) return undefined;
-  return nearest.sign * (levelToday(nearest.underlying, market) - nearest.strike);
+  const { sign, strike, underlying } = nearest;
+  const today = levelToday(underlying, market);
+  const leaders = underlying.legs.filter(({ asset, weight }) => weight * market.assets[asset].spot === today);
+  const delta = (asset?: number): number => {
+    const leg = (underlying.combine === "sum" ? underlying.legs : leaders).find((each) => each.asset === asset);
+    // Where legs tie, the mean of the two sides.
+    return (sign * (leg?.weight ?? 0)) / (underlying.combine === "sum" ? 1 : Math.min(leaders.length, 2));
+  };
+  return [sign * (today - strike), ...greeks.map(({ name, asset }) => (name === "delta" ? delta(asset) : 0))];
 }
 
-export function describeRows(deal: RuledDeal, { prices, methods }: Outputs): Row[] {
-  const flow = new Flow(prices);
+const isKink = (node: Expr): boolean => ["min", "max", "abs"].includes(node.op) || isDiscontinuity(node);
+
+/** `prices` has the prices alone. */
+export function describeRows(
+  deal: Deal,
+  prices: Readings,
+  places: Table<number>,
+  greeks: readonly Sensitivity[],
+  estimators: readonly (readonly Estimator[])[],
+): Row[] {
+  const flow = new Flow({ ...prices.program, outputs: prices.trades.map(({ price }) => price.value) });
   const random = isStill(deal) ? new Set() : flow.random();
   const continuous = continuity(flow, (node) => random.has(node));
-  const rows = deal.trades.map((trade, i) => ({
-    certain: !random.has(prices.outputs[i]),
-    discontinuous: !continuous[i],
-    floor: floorOf(trade, deal),
-    methods: methods[i],
-  }));
+  const kinked = new Set(
+    greeks.length > 0 ? flow.downstream(flow.nodes.filter((node) => isKink(node) && random.has(node))) : [],
+  );
+
+  const rows = deal.trades.map((trade, i): Row => {
+    const price = flow.program.outputs[i];
+    const [outputs, ...others] = places[i];
+    const greek = ({ shift, asset }: Sensitivity, g: number): Figure => ({
+      outputs: others[g],
+      certain: !shift || !kinked.has(price) || (asset !== undefined && !trade.contract.assets.includes(asset)),
+      discontinuous: true,
+      method: estimators[g][i].method,
+    });
+    return {
+      figures: [{ outputs, certain: !random.has(price), discontinuous: !continuous[i] }, ...greeks.map(greek)],
+      today: deal.exerciseDates[i] && exercisedToday(trade, deal, greeks),
+    };
+  });
   if (!deal.order.isPortfolio) return rows;
 
   // A total may be certain by hedging, so only its trades can give cause for doubt.
-  const totalMethods = methods[0].map((first, i) =>
-    methods.every((own) => own[i] === first) ? first : "central-difference",
-  );
-  return [...rows, { certain: true, discontinuous: rows.some((row) => row.discontinuous), methods: totalMethods }];
+  const figures = places[rows.length].map((outputs, figure): Figure => {
+    const own = rows.map(({ figures }) => figures[figure]);
+    const method = own.every(({ method }) => method === own[0].method) ? own[0].method : "central-difference";
+    return { outputs, method, certain: true, discontinuous: own.some(({ discontinuous }) => discontinuous) };
+  });
+  return [...rows, { figures }];
 }

@@ -1,26 +1,13 @@
-import { DEFAULT_BASIS } from "../exercise/basis.js";
-import { recordHistory } from "../exercise/history.js";
-import { fitRule } from "../exercise/longstaff-schwartz.js";
-import { isExercisable } from "../exercise/opportunities.js";
+import { World } from "../models/world.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { knownDrift, type Scouted, scoutDrift } from "../techniques/drift-scout.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
 import { type ControlSample, sampleControls } from "./control-pilot.js";
-import type { Deal } from "./deal.js";
 import { isSteered, type Reduction } from "./estimator.js";
-import { openLeg, type RuledDeal, samplingOf, worldOf } from "./legs.js";
+import { openLeg, type RuledDeal, samplingOf, worldOptions } from "./legs.js";
 import type { ChosenMethod } from "./order.js";
 
 // Pilots draw from streams of their own, so the estimate is unbiased given what they find.
-
-export function withRules(deal: Deal): RuledDeal {
-  const { seed, basis = DEFAULT_BASIS } = deal.order.simulation;
-  const rules = deal.trades.map(({ contract }) => {
-    if (!isExercisable(contract)) return null;
-    return fitRule(recordHistory(worldOf(deal, deal, contract.assets), deal.market, contract, seed), basis);
-  });
-  return { ...deal, rules };
-}
 
 function remembered<Value>(memory: Map<string, Value>, key: unknown, make: () => Value): Value {
   if (!memory.has(String(key))) memory.set(String(key), make());
@@ -41,10 +28,11 @@ export class Pilots {
     return remembered(this.scouts, restating, () => {
       const restated = restating && TECHNIQUES[restating].restate?.(deal.trades[0], deal.market);
       const { contract } = restated ?? deal.trades[0];
-      return (
-        knownDrift(contract, deal.market) ??
-        scoutDrift(openLeg(worldOf(deal), deal, 0, contract), samplingOf(deal, "pseudo", 0), deal.order.simulation.seed)
-      );
+      const known = knownDrift(contract, deal.market);
+      if (known) return known;
+      const options = worldOptions(deal);
+      const leg = openLeg(new World(options), deal, 0, contract);
+      return scoutDrift(options.tracer, leg, samplingOf(deal, "pseudo", 0), deal.order.simulation.seed);
     });
   }
 

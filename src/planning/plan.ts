@@ -1,124 +1,148 @@
-import { LRUCache } from "lru-cache";
-import type { Rule } from "../exercise/rule.js";
-import type { Sampler } from "../schema/simulation.js";
-import { type Batching, batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
-import { drawnInputs, Simulator } from "../simulation/simulator.js";
-import { sumBatches } from "../simulation/sum.js";
+import { ProgramTooLarge } from "../compiler/tracer.js";
+import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
+import { batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
+import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { MOMENTS } from "../statistics/moments.js";
 import { chooseMethod } from "./auto.js";
-import { type Deal, isOneDraw, pathsAsked, readDeal } from "./deal.js";
-import { samplingOf } from "./legs.js";
-import type { Order, Plan } from "./order.js";
-import { describeRows, type FittedReduction, type Outputs, traceOutputs } from "./outputs.js";
-import { Pilots, withRules } from "./pilots.js";
+import { isOneDraw, pathsAsked, readDeal } from "./deal.js";
+import { chooseEstimators } from "./greek-pilot.js";
+import type { RuledDeal } from "./legs.js";
+import type { Order, Plan, Run } from "./order.js";
+import { describeRows } from "./outputs.js";
+import { Pilots } from "./pilots.js";
+import {
+  type Design,
+  dualsOf,
+  type Prepared,
+  plainReadings,
+  prepared,
+  pricesOf,
+  type Recipe,
+  simulatorOf,
+  sumPrepared,
+  traceOutputs,
+} from "./recipe.js";
+import { ruleSlopes, withRules } from "./rules.js";
 
-/** An order with everything that its pilots decided. */
-interface Recipe {
-  readonly order: Order;
-  readonly sampler: Sampler;
-  readonly rules: readonly (Rule | null)[];
-  readonly reduction: FittedReduction;
-  readonly batching: Batching;
-}
-
-interface Prepared {
-  readonly simulator: Simulator;
-  readonly seed: number;
-  readonly batching: Batching;
-}
-
-/** The requests that this thread is working on, by recipe. Large ones leave room for fewer. */
-const prepared = new LRUCache<string, Prepared>({
-  max: 64,
-  maxSize: 1e6,
-  sizeCalculation: ({ simulator }) => Math.min(simulator.size, 400_000),
-});
+export { sumRange } from "./recipe.js";
 
 /** Rough nanoseconds to take one sample into one output's moments. */
 const OUTPUT_COST = 0.5;
-
 /** Nanoseconds of work that take less than another round trip between threads and a second thread's tracing. */
 const SMALL_WORK = 5e5;
+/** Outer paths of nested simulations. The event loop stops them when they have done enough. */
+const OUTER_BATCHES = { streams: 2, samples: 2 ** 20, smallest: 32, largest: 256 };
+const PRECISION = { measurement: 2, bound: 5 };
 
 /** Nothing if a sum is not finite, since JSON could not carry it. */
 function sumAll(ready: Prepared, outputs: number): number[] | undefined {
-  const count = batchCount(ready.batching);
+  const count = batchCount(ready.recipe.batching);
   const slots = new Float64Array(count * outputs * MOMENTS);
-  sumBatches(ready.simulator, { ...ready, first: 0, count }, slots);
+  sumPrepared(ready, 0, count, slots);
   return slots.every(Number.isFinite) ? Array.from(slots) : undefined;
 }
 
-function simulatorOf(
-  deal: Deal,
-  sampler: Sampler,
-  { streams, samples }: Pick<Batching, "streams" | "samples">,
-  outputs: Outputs,
-  program = outputs.whole,
-): Simulator {
-  return new Simulator(program, samplingOf(deal, sampler, samples / streams), drawnInputs(outputs.prices));
+function demandOf(deal: RuledDeal, { sampler, reduction }: Design, pathsPerSample: number): Demand {
+  const { paths, targetError } = deal.order.simulation;
+  const mayStopEarly = targetError !== undefined;
+  return {
+    sampler,
+    mayStopEarly,
+    samples: Math.max(Math.ceil(pathsAsked(deal.order, deal.mostPaths) / pathsPerSample), 2),
+    isSkewed: isOneDraw(deal) && !reduction.drift,
+    isCeiling: mayStopEarly && paths === undefined,
+  };
+}
+
+function planDuals(deal: RuledDeal, isMeasured: boolean, priceCost: number): Plan["duals"] {
+  const { order, rules } = deal;
+  const isBound = order.simulation.upperBound;
+  const hasChoice = (trade: number): boolean =>
+    rules[trade]?.exercisesToday === false && (deal.exerciseDates[trade]?.times.length ?? 0) > 2;
+  const trades = [...rules.keys()].filter(hasChoice);
+  if (trades.length === 0 || !(isBound || (isMeasured && !deal.isCoarse))) return undefined;
+  const precision = PRECISION[isBound ? "bound" : "measurement"] * order.finer.rules ** 0.25;
+  const nesting = { isBound, precision };
+  const summable = dualsOf(deal, trades, nesting);
+  const affordable = 2 ** Math.floor(Math.log2(2e7 / summable.cost));
+  const largest = Math.min(Math.max(affordable, OUTER_BATCHES.smallest), OUTER_BATCHES.largest);
+  const batching = { ...OUTER_BATCHES, largest };
+  const recipe: Recipe = { order: { ...order, greeks: [] }, rules, batching, purpose: "outer", nesting, trades };
+  const text = JSON.stringify(recipe);
+  prepared.set(text, { recipe, summable });
+  const outputs = DUAL_OUTPUTS * trades.length;
+  return { recipe: text, sampler: "pseudo", batching, outputs, cost: summable.cost, trades, priceCost };
+}
+
+function planRuns(deal: RuledDeal, design: Design, wanted: readonly Sensitivity[]): Plan {
+  const { order, rules } = deal;
+  const { sampler, reduction, isMeasured } = design;
+  const pathsPerSample = reduction.techniques.includes("antithetic") ? 2 : 1;
+  const demand = demandOf(deal, design, pathsPerSample);
+
+  const { readings, program, places } = traceOutputs(deal, design);
+  const isPlain = program.outputs.length === deal.trades.length;
+  const plain = isPlain ? readings : plainReadings(deal, design);
+  const prices = isPlain ? program : pricesOf(plain, design);
+  const simulator = simulatorOf(deal, design, share(demand), program, prices);
+  const ofPrices = isPlain ? simulator : simulatorOf(deal, design, share(demand), prices, prices);
+  const priceCost = ofPrices.cost + OUTPUT_COST * deal.trades.length;
+  const batching = planBatches(demand, priceCost);
+
+  const ready: Prepared = { summable: simulator, recipe: { order, rules, batching, purpose: "estimate", design } };
+  const outputs = program.outputs.length;
+  const cost = simulator.cost + OUTPUT_COST * outputs;
+  const slots = cost * batching.samples < SMALL_WORK ? sumAll(ready, outputs) : undefined;
+  const run: Run = { recipe: JSON.stringify(ready.recipe), slots, sampler, batching, outputs, cost };
+  if (!slots) prepared.set(run.recipe, ready);
+
+  let finerSteps: Run | undefined;
+  if (isMeasured && deal.isInexact && !deal.isCoarse && deal.strides.length === 0) {
+    const own = planBatches({ ...demand, mayStopEarly: true }, 3 * priceCost);
+    const recipe = JSON.stringify({ ...ready.recipe, purpose: "finerSteps", batching: own });
+    finerSteps = { recipe, sampler, batching: own, outputs: places.length * places[0].length, cost: 3 * cost };
+  }
+
+  const hasChoice = (trade: number): boolean => rules[trade] !== null && deal.trades[trade].contract.expiry > 0;
+  const isAmerican = deal.exerciseDates.some((dates, trade) => dates?.anyTime && hasChoice(trade));
+  return {
+    run,
+    finerSteps,
+    duals: planDuals(deal, isMeasured, priceCost),
+    isCoarse: deal.isCoarse,
+    measuresBias: isMeasured,
+    sampler,
+    techniques: reduction.techniques,
+    pathsPerSample,
+    steps: deal.timeline.steps.length - 1,
+    biases: [
+      ...(deal.isInexact || isAmerican ? ["time-step" as const] : []),
+      ...([...rules.keys()].some(hasChoice) ? ["exercise-rule" as const] : []),
+    ],
+    rows: describeRows(deal, plain, places, wanted, design.estimators),
+    greeks: wanted.map(({ name, asset, shift }) => {
+      const perPrice = shift ? 2 / shift.scale : 0;
+      return { name, asset, perPrice: name === "gamma" ? perPrice ** 2 : perPrice };
+    }),
+  };
 }
 
 /** Reads an order, runs its pilots, and settles everything that its batches depend on. */
 export function plan(order: Order): Plan {
-  const deal = withRules(readDeal(order));
+  const read = readDeal(order);
+  const wanted = sensitivities(order.greeks, read, read.assets);
+  const deal = withRules(read);
   const pilots = new Pilots(deal);
   const { sampler, techniques } = chooseMethod(pilots);
   const reduction = { ...pilots.reduction(techniques), weights: pilots.weights({ sampler, techniques }) };
-  const outputs = traceOutputs(deal, reduction);
+  const slopes = ruleSlopes(deal, wanted);
+  const estimators = chooseEstimators(deal, sampler, reduction, wanted, slopes);
 
-  const { paths, targetError, seed } = order.simulation;
-  const pathsPerSample = techniques.includes("antithetic") ? 2 : 1;
-  const mayStopEarly = targetError !== undefined;
-  const samples = Math.max(Math.ceil(pathsAsked(order, deal.mostPaths) / pathsPerSample), 2);
-  const demand: Demand = {
-    sampler,
-    samples,
-    mayStopEarly,
-    isSkewed: isOneDraw(deal) && !reduction.drift,
-    isCeiling: mayStopEarly && paths === undefined,
-  };
-
-  const simulator = simulatorOf(deal, sampler, share(demand), outputs);
-  const ofPrices =
-    outputs.greeks.length === 0 && !order.isPortfolio
-      ? simulator
-      : simulatorOf(deal, sampler, share(demand), outputs, outputs.prices);
-  const batching = planBatches(demand, ofPrices.cost + OUTPUT_COST * deal.trades.length);
-
-  const recipe = JSON.stringify({ order, sampler, rules: deal.rules, reduction, batching } satisfies Recipe);
-  const cost = simulator.cost + OUTPUT_COST * outputs.whole.outputs.length;
-  const ready = { simulator, seed, batching };
-  const slots = cost * batching.samples < SMALL_WORK ? sumAll(ready, outputs.whole.outputs.length) : undefined;
-  if (!slots) prepared.set(recipe, ready);
-  const hasChoice = deal.rules.some((rule, trade) => rule && deal.trades[trade].contract.expiry > 0);
-  return {
-    recipe,
-    sampler,
-    techniques,
-    batching,
-    pathsPerSample,
-    cost,
-    slots,
-    steps: deal.timeline.steps.length - 1,
-    biases: [...(deal.biased ? ["time-step" as const] : []), ...(hasChoice ? ["exercise-rule" as const] : [])],
-    rows: describeRows(deal, outputs),
-    greeks: outputs.greeks,
-  };
-}
-
-function prepare(recipe: string): Prepared {
-  const { order, sampler, rules, reduction, batching }: Recipe = JSON.parse(recipe);
-  const deal = { ...readDeal(order), rules };
-  return {
-    simulator: simulatorOf(deal, sampler, batching, traceOutputs(deal, reduction)),
-    seed: order.simulation.seed,
-    batching,
-  };
-}
-
-/** Simulates batches of a plan, which any thread may have made, into one slot each. */
-export function sumRange(recipe: string, first: number, count: number, slots: Float64Array): void {
-  const ready = prepared.get(recipe) ?? prepare(recipe);
-  prepared.set(recipe, ready);
-  sumBatches(ready.simulator, { ...ready, first, count }, slots);
+  const design = { sampler, reduction, slopes, estimators, isMeasured: order.simulation.measureBias };
+  try {
+    return planRuns(deal, design, wanted);
+  } catch (error) {
+    if (!(error instanceof ProgramTooLarge && design.isMeasured)) throw error;
+    return planRuns(deal, { ...design, isMeasured: false }, wanted);
+  }
 }

@@ -1,4 +1,5 @@
 import { heap } from "../compiler/heap.js";
+import { World } from "../models/world.js";
 import { singleAsset } from "../products/terms.js";
 import { level } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
@@ -7,9 +8,9 @@ import { notFinite } from "../schema/refusal.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
 import { readDeal } from "./deal.js";
-import { openLeg, samplingOf, worldOf } from "./legs.js";
+import { openLeg, samplingOf, worldOptions } from "./legs.js";
 import type { Order } from "./order.js";
-import { withRules } from "./pilots.js";
+import { withRules } from "./rules.js";
 
 /** Enough steps for a path to look like one, and the most that are sent. */
 const STEPS = { least: 120, most: 256 };
@@ -21,7 +22,8 @@ export function samplePaths({ order, shown: count }: { order: Order; shown: numb
 
   const [{ contract }] = deal.trades;
   const underlying = contract.nearest?.underlying ?? singleAsset(0);
-  const world = worldOf(deal, deal, [...new Set([...deal.assets, underlying.legs[0].asset])]);
+  const options = worldOptions(deal);
+  const world = new World({ ...options, assets: [...new Set([...deal.assets, underlying.legs[0].asset])] });
   const leg = openLeg(world, deal, 0);
   const shown = world.variable(0);
   const { times } = deal.timeline;
@@ -34,7 +36,7 @@ export function samplePaths({ order, shown: count }: { order: Order; shown: numb
   const paths = Array.from({ length: count }, (): number[] => []);
   const payoffs: number[] = [];
   new Simulator(
-    world.tracer.trace(() => [leg.payoff()], [shown]),
+    options.tracer.trace(() => [leg.holders?.[0].cash.value ?? leg.payoff()], [shown]),
     samplingOf(deal, "pseudo", 0),
   ).using(({ walk, probes, outputs }) =>
     walk(pilotOrigin(seed, PURPOSE.estimate), 0, total, {

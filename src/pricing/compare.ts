@@ -69,6 +69,8 @@ export async function compare(request: CompareRequest, context: Context): Promis
     const {
       price,
       standardError,
+      confidenceInterval,
+      biasBound,
       elapsedMs,
       warnings,
       simulation: { sampler, techniques, paths },
@@ -81,6 +83,8 @@ export async function compare(request: CompareRequest, context: Context): Promis
       techniques,
       price,
       standardError,
+      confidenceInterval,
+      biasBound,
       paths,
       elapsedMs,
       varianceRatio,

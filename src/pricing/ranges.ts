@@ -1,4 +1,4 @@
-import type { Plan } from "../planning/order.js";
+import type { Run } from "../planning/order.js";
 import { batchAt, batchCount } from "../simulation/batching.js";
 import type { Range, Runner } from "./runner.js";
 
@@ -7,8 +7,8 @@ const WORTH_SHARING = 1e6;
 /** Numbers in a range's slots: 2 MB. */
 const MOST_NUMBERS = 2 ** 18;
 
-/** Cuts a plan's batches into ranges that suit a runner. Where the cuts fall has no effect on the answer. */
-function* cutRanges({ recipe, batching, cost }: Plan, slotSize: number, runner: Runner): Generator<Range> {
+/** Cuts a run's batches into ranges that suit a runner. Where the cuts fall has no effect on the answer. */
+function* cutRanges({ recipe, batching, cost }: Run, slotSize: number, runner: Runner): Generator<Range> {
   const total = batchCount(batching);
   const mayStopEarly = batching.smallest < batching.largest;
   let [first, samples] = [0, 0];
@@ -25,16 +25,16 @@ function* cutRanges({ recipe, batching, cost }: Plan, slotSize: number, runner: 
   }
 }
 
-/** The slots of a plan's ranges, in order. A few are under way at a time, so memory does not grow with paths. */
+/** The slots of a run's ranges, in order. A few are under way at a time, so memory does not grow with paths. */
 export async function* sumInOrder(
-  plan: Plan,
+  run: Run,
   slotSize: number,
   runner: Runner,
   signal: AbortSignal,
 ): AsyncGenerator<Float64Array> {
-  if (plan.slots) return yield Float64Array.from(plan.slots);
+  if (run.slots) return yield Float64Array.from(run.slots);
   const underWay: Promise<Float64Array>[] = [];
-  for (const range of cutRanges(plan, slotSize, runner)) {
+  for (const range of cutRanges(run, slotSize, runner)) {
     const slots = runner.sum(range, signal);
     // It is awaited in its turn, unless the reader stops first.
     slots.catch(() => {});

@@ -1,76 +1,129 @@
-import type { Order } from "../planning/order.js";
 import type { GreekValues, Report, Valuation, Warning } from "../schema/answers.js";
-import { halfWidth } from "../statistics/student.js";
-import type { Outcome } from "./simulate.js";
+import { DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
+import { biasBoundOf, type Interval, intervalsOf } from "./intervals.js";
+import type { Outcome } from "./outcome.js";
+import type { Estimate } from "./tally.js";
 
-function greeksOf({ plan, tally }: Outcome, row: number): GreekValues {
-  const greeks: GreekValues = {};
-  for (const [i, name] of plan.greeks.entries()) {
-    const greek = { ...tally.estimate(row, i + 1), method: plan.rows[row].methods[i] };
-    if (name === "theta" || name === "rho") greeks[name] = greek;
-    else greeks[name] = [...(greeks[name] ?? []), greek];
+type Bounds = NonNullable<Valuation["bounds"]>;
+
+const plus = (a: Estimate, b: Estimate, weight = 1): Estimate => ({
+  value: a.value + weight * b.value,
+  standardError: Math.hypot(a.standardError, weight * b.standardError),
+});
+
+/** For each row that has early exercise, if bounds were asked for. */
+function boundsOf({ order, plan, tally, duals }: Outcome): (Bounds | undefined)[] {
+  const gapOf = (trade: number): Estimate => {
+    const place = plan.duals?.trades.indexOf(trade) ?? -1;
+    return duals && place >= 0 ? duals.estimate(DUAL_OUTPUTS * place + DUAL.gap) : { value: 0, standardError: 0 };
+  };
+  const rows = plan.rows.map(({ figures: [{ outputs }] }) => {
+    const following = outputs.lowerBound === undefined ? undefined : tally.estimate(outputs.lowerBound);
+    return following && (duals || !plan.duals) ? { lower: following, upper: following } : undefined;
+  });
+  const total = rows[order.trades.length];
+  for (const [trade, { quantity }] of order.trades.entries()) {
+    const own = rows[trade];
+    if (!own) continue;
+    const [following, gap] = [own.lower.value, gapOf(trade)];
+    const gain = plan.rows[trade].today?.[0] ?? -Infinity;
+    [own.lower, own.upper] = [own.lower, plus(own.lower, gap)].map((bound) =>
+      bound.value < gain ? { value: gain, standardError: 0 } : bound,
+    );
+    if (!total) continue;
+    const [near, far] = quantity > 0 ? (["lower", "upper"] as const) : (["upper", "lower"] as const);
+    total[near] = plus(total[near], { value: own.lower.value - following, standardError: 0 }, quantity);
+    total[far] = plus(total[far], { ...gap, value: own.upper.value - following }, quantity);
   }
-  return greeks;
+  return rows;
 }
 
 /** One for each trade, and then a portfolio's total. */
-export function valuations({ simulation, trades }: Order, outcome: Outcome): Valuation[] {
-  const { plan, tally } = outcome;
-  const level = simulation.confidence;
-  const reach = halfWidth(level, tally.degreesOfFreedom);
-  let lifted = 0;
-  return plan.rows.map(({ floor = -Infinity }, row) => {
-    const { value, standardError } = tally.estimate(row);
-    // A fitted rule and exercising today both give lower bounds, and the greater is the better.
-    const price = row < trades.length ? Math.max(value, floor) : value + lifted;
-    lifted += (price - value) * (trades[row]?.quantity ?? 0);
+export function valuations(outcome: Outcome): Valuation[] {
+  const { order, plan, isMeasured } = outcome;
+  const bounds = order.simulation.upperBound ? boundsOf(outcome) : [];
+  const errorsOf = (interval: Interval) => ({
+    standardError: interval.standardError,
+    confidenceInterval: { level: order.simulation.confidence, low: interval.low, high: interval.high },
+    ...(isMeasured && { biasBound: biasBoundOf(interval) }),
+  });
+  return intervalsOf(outcome).map(([price, ...intervals], row) => {
+    const greeks: GreekValues = {};
+    for (const [i, { name }] of plan.greeks.entries()) {
+      const { method = "pathwise" } = plan.rows[row].figures[i + 1];
+      const greek = { value: intervals[i].value, ...errorsOf(intervals[i]), method };
+      if (name === "theta" || name === "rho") greeks[name] = greek;
+      else greeks[name] = [...(greeks[name] ?? []), greek];
+    }
     return {
-      price,
-      standardError,
-      confidenceInterval: { level, low: price - reach * standardError, high: price + reach * standardError },
-      ...(plan.greeks.length > 0 && { greeks: greeksOf(outcome, row) }),
+      price: price.value,
+      ...errorsOf(price),
+      ...(bounds[row] && { bounds: bounds[row] }),
+      ...(plan.greeks.length > 0 && { greeks }),
     };
   });
 }
 
-function warningsOf({ isPortfolio }: Order, { plan, tally, shortOf }: Outcome): Warning[] {
+/** The prices and Greeks whose variance too few paths carry, as paths into the answer. */
+function unreliableFigures({ order, plan, tally }: Outcome): string[] {
+  return plan.rows.flatMap(({ figures }, row) =>
+    figures.flatMap(({ certain, outputs }, figure) => {
+      if (certain || tally.isReliable(outputs.value)) return [];
+      const { name, asset } = plan.greeks[figure - 1] ?? {};
+      const field = name ? `greeks.${name}${asset === undefined ? "" : `[${asset}]`}` : "price";
+      return order.isPortfolio ? `trades[${row}].${field}` : field;
+    }),
+  );
+}
+
+const MOST_NAMED = 10;
+
+function warningsOf(outcome: Outcome, paths: number, excessBias?: number): Warning[] {
+  const { order, plan, shortOf, isMeasured } = outcome;
   const warnings: Warning[] = [];
-  const doubtful = [...plan.rows.keys()].filter((row) => !tally.isReliable(row));
+  const doubtful = unreliableFigures(outcome);
   if (doubtful.length > 0) {
-    const listed = doubtful
-      .slice(0, 10)
-      .map((row) => `trades[${row}]`)
-      .join(", ");
-    const where = isPortfolio ? ` (${doubtful.length} trade(s), from ${listed})` : "";
+    const more = doubtful.length > MOST_NAMED ? ` and ${doubtful.length - MOST_NAMED} more` : "";
     warnings.push({
       code: "unreliable-error",
-      message: `Too few paths paid, or too few dominate, for the standard error to be trusted${where}. Send more paths, or try importance sampling.`,
+      message: `Too few paths paid, or too few dominate, for the standard error of ${doubtful.slice(0, MOST_NAMED).join(", ")}${more} to be trusted. Send more paths, or try importance sampling.`,
     });
   }
   if (shortOf) {
     const limit = shortOf === "time" ? "The time limit came" : "The limit on paths came before the target error,";
+    warnings.push({ code: "not-converged", message: `${limit} after ${paths} paths. This is the estimate so far.` });
+  }
+  if (excessBias !== undefined) {
+    const cure =
+      order.simulation.steps === undefined
+        ? "Refining it further met a limit."
+        : "Leave out simulation.steps, or send more.";
     warnings.push({
-      code: "not-converged",
-      message: `${limit} after ${tally.paths} paths. This is the estimate so far.`,
+      code: "bias-exceeds-target",
+      message: `The bias may be up to ${excessBias.toPrecision(2)}, which is above the target error. ${cure}`,
+    });
+  }
+  if (order.simulation.measureBias ? !isMeasured : plan.duals && !outcome.duals) {
+    warnings.push({
+      code: "bias-not-measured",
+      message:
+        "The request was too large or too slow for its bias to be measured, so the intervals cover noise alone. Send less work, or send it as a job.",
     });
   }
   return warnings;
 }
 
-export function reportOf(order: Order, outcome: Outcome, started: number): Report {
-  const { plan, tally, shortOf } = outcome;
+/** `last` is the valuation that a target error applies to. */
+export function reportOf(outcome: Outcome, last: Valuation, started: number): Report {
+  const { order, plan, tally, shortOf } = outcome;
   const { steps, sampler, techniques, biases } = plan;
+  const { seed, targetError = Infinity } = order.simulation;
+  const paths = tally.samples * plan.pathsPerSample;
+  const excessBias = (last.biasBound ?? 0) > targetError ? last.biasBound : undefined;
   return {
-    simulation: {
-      paths: tally.paths,
-      steps,
-      seed: order.simulation.seed,
-      sampler,
-      techniques: [...techniques],
-      converged: !shortOf,
-    },
+    simulation: { paths, steps, seed, sampler, techniques: [...techniques], converged: !shortOf && !excessBias },
     biases,
-    warnings: warningsOf(order, outcome),
+    warnings: warningsOf(outcome, paths, excessBias),
     elapsedMs: Math.round((performance.now() - started) * 1000) / 1000,
   };
 }

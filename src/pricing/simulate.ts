@@ -1,89 +1,180 @@
-import { setMaxListeners } from "node:events";
 import type { Order, Plan } from "../planning/order.js";
 import type { Progress } from "../schema/answers.js";
-import { LONGEST_MS } from "../schema/limits.js";
-import { notFinite, unpriceable } from "../schema/refusal.js";
-import { sumInOrder } from "./ranges.js";
+import { DEFAULT_LIMITS } from "../schema/limits.js";
+import { notFinite, Refusal, unpriceable } from "../schema/refusal.js";
+import { DUAL, DUAL_OUTPUTS, outputsOf } from "../simulation/checks.js";
+import { ruleLosses } from "./biases.js";
+import { Deadline, STOPPED } from "./deadline.js";
+import { intervalsOf } from "./intervals.js";
+import type { Outcome } from "./outcome.js";
+import { refinementAfter } from "./refinement.js";
 import type { Context } from "./runner.js";
-import { stopRule } from "./stop-rule.js";
-import { Tally } from "./tally.js";
-
-export interface Outcome {
-  readonly plan: Plan;
-  readonly tally: Tally;
-  /** The limit that came before what was asked for, if one did. */
-  readonly shortOf?: "paths" | "time";
-}
+import { errorSoFar, isWholeRound, stopRule } from "./stop-rule.js";
+import type { Tally } from "./tally.js";
 
 const PROGRESS_MS = 50;
-/** Past the server's time limit by this much, a request that has no estimate yet is given up. */
-const GRACE_MS = 10_000;
-/** Made once: an error's stack trace costs as much as a small request's arithmetic. */
-const STOPPED = new Error("The work was stopped.");
+/** The share of the time limit that an estimate may take, where other runs must follow it. */
+const ESTIMATE_SHARE = 0.75;
+/** The paths of a run that only measures a bias, as a share of the estimate's. */
+const CHECK_SHARE = 1 / 4;
+const LEAST_CHECK_PATHS = 4096;
+/** Nested simulations take up to this many times the estimate's work, and at least so many nanoseconds if they need to. */
+const NESTED_WORK = { measurement: { share: 1, least: 5e6 }, bound: { share: 8, least: 2e9 } };
+const LEAST_OUTER_PATHS = 256;
+/** A rule's loss below this share of the price needs no closer look. */
+const NEGLIGIBLE = 5e-5;
 
-function progressOf({ batching, rows }: Plan, tally: Tally, targetError = 0): Progress {
-  const { value: price, standardError } = tally.estimate(rows.length - 1);
-  const fraction = Math.max(tally.samples / batching.samples, (targetError / standardError) ** 2 || 0);
-  return { paths: tally.paths, price, standardError, fraction: Math.min(fraction, 1) };
+function progressOf(plan: Plan, tally: Tally, targetError = 0): Progress {
+  const [{ outputs, discontinuous }] = plan.rows[plan.rows.length - 1].figures;
+  const { value: price, standardError } = tally.estimate(outputs.value, discontinuous);
+  const fraction = Math.max(
+    tally.samples / plan.run.batching.samples,
+    (targetError / errorSoFar(plan, tally)) ** 2 || 0,
+  );
+  return { paths: tally.samples * plan.pathsPerSample, price, standardError, fraction: Math.min(fraction, 1) };
 }
 
-/** Plans an order and sums its batches until it has its paths, its target error or no more time. */
-export async function simulate(order: Order, { runner, signal, onProgress }: Context): Promise<Outcome> {
-  const { targetError, timeLimitMs = Infinity } = order.simulation;
-  const timeLimit = Math.min(timeLimitMs, order.limits.timeLimitMs);
-  const work = new AbortController();
-  // Each range under way listens to it.
-  setMaxListeners(0, work.signal);
-  const stop = (): void => work.abort(signal.reason ?? STOPPED);
-  let outcome: Outcome | undefined;
-  let isLate = false;
-  const hasEstimate = (): boolean => outcome !== undefined && outcome.tally.degreesOfFreedom >= 1;
+function requireFinite({ isPortfolio }: Order, tally: Tally, rowOf: (output: number) => number): void {
+  const broken = tally.brokenOutput();
+  if (broken >= 0) throw notFinite(isPortfolio ? `trades[${rowOf(broken)}].product` : "product");
+}
 
-  signal.throwIfAborted();
-  signal.addEventListener("abort", stop);
-  let timer = setTimeout(
-    () => {
-      isLate = true;
-      if (hasEstimate()) stop();
-      else timer = setTimeout(stop, Math.min(order.limits.timeLimitMs - timeLimit + GRACE_MS, LONGEST_MS));
+/** Sums a plan's estimate until it has its paths, its target error or no more time. */
+async function estimate(
+  order: Order,
+  plan: Plan,
+  deadline: Deadline,
+  onProgress: Context["onProgress"],
+): Promise<Outcome> {
+  const { targetError } = order.simulation;
+  const rowOf = (output: number): number =>
+    plan.rows.findIndex(({ figures }) => figures.some(({ outputs }) => outputsOf(outputs).includes(output)));
+  let reported = -Infinity;
+  const { tally, end } = await deadline.sum(plan.run, {
+    share: plan.duals || plan.finerSteps || (plan.isCoarse && plan.measuresBias) ? ESTIMATE_SHARE : 1,
+    isEnough: targetError === undefined ? () => false : stopRule(plan, targetError),
+    onRange(soFar) {
+      requireFinite(order, soFar, rowOf);
+      if (!onProgress || soFar.degreesOfFreedom < 1 || performance.now() - reported < PROGRESS_MS) return;
+      reported = performance.now();
+      onProgress(progressOf(plan, soFar, targetError));
     },
-    Math.min(timeLimit, LONGEST_MS),
-  );
+  });
+  const isShort = end === "paths" && targetError !== undefined && progressOf(plan, tally).standardError > targetError;
+  return {
+    order,
+    plan,
+    tally,
+    isMeasured: plan.measuresBias,
+    shortOf: end === "time" ? end : isShort ? "paths" : undefined,
+  };
+}
 
+/** Whether the nested simulations have taken their share of work, or shown that the rules lose too little to matter. */
+function isNestedEnough(outcome: Outcome, duals: Tally): boolean {
+  const { order, plan, tally } = outcome;
+  const { targetError, upperBound } = order.simulation;
+  const { trades = [], priceCost = 0 } = plan.duals ?? {};
+  const work =
+    trades.reduce((total, _, i) => total + duals.estimate(DUAL_OUTPUTS * i + DUAL.work).value, 0) * duals.samples;
+  const { share, least } = NESTED_WORK[upperBound ? "bound" : "measurement"];
+  const samples = targetError === undefined ? tally.samples : Math.max(tally.samples, 2 ** 17);
+  const budget = Math.max(share * priceCost * samples, least) * order.finer.rules;
+  if (duals.samples < LEAST_OUTER_PATHS) return duals.batches >= 2 && work > 4 * budget;
+  const isNegligible = ([trade, loss]: [number, number]): boolean => {
+    const { value, standardError } = tally.estimate(plan.rows[trade].figures[0].outputs.value);
+    return (
+      loss <= Math.max(targetError === undefined ? NEGLIGIBLE * Math.abs(value) : targetError / 8, standardError / 4)
+    );
+  };
+  return work >= budget || (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible));
+}
+
+/** Adds the runs that measure what an estimate's own checks cannot. */
+async function measure(outcome: Outcome, deadline: Deadline, context: Context): Promise<Outcome> {
+  const { order, plan, tally } = outcome;
+  const samples = Math.max(CHECK_SHARE * tally.samples, LEAST_CHECK_PATHS);
+  const [finerSteps, duals] = await Promise.all([
+    plan.finerSteps &&
+      deadline.sum(plan.finerSteps, {
+        isEnough: (soFar) => soFar.samples >= samples && isWholeRound(soFar),
+        onRange: (soFar) => requireFinite(order, soFar, (output) => Math.floor(output / (1 + plan.greeks.length))),
+      }),
+    plan.duals &&
+      deadline.sum(plan.duals, {
+        isEnough: (soFar) => isNestedEnough(outcome, soFar),
+        onRange: (soFar) =>
+          requireFinite(order, soFar, (output) => plan.duals?.trades[Math.floor(output / DUAL_OUTPUTS)] ?? 0),
+      }),
+  ]);
+  const measured = { ...outcome, finerSteps: finerSteps?.tally, duals: duals?.tally };
+  if (!plan.isCoarse || !plan.measuresBias) return measured;
+
+  const { seed, basis, confidence } = order.simulation;
+  const simulation = { ...USUAL, seed, basis, confidence, paths: Math.min(Math.ceil(samples), 2 ** 17) };
+  const limits = {
+    ...order.limits,
+    maxSteps: Math.max(order.limits.maxSteps, DEFAULT_LIMITS.maxSteps),
+    maxPathSteps: Number.MAX_SAFE_INTEGER,
+  };
+  const usual = await refined({ ...order, simulation, limits }, deadline, { ...context, onProgress: undefined });
+  return { ...measured, usual, isMeasured: usual.isMeasured };
+}
+
+const USUAL = {
+  sampler: "auto",
+  techniques: "auto",
+  controlWeights: "fitted",
+  measureBias: true,
+  upperBound: false,
+} as const;
+
+/** A limit that stops further work leaves what there is. */
+const isLimit = (error: unknown): boolean => error === STOPPED || error instanceof Refusal;
+
+async function attempt(order: Order, deadline: Deadline, context: Context, isOptional: boolean): Promise<Outcome> {
+  const plan = await deadline.guard(
+    (signal) => context.runner.run("plan", order, signal),
+    () => isOptional,
+  );
+  const outcome = await estimate(order, plan, deadline, context.onProgress);
+  if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return outcome;
+  return measure(outcome, deadline, context).catch((error: unknown) => {
+    if (!isLimit(error)) throw error;
+    return { ...outcome, isMeasured: false };
+  });
+}
+
+function widthOf(outcome: Outcome): number {
+  const [{ low, high }] = intervalsOf(outcome)[outcome.plan.rows.length - 1];
+  return outcome.isMeasured ? high - low : Infinity;
+}
+
+/** Prices an order again with finer steps, dates or rules for as long as its measured bias calls for that. */
+async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
+  let best = await attempt(order, deadline, context, false);
+  const { sampler, techniques } = best.plan;
+  const simulation = { ...order.simulation, sampler, techniques: [...techniques] };
+  for (let finer = refinementAfter(best); finer; finer = refinementAfter(best)) {
+    if (deadline.hasPassed) return { ...best, shortOf: "time" };
+    const next = await attempt({ ...order, simulation, finer }, deadline, context, true).catch((error: unknown) => {
+      if (!isLimit(error)) throw error;
+    });
+    if (!next || (next.shortOf === "time" && widthOf(next) > widthOf(best)))
+      return deadline.hasPassed || next ? { ...best, shortOf: "time" } : best;
+    best = next;
+  }
+  return best;
+}
+
+export async function simulate(order: Order, context: Context): Promise<Outcome> {
   try {
-    const plan = await runner.run("plan", order, work.signal);
-    const tally = new Tally(plan);
-    outcome = { plan, tally };
-    const isOnTarget = targetError === undefined ? () => false : stopRule(plan, tally, targetError);
-    let reported = -Infinity;
-    for await (const slots of sumInOrder(plan, tally.slotSize, runner, work.signal)) {
-      let onTarget = false;
-      for (let at = 0; at < slots.length && !onTarget; at += tally.slotSize) {
-        tally.add(slots, at);
-        onTarget = isOnTarget();
-      }
-      const broken = tally.brokenRow();
-      if (broken >= 0) throw notFinite(order.isPortfolio ? `trades[${broken}].product` : "product");
-      if (!hasEstimate()) continue;
-      if (onProgress && performance.now() - reported >= PROGRESS_MS) {
-        reported = performance.now();
-        onProgress(progressOf(plan, tally, targetError));
-      }
-      if (onTarget) return outcome;
-      if (isLate && tally.samples < plan.batching.samples) return { ...outcome, shortOf: "time" };
-    }
-    const isMet = tally.estimate(plan.rows.length - 1).standardError <= (targetError ?? Infinity);
-    return { ...outcome, shortOf: isMet ? undefined : "paths" };
+    return await refined(order, new Deadline(order, context.runner, context.signal), context);
   } catch (error) {
     if (error !== STOPPED) throw error;
-    if (outcome && hasEstimate()) return { ...outcome, shortOf: "time" };
     throw unpriceable(
       "",
       `No estimate was ready within the limit of ${order.limits.timeLimitMs} ms. Send less work, or send it as a job.`,
     );
-  } finally {
-    clearTimeout(timer);
-    signal.removeEventListener("abort", stop);
-    stop();
   }
 }

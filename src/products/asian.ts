@@ -26,7 +26,6 @@ export function asian(terms: AsianTerms): Contract {
     likeness: isGeometric ? "same-but-geometric" : "same",
     // Müller (2016): the European option's elasticity overstates an average's.
     elasticityCap: strike === "floating" ? undefined : 2.5,
-    sharp: { from: (fixings.at(-1) ?? expiry) / 3 },
     trace(path, pay) {
       const running = path.variable(0);
       path.at(fixings, (now) => {

@@ -89,7 +89,6 @@ export function barrier(given: BarrierTerms, market: Market): Contract {
   const dates = monitoring === "continuous" || hasHit ? [] : monitoring;
   const isCorridor =
     continuous && soleAsset(underlying) !== undefined && lower !== undefined && lower > 0 && upper !== undefined;
-  const levels = [lower, upper].filter((edge) => edge !== undefined);
 
   return {
     ...optionBasics(terms),
@@ -98,7 +97,6 @@ export function barrier(given: BarrierTerms, market: Market): Contract {
     stepVariance: isCorridor ? Math.log(upper / lower) ** 2 / 4 : undefined,
     nearest: europeanAt(terms, strike),
     hedgeable: true,
-    sharp: hasHit ? undefined : { from: continuous ? 0 : (dates.find((date) => date > 0) ?? expiry), levels },
     trace(path, pay) {
       const untouched = watch(path, terms, hasHit);
       const K = path.number(strike);

@@ -31,7 +31,7 @@ export interface EarlyExercise {
   gain(path: Path, prices: Pick<Prices, "price">): Expr;
 }
 
-/** A product: its payoff, and the few facts about it that time lines, techniques and Greeks go by. */
+/** A product: its payoff, and the few facts about it that time lines and techniques go by. */
 export interface Contract {
   readonly expiry: number;
   readonly assets: readonly number[];
@@ -52,6 +52,4 @@ export interface Contract {
   readonly hedgeable?: boolean;
   /** If its approximation may steer importance sampling, the greatest elasticity to follow. */
   readonly elasticityCap?: number;
-  /** When its payoff first depends sharply on the path, if before expiry, and near which levels of the underlying. */
-  readonly sharp?: { readonly from: number; readonly levels?: readonly number[] };
 }

@@ -42,7 +42,6 @@ export function lookback(terms: LookbackTerms, market: Market): Contract {
     continuous: monitoring === "continuous",
     nearest: europeanAt(terms, strike === "floating" ? levelToday(underlying, market) : strike),
     hedgeable: true,
-    sharp: { from: 0, levels: [strike, pastExtreme].filter((edge) => typeof edge === "number") },
     trace(path, pay) {
       const gauge = gaugeOf(path, underlying);
       const record = path.variable(pastExtreme === undefined ? -side * Infinity : gauge.positionOf(pastExtreme));

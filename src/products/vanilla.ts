@@ -20,7 +20,5 @@ export function vanilla(terms: VanillaTerms): Contract {
   if (exercise === "european") return { ...contract, likeness: "same", hedgeable: true, elasticityCap: 1e4 };
 
   const dates = exercise === "american" ? [] : exercise;
-  // The exercise boundary may be anywhere near the spot, and gamma jumps there.
-  const sharp = { from: Math.max(expiry / 6, dates[0] ?? 0) };
-  return { ...contract, dates, sharp, exercise: { dates: exercise === "american" ? "any-time" : dates, gain } };
+  return { ...contract, dates, exercise: { dates: exercise === "american" ? "any-time" : dates, gain } };
 }

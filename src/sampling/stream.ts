@@ -1,5 +1,15 @@
 /** What draws are for. Each purpose has streams of its own, so that what is fitted on one is independent of the rest. */
-export const PURPOSE = { estimate: 1, scrambling: 2, controls: 3, drift: 4, exercise: 5 } as const;
+export const PURPOSE = {
+  estimate: 1,
+  scrambling: 2,
+  controls: 3,
+  drift: 4,
+  exercise: 5,
+  bumps: 6,
+  finerSteps: 7,
+  outer: 8,
+  inner: 9,
+} as const;
 
 export type Purpose = (typeof PURPOSE)[keyof typeof PURPOSE];
 
@@ -7,9 +17,9 @@ export type Purpose = (typeof PURPOSE)[keyof typeof PURPOSE];
 export class Stream {
   private readonly state: Int32Array;
 
-  /** The seed, purpose and index fill the state one to one, so no two streams are the same. */
-  constructor(seed: number, purpose: Purpose, index: number) {
-    this.state = new Int32Array([seed % 2 ** 32, seed / 2 ** 32, index, purpose << 24]);
+  /** The arguments fill the state one to one, so no two streams are the same. Each has a spare beside it. */
+  constructor(seed: number, purpose: Purpose, index: number, isSpare = false) {
+    this.state = new Int32Array([seed % 2 ** 32, seed / 2 ** 32, index, (purpose << 24) | (Number(isSpare) << 30)]);
     // Twice the rounds that its author uses, since neighbouring streams differ in a single bit.
     for (let round = 0; round < 24; round++) this.word();
   }

@@ -9,13 +9,32 @@ const sampler = Sampler.describe("The sampler used.");
 const techniques = z.array(TechniqueName).describe("The variance reduction used.");
 const elapsedMs = z.number().describe("Milliseconds taken, pilots included.");
 
+const confidenceInterval = z
+  .object({
+    level: z.number().describe("The confidence level (0.95 is 95%)."),
+    low: z.number().describe("The lower end."),
+    high: z.number().describe("The upper end."),
+  })
+  .meta({
+    id: "Interval",
+    description: "Holds the true value, allowing for noise and bias. It need not be symmetric.",
+  });
+const biasBound = z
+  .number()
+  .optional()
+  .describe("What the interval allows for bias, on its wider side. Absent if `measureBias` is false.");
+
 const Greek = z
   .object({
     value: z.number().describe("The estimated sensitivity."),
     standardError,
+    confidenceInterval,
+    biasBound,
     method: z
-      .enum(["pathwise", "central-difference", "pathwise-difference"])
-      .describe("The derivative along each path, a difference of prices on the same draws, or one of pathwise deltas."),
+      .enum(["pathwise", "central-difference", "pathwise-difference", "vibrato"])
+      .describe(
+        "The derivative along each path, a difference of prices on the same draws, one of pathwise deltas, or the derivative of the first step's density.",
+      ),
   })
   .meta({ id: "Greek" });
 
@@ -31,21 +50,27 @@ const GreekValues = z
 
 const Warning = z
   .object({
-    code: z.enum(["unreliable-error", "not-converged"]).describe("What kind of warning this is."),
+    code: z
+      .enum(["unreliable-error", "not-converged", "bias-exceeds-target", "bias-not-measured"])
+      .describe("What kind of warning this is."),
     message: z.string().describe("What happened, and what to try."),
   })
   .meta({ id: "Warning" });
 
+const Bound = z.object({ value: price, standardError }).meta({ id: "Bound" });
+
 const Valuation = z.object({
   price,
   standardError,
-  confidenceInterval: z
+  confidenceInterval,
+  biasBound,
+  bounds: z
     .object({
-      level: z.number().describe("The confidence level (0.95 is 95%)."),
-      low: z.number().describe("The lower end."),
-      high: z.number().describe("The upper end."),
+      lower: Bound.describe("The value of following the fitted rule."),
+      upper: Bound.describe("The dual bound, for the exercise dates simulated."),
     })
-    .describe("The interval around the price. It does not cover `biases`."),
+    .optional()
+    .describe("With early exercise and `upperBound`."),
   greeks: GreekValues.optional().describe("The Greeks asked for."),
 });
 
@@ -60,7 +85,9 @@ const Report = z.object({
       converged: z.boolean().describe("False if a limit came before the paths or the target error asked for."),
     })
     .describe("What was simulated."),
-  biases: z.array(z.enum(["time-step", "exercise-rule"])).describe("What the standard error does not cover."),
+  biases: z
+    .array(z.enum(["time-step", "exercise-rule"]))
+    .describe("What the interval allows for, and the standard error does not."),
   warnings: z.array(Warning).describe("Reasons to doubt the answer."),
   elapsedMs,
 });
@@ -86,6 +113,8 @@ export const CompareAnswer = z
           techniques,
           price,
           standardError,
+          confidenceInterval,
+          biasBound,
           paths,
           elapsedMs,
           varianceRatio: z.number().describe("Crude variance over this method's, at equal paths. Higher is better."),

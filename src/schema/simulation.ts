@@ -12,6 +12,7 @@ export const TechniqueName = z
     "delta-hedge",
     "gamma-hedge",
     "vega-hedge",
+    "fitted-hedge",
     "importance-sampling",
     "put-call-parity",
   ])
@@ -52,7 +53,11 @@ export const Simulation = z
       .describe(
         "Paths to simulate, 100,000 by default. Quasi-random samplers round it up, less than twofold. With `targetError` it is the cap, by default the server's limit.",
       ),
-    targetError: z.number().positive().optional().describe("Stop at this standard error, in the price's currency."),
+    targetError: z
+      .number()
+      .positive()
+      .optional()
+      .describe("Stop once the standard error and the bias bound are at most this, in the price's currency."),
     timeLimitMs: z
       .number()
       .positive()
@@ -68,8 +73,15 @@ export const Simulation = z
       .int()
       .min(1)
       .optional()
-      .describe("Equal time steps to expiry; event times are added. By default the fewest that are accurate."),
+      .describe(
+        "Equal time steps to expiry; event times are added. By default as many as the measured bias calls for.",
+      ),
     basis: Basis.optional().describe("The regression basis for early exercise."),
+    measureBias: z
+      .boolean()
+      .default(true)
+      .describe("Measure the bias of time steps, exercise rules and bumps. If false, intervals cover noise alone."),
+    upperBound: z.boolean().default(false).describe("With early exercise, also give a lower and a dual upper bound."),
     confidence: z
       .number()
       .gt(0)

@@ -1,4 +1,5 @@
 import { type Expr, expr, sum } from "../compiler/expr.js";
+import type { Variable } from "../compiler/tracer.js";
 import { carry, type Market } from "../market/market.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";
@@ -56,7 +57,7 @@ function driftProfile({ nearest, expiry }: Contract, timeline: Timeline): (step:
 }
 
 /** The log of the true density over the tilted one, for the path so far. */
-export type LogLikelihood = { readonly value: Expr };
+export type LogLikelihood = Variable;
 
 /** Shifts each step's shocks by what `shiftOf` gives, and keeps the likelihood ratio that undoes it (Girsanov). */
 export function tilt(world: World, direction: readonly number[], shiftOf: (eve: Eve) => Expr): LogLikelihood {

@@ -1,16 +1,15 @@
 import { equalSteps, INSTANT } from "../market/calendar.js";
-import { accrued, kinks } from "../market/curve.js";
+import { kinks } from "../market/curve.js";
 import { dividendsUntil, type Market } from "../market/market.js";
 import { Timeline } from "../market/timeline.js";
 import { MOST_JUMPS_A_STEP } from "../models/jumps.js";
-import { modelOf, roughVariance } from "../models/models.js";
+import { modelOf } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
 import { unpriceable } from "../schema/refusal.js";
-import { inTheMoneyDrift } from "./drift.js";
+import { americanOpenings, type ExerciseDates, exerciseDatesOf, HOLDERS, isAmerican } from "./exercise-dates.js";
 
 /** Where watching between steps is not exact, its bias falls as 1/steps. A best or worst has corners, which add to it. */
 const WATCHING_STEPS = { sum: 256, max: 1024, min: 1024 };
-const EXERCISE_STEPS = { least: 64, most: 2000 };
 /** A corridor that would need more is so narrow that no path stays in it. */
 const MOST_CORRIDOR_STEPS = 1000;
 
@@ -19,31 +18,12 @@ interface Need {
   readonly expiry: number;
   /** Fewer would break the scheme. */
   readonly least: number;
-  /** Fewer would bias the price by over 0.1%. It is 0 if any number is exact. */
+  /** A first guess at what keeps the bias within 0.1%. It is 0 if any number is exact. */
   readonly accurate: number;
 }
 
-/**
- * Waiting for the next date costs a holder who should exercise now about a fifth of a step's interest on the strike.
- * That is set against the option's rough size: at the money, or perpetual if that is less, and smaller out of the money.
- */
-function americanSteps(contract: Contract, market: Market): number {
-  const { assets, expiry } = contract;
-  const outOfTheMoney = Math.abs(inTheMoneyDrift(contract, market));
-  const counts = assets.map((index) => {
-    const asset = market.assets[index];
-    const interest = Math.max(
-      ...[market.rate, asset.dividendYield].map((curve) => Math.abs(accrued(curve, 0, expiry))),
-    );
-    const variance = roughVariance(asset, expiry);
-    const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest), 0.25);
-    return (0.2 * interest * (1 + outOfTheMoney)) / (0.0008 * size) || 0;
-  });
-  return Math.min(Math.max(EXERCISE_STEPS.least, ...counts), EXERCISE_STEPS.most);
-}
-
 function needOf(contract: Contract, market: Market): Need {
-  const { expiry, continuous, stepVariance = Infinity, exercise, nearest } = contract;
+  const { expiry, continuous, stepVariance = Infinity, nearest } = contract;
   const [least, accurate] = [[1], [0]];
   for (const index of contract.assets) {
     const asset = market.assets[index];
@@ -55,7 +35,6 @@ function needOf(contract: Contract, market: Market): Need {
     const bridgeIsExact = steps === 0 && !asset.jumps && !market.hullWhite && contract.assets.length === 1;
     if (continuous && !bridgeIsExact) accurate.push(WATCHING_STEPS[nearest?.underlying.combine ?? "sum"], 2 * steps);
   }
-  if (exercise?.dates === "any-time") accurate.push(americanSteps(contract, market));
   return { expiry, least: Math.ceil(Math.max(...least)), accurate: Math.ceil(Math.max(...accurate)) };
 }
 
@@ -93,60 +72,114 @@ function fixedDates(
 
 export interface Grid {
   readonly timeline: Timeline;
-  /** Whether finer steps would change the price. */
-  readonly biased: boolean;
+  /** For each contract with early exercise. */
+  readonly exerciseDates: readonly (ExerciseDates | undefined)[];
+  /** Whether a finer scheme, or finer watching, would change the price. */
+  readonly isInexact: boolean;
+  /** How many steps at a time could be taken without missing a date: 2, or 2 and 4, or none. */
+  readonly strides: readonly number[];
+  /** Whether the steps that were sent are too few for a comparison with fewer to measure their bias. */
+  readonly isCoarse: boolean;
 }
 
-/** The request's `steps` if it has them, and otherwise at least `wanted`. */
 export interface StepChoice {
+  /** The request's own. Without them there are at least `wanted`, and `finer` times the usual steps and dates. */
   readonly steps?: number;
   readonly wanted: number;
+  readonly finer: { readonly steps: number; readonly dates: number };
   readonly maxSteps: number;
 }
+
+/** Rounding each gap's steps up to a multiple of a stride may add this much to them. */
+const MOST_ROUNDING = 1.5;
+
+const total = (counts: readonly number[]): number => counts.reduce((sum, count) => sum + count, 0);
+
+/** The steps that each gap between points takes: as many as the most demanding contract that is still alive needs. */
+function stepsByGap(points: readonly number[], needs: readonly Need[], stepsOf: (need: Need) => number): number[] {
+  const counts: number[] = [];
+  let [density, alive] = [0, 0];
+  for (let gap = points.length - 2; gap >= 0; gap--) {
+    for (; alive < needs.length && needs[alive].expiry > points[gap] + INSTANT; alive++)
+      density = Math.max(density, stepsOf(needs[alive]) / needs[alive].expiry);
+    counts[gap] = Math.max(Math.ceil((points[gap + 1] - points[gap]) * density - 1e-6), 1);
+  }
+  return counts;
+}
+
+const subdivided = (points: readonly number[], counts: readonly number[]): number[] => [
+  ...counts.flatMap((count, gap) =>
+    Array.from({ length: count }, (_, piece) => points[gap] + ((points[gap + 1] - points[gap]) * piece) / count),
+  ),
+  points[points.length - 1],
+];
 
 export function planGrid(
   contracts: readonly Contract[],
   market: Market,
   assets: readonly number[],
-  choice: StepChoice,
+  { steps, wanted, finer, maxSteps }: StepChoice,
 ): Grid {
-  const { steps, wanted, maxSteps } = choice;
-  const requireWithinLimit = (count: number, path: string): void => {
+  const requireWithinLimit = (count: number): void => {
     if (count <= maxSteps) return;
-    throw unpriceable(path, `This takes ${count} time steps, and the limit is ${maxSteps}. Send fewer steps or dates.`);
+    throw unpriceable(
+      "simulation.steps",
+      `This takes ${count} time steps, and the limit is ${maxSteps}. Send fewer steps or dates.`,
+    );
   };
-  requireWithinLimit(steps ?? 0, "simulation.steps");
+  requireWithinLimit(steps ?? 0);
 
   const needs = contracts.map((contract) => needOf(contract, market)).sort((a, b) => b.expiry - a.expiry);
   const horizon = needs[0].expiry;
+  const isInexact = needs.some(({ accurate, expiry }) => accurate > 0 && expiry > 0);
+  const hasAmerican = contracts.some(isAmerican);
   const dates = fixedDates(contracts, market, assets, horizon);
-  const points = steps === undefined ? dates : distinct([...dates, ...equalSteps(steps, horizon)]);
+  const openings = steps === undefined ? americanOpenings(contracts, market, finer.dates) : [];
+  const required = hasAmerican ? distinct([...dates, ...openings.map(({ time }) => time)]) : dates;
+  const points = steps === undefined ? required : distinct([...dates, ...equalSteps(steps, horizon)]);
 
-  // Going back from the horizon, each gap is cut as finely as the most demanding contract still alive needs.
-  const pieces: number[] = [];
-  let [longest, alive] = [Infinity, 0];
-  for (let gap = points.length - 2; gap >= 0; gap--) {
-    for (; alive < needs.length && needs[alive].expiry > points[gap] + INSTANT; alive++) {
-      const { expiry, least, accurate } = needs[alive];
-      longest = Math.min(
-        longest,
-        expiry / (steps === undefined ? Math.max(least, accurate, wanted) : Math.max(least, steps)),
-      );
-    }
-    pieces.push(Math.max(Math.ceil((points[gap + 1] - points[gap]) / longest - 1e-6), 1));
+  let counts = stepsByGap(points, needs, ({ least, accurate }) =>
+    Math.max(least, steps ?? Math.max(accurate && Math.max(accurate, 4 * least), wanted)),
+  ).map((count) => count * finer.steps);
+  requireWithinLimit(total(counts));
+  if (isInexact && steps === undefined) {
+    const most = Math.min(MOST_ROUNDING * total(counts), maxSteps);
+    const rounded = [4, 2].map((stride) => counts.map((count) => stride * Math.ceil(count / stride)));
+    counts = rounded.find((each) => total(each) <= most) ?? counts;
   }
-  requireWithinLimit(
-    pieces.reduce((total, count) => total + count, 0),
-    "simulation.steps",
-  );
+  const timeline = new Timeline(subdivided(points, counts), dates[1] ?? 0);
 
-  const times = pieces
-    .reverse()
-    .flatMap((count, gap) =>
-      Array.from({ length: count }, (_, piece) => points[gap] + ((points[gap + 1] - points[gap]) * piece) / count),
-    );
-  return {
-    timeline: new Timeline([...times, points[points.length - 1]], dates[1] ?? 0),
-    biased: needs.some(({ accurate, expiry }) => accurate > 0 && expiry > 0),
+  const fits = (stride: number): boolean =>
+    required.every((time) => timeline.stepAt(time) % stride === 0) &&
+    needs.every(({ least }) => steps === undefined || steps >= stride * least);
+  const openingsOf = ({ exercise, assets: own }: Contract) => {
+    if (exercise?.dates !== "any-time") return exercise?.dates.map((time) => ({ time, holders: 1 }));
+    if (steps !== undefined) return timeline.planned.map((time) => ({ time, holders: 1 }));
+    // An empirical price moves only when a period ends, which no holder may miss.
+    const isPeriodic = own.some((asset) => market.assets[asset].volatility.type === "empirical");
+    return [...openings, ...(isPeriodic ? dates : []).map((time) => ({ time, holders: HOLDERS }))];
   };
+  return {
+    timeline,
+    exerciseDates: contracts.map((contract) => {
+      const own = openingsOf(contract);
+      return own && exerciseDatesOf(contract, own, timeline);
+    }),
+    isInexact,
+    strides: isInexact ? [2, 4].filter(fits) : [],
+    isCoarse:
+      steps !== undefined &&
+      (hasAmerican ||
+        needs.some(({ accurate, expiry }) => 2 * Math.max(steps, timeline.stepAt(expiry)) < accurate && expiry > 0)),
+  };
+}
+
+/** The same dates, with every step cut in two. */
+export function halved(grid: Grid): Grid {
+  const { planned, firstDate } = grid.timeline;
+  const times = subdivided(
+    planned,
+    planned.slice(1).map(() => 2),
+  );
+  return { ...grid, timeline: new Timeline(times, firstDate), strides: [2] };
 }

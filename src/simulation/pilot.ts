@@ -1,6 +1,8 @@
 import { heap } from "../compiler/heap.js";
 import type { Origin } from "../sampling/draws.js";
 import type { Purpose } from "../sampling/stream.js";
+import type { Sampler } from "../schema/simulation.js";
+import { momentsOf } from "../statistics/moments.js";
 import type { Simulator, Walker } from "./simulator.js";
 
 export const pilotOrigin = (seed: number, purpose: Purpose, replicate = 0): Origin => ({
@@ -33,3 +35,14 @@ export function sampleOutputs(
 /** The most paths, as a power of two, that a pilot can have for about so many nanoseconds. They are counted, not timed. */
 export const affordablePaths = ({ cost }: Simulator, budget: number): number =>
   2 ** Math.floor(Math.log2(budget / Math.max(cost, 1)));
+
+/** Quasi-random points remove much of a path's variance, and only their replicates show how much is left. */
+export const pilotReplicates = (sampler: Sampler): number => (sampler === "pseudo" ? 1 : 16);
+
+/** The variance of the mean, times the paths: a path's own variance, unless there are replicates. */
+export function effectiveVariance(values: Float64Array, replicates: number): number {
+  const size = replicates > 1 ? values.length / replicates : 1;
+  const means = new Float64Array(values.length / size);
+  for (let path = 0; path < values.length; path++) means[Math.floor(path / size)] += values[path] / size;
+  return (size * momentsOf(means).m2) / (means.length - 1);
+}

@@ -1,3 +1,4 @@
+import { type Expr, input } from "../compiler/expr.js";
 import { BLOCK, heap } from "../compiler/heap.js";
 import { Kernel, type Mounted } from "../compiler/kernel.js";
 import { inputsAmong, liveNodes, type Program } from "../compiler/program.js";
@@ -7,6 +8,7 @@ import { correlate, type Draws, type Origin, pseudoSource, type Source } from ".
 import { faure } from "../sampling/faure.js";
 import { quasiSource } from "../sampling/quasi.js";
 import { sobol } from "../sampling/sobol.js";
+import { Stream } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import type { Matrix } from "../statistics/matrix.js";
 import { checkpoint } from "./interruption.js";
@@ -22,13 +24,21 @@ export interface Sampling {
   readonly leading?: readonly number[];
 }
 
-/** Inputs with a negative index are not drawn: whoever runs the program fills them. */
+/** A number that whoever runs the program gives each path. */
+export const GIVEN = -1;
+
+/** Uniforms that a path draws once and keeps. They leave its other draws as they are. */
+export const spareUniform = (which: number): Expr => input(-2 - which);
+
+/** The inputs that get a normal on every step. */
 export const drawnInputs = (program: Program): number[] =>
   inputsAmong(liveNodes(program)).filter((index) => index >= 0);
 
 export interface Visitor {
-  /** After each step of a block, which starts at path `start`. The probes are current. */
-  step?(step: number, start: number, count: number): void;
+  /** Before a block, which starts at path `start`. It sets the states as some step left them, and gives that step. */
+  resume?(start: number, count: number): number;
+  /** After each step of a block. The probes are current. It gives true to drop the rest of the block's steps. */
+  step?(step: number, start: number, count: number): unknown;
   /** After the last step. The outputs are current. */
   block?(start: number, count: number): void;
 }
@@ -89,15 +99,19 @@ export class Simulator {
       const { run, ...columns } = this.kernel.mount();
       const targets = this.inputs.map((index) => columns.inputs.get(index) ?? heap.columns(1)[0]);
       const open = targets.length > 0 ? correlate(this.source, this.loadings, targets) : (): Draws => () => {};
+      const spares = [...columns.inputs].filter(([index]) => index < GIVEN).map(([, column]) => column / 8);
       const walk: Walker["walk"] = (origin, first, total, visitor) => {
         const draw = open(origin);
+        const spare = spares.length > 0 ? new Stream(origin.seed, origin.purpose, origin.index, true) : undefined;
         for (let start = first; start < first + total; start += BLOCK) {
           const count = Math.min(BLOCK, first + total - start);
-          for (let step = 0; step < this.steps; step++) {
+          for (const at of spares)
+            for (let path = 0; spare && path < count; path++) heap.f64[at + path] = spare.uniform();
+          for (let step = 1 + (visitor.resume?.(start, count) ?? -1); step < this.steps; step++) {
             if (step % 16 === 0) checkpoint();
             if (step > 0) draw(step, start, count);
             run(step, count);
-            visitor.step?.(step, start, count);
+            if (visitor.step?.(step, start, count) === true) break;
           }
           visitor.block?.(start, count);
         }

@@ -6,7 +6,7 @@ export const antithetic: Technique = {
   objection: () => undefined,
   rewrite(program) {
     const flow = new Flow(program);
-    const draws = flow.nodes.filter(({ op }) => op === "input");
+    const draws = flow.nodes.filter(({ op, data }) => op === "input" && data[0] >= 0);
     const mirror = flow.substitute(new Map(draws.map((draw) => [draw, draw.neg()])));
     return join(
       [mirror],

@@ -1,18 +1,18 @@
 import { input } from "../compiler/expr.js";
 import { BLOCK, heap } from "../compiler/heap.js";
+import type { Tracer } from "../compiler/tracer.js";
 import { carry, isLognormal, type Market } from "../market/market.js";
+import type { Step } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
 import { levelToday, soleAsset } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { directionOf, followDrift, MOST_DRIFT } from "../simulation/drift.js";
 import { affordablePaths, sampleOutputs } from "../simulation/pilot.js";
-import { type Sampling, Simulator } from "../simulation/simulator.js";
+import { GIVEN, type Sampling, Simulator } from "../simulation/simulator.js";
 import { normalCdf } from "../statistics/normal.js";
 import type { Leg } from "./technique.js";
 
-/** The input that holds each scouting path's own drift. */
-const OWN_DRIFT = -1;
 /** A path of one step has little noise besides its position, so fewer tell as much. */
 const PATHS = { oneStep: 512, more: 1024 };
 /** Nanoseconds. */
@@ -89,17 +89,17 @@ function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number)
  * Finds the best fixed drift for any payoff from one pilot, whose paths have drifts spread over the whole range, so that
  * it sees rare payoffs and heavy tails as well as common ones.
  */
-export function scoutDrift(leg: Leg, sampling: Sampling, seed: number): Scouted {
+export function scoutDrift(tracer: Tracer<Step>, leg: Leg, sampling: Sampling, seed: number): Scouted {
   const { world, contract } = leg;
-  const size = input(OWN_DRIFT);
+  const size = input(GIVEN);
   const logRatio = followDrift(world, contract, directionOf(contract, world.market), size);
   // How far along the direction a path went, in deviations, can be read back from its likelihood ratio.
-  const program = world.tracer.trace(() => [leg.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
+  const program = tracer.trace(() => [leg.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
   const simulator = new Simulator(program, sampling);
   const wanted = world.timeline.steps.length > 2 ? PATHS.more : PATHS.oneStep;
   const paths = Math.max(Math.min(wanted, affordablePaths(simulator, BUDGET)), BLOCK);
   const [payoffs, along] = simulator.using((walker) => {
-    const column = (walker.inputs.get(OWN_DRIFT) as number) / 8;
+    const column = (walker.inputs.get(GIVEN) as number) / 8;
     for (let path = 0; path < BLOCK; path++) heap.f64[column + path] = MOST_DRIFT * ((2 * path + 1) / BLOCK - 1);
     return sampleOutputs(walker, seed, PURPOSE.drift, paths);
   });

@@ -2,6 +2,7 @@ import type { Market } from "../market/market.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { antithetic } from "./antithetic.js";
+import { fittedHedge } from "./fitted-hedge.js";
 import { deltaHedge, gammaHedge, vegaHedge } from "./hedges.js";
 import { importanceSampling } from "./importance-sampling.js";
 import { europeanControl, geometricControl, meanMonteCarlo } from "./option-controls.js";
@@ -18,6 +19,7 @@ export const TECHNIQUES: Record<TechniqueName, Technique> = {
   "delta-hedge": deltaHedge,
   "gamma-hedge": gammaHedge,
   "vega-hedge": vegaHedge,
+  "fitted-hedge": fittedHedge,
   "importance-sampling": importanceSampling,
   "put-call-parity": putCallParity,
 };

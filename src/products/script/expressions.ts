@@ -11,9 +11,6 @@ const NO_MEMBERS = "Member access is not allowed. Write max(a, b), not Math.max(
 
 /** Checks a script's expressions, and turns them into formulas. */
 export class Expressions {
-  /** Whether any of them has a condition in it. */
-  decides = false;
-
   constructor(private readonly source: Source) {}
 
   binding(node: Identifier, scope: Scope): Binding {
@@ -29,7 +26,6 @@ export class Expressions {
   }
 
   condition(node: AnyNode, scope: Scope): (frame: Frame) => Condition {
-    this.decides = true;
     return this.source.within(node, () => {
       if (node.type === "ParenthesizedExpression") return this.condition(node.expression, scope);
       if (node.type === "UnaryExpression" && node.operator === "!") {
@@ -101,7 +97,6 @@ export class Expressions {
       }
       case "LogicalExpression":
         if (node.operator === "??") throw this.source.error(node, "The operator ?? is not allowed.");
-        this.decides = true;
         return this.applied(
           (a, b) => (node.operator === "&&" ? select(isTruthy(a), b, a) : select(isTruthy(a), a, b)),
           [node.left, node.right],

@@ -42,17 +42,13 @@ export function script(terms: ScriptTerms, market: Market, path: string): Contra
   });
   const events = terms.events.map(({ at, do: text }, i) => ({
     at,
-    ...compileEvent(new Source(text, `${path}.events[${i}].do`), globals),
+    run: compileEvent(new Source(text, `${path}.events[${i}].do`), globals),
   }));
-  const decisions = events
-    .filter(({ decides }) => decides)
-    .map(({ at }) => at.find((time) => time > 0) ?? terms.expiry);
 
   return {
     expiry: terms.expiry,
     assets: [...used].sort((a, b) => a - b),
     dates: events.flatMap(({ at }) => at),
-    sharp: { from: Math.min(terms.expiry / 3, ...decisions) },
     trace(path, pay) {
       const cells = variables.map(({ binding, initial }) => [binding, path.variable(path.number(initial))] as const);
       for (const { at, run } of events) {

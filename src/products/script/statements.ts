@@ -8,12 +8,6 @@ import type { Source } from "./source.js";
 /** Both sides of an `if` are traced, each with the paths that it is `active` on. Without it, all paths are. */
 type Statement = (frame: Frame, active?: Condition) => void;
 
-export interface CompiledEvent {
-  run(frame: Frame): void;
-  /** Whether it has a condition, and so may pay or not on a hair's difference. */
-  readonly decides: boolean;
-}
-
 export const isReserved = (name: string): boolean => name === "pay" || FUNCTIONS.has(name);
 
 const inOrder =
@@ -22,7 +16,7 @@ const inOrder =
     for (const run of statements) run(frame, active);
   };
 
-export function compileEvent(source: Source, globals: Scope): CompiledEvent {
+export function compileEvent(source: Source, globals: Scope): (frame: Frame) => void {
   const expressions = new Expressions(source);
 
   function block(nodes: readonly AnyNode[], outer: Scope): Statement {
@@ -93,6 +87,5 @@ export function compileEvent(source: Source, globals: Scope): CompiledEvent {
     });
   }
 
-  const run = block(source.parse().body, globals);
-  return { run, decides: expressions.decides };
+  return block(source.parse().body, globals);
 }

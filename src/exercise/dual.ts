@@ -1,0 +1,218 @@
+import { input } from "../compiler/expr.js";
+import { heap } from "../compiler/heap.js";
+import { Tracer } from "../compiler/tracer.js";
+import type { Timeline } from "../market/timeline.js";
+import { World } from "../models/world.js";
+import type { Origin } from "../sampling/draws.js";
+import { PURPOSE } from "../sampling/stream.js";
+import { DUAL_OUTPUTS } from "../simulation/checks.js";
+import { directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
+import { GIVEN, Simulator, type Walker } from "../simulation/simulator.js";
+import type { Summable } from "../simulation/sum.js";
+import type { StoppingProblem } from "./opportunities.js";
+import { followRule, type Rule } from "./rule.js";
+
+export interface Nesting {
+  /** There are enough inner paths for the fitted value of waiting to be this many times their standard error. */
+  readonly precision: number;
+  /** A bound looks at every date. A measurement leaves out those that are far from the boundary. */
+  readonly isBound: boolean;
+}
+
+/** How far from the boundary, in multiples of `near`, a fit is taken to be right. */
+const FAR = 4;
+const PROBES = { cash: 0, hedge: 1, offer: 2, waiting: 3, logRatio: 4 };
+const INNER = { least: 8, withoutDecision: 32, most: 8192 };
+
+/** An outer path at a date on which exercise might be right. */
+interface Candidate {
+  readonly path: number;
+  /** In today's money. */
+  readonly offer: number;
+  /** As fitted. The rule exercises where it is below 0. */
+  readonly waiting: number;
+  readonly innerPaths: number;
+  readonly states: readonly number[];
+}
+
+/** One estimate of the gap on one path, as its dates go by. */
+class Gap {
+  /** What waiting would have gained at the dates so far on which the rule exercised. */
+  regret = 0;
+  private largest = 0;
+
+  /** `waiting` is what the rule's later choices are worth, less the offer. */
+  pass(waiting: number, exercises: boolean): void {
+    this.largest = Math.max(this.largest, this.regret - (exercises ? 0 : waiting));
+    if (exercises) this.regret += waiting;
+  }
+
+  get value(): number {
+    return Math.max(this.largest, this.regret);
+  }
+}
+
+/**
+ * Measures a rule by nested simulation. Along each outer path, inner paths find what waiting is really worth wherever
+ * exercise might be right (Broadie and Cao, 2008). They are hedged, and most of them go where the rule is in doubt.
+ */
+export class Dual {
+  private readonly simulator: Simulator;
+  private readonly steps: readonly number[];
+  private readonly drift: number;
+
+  constructor(
+    problem: StoppingProblem,
+    private readonly rule: Rule,
+    timeline: Timeline,
+    private readonly nesting: Nesting,
+  ) {
+    const { contract, today: market } = problem;
+    const tracer = new Tracer(timeline.steps);
+    const world = new World({ market, timeline, tracer, assets: contract.assets, continuous: false });
+    const [offer, waiting] = [world.variable(0), world.variable(0)];
+    const [{ cash, hedge }] = followRule(world, problem, rule, (choice) => {
+      offer.value = choice.offer.mul(choice.now.discount);
+      waiting.value = choice.waiting ?? Infinity;
+    }).holders;
+    // The outer paths of an option far out of the money are steered towards its strike.
+    this.drift = inTheMoneyDrift(contract, market);
+    const logRatio =
+      this.drift === 0 ? world.variable(0) : followDrift(world, contract, directionOf(contract, market), input(GIVEN));
+    const program = tracer.trace(() => [], [cash, hedge, offer, waiting, logRatio]);
+    this.simulator = new Simulator(program, { sampler: "pseudo", market, timeline, points: 0 });
+    this.steps = problem.dates.times.map((time) => timeline.stepAt(time));
+  }
+
+  get cost(): number {
+    return this.simulator.cost * (1 + this.steps.length * this.nesting.precision);
+  }
+
+  get size(): number {
+    return this.simulator.size;
+  }
+
+  /** The outputs of one block of outer paths. */
+  measure(origin: Origin, count: number): number[][] {
+    return this.simulator.using((walker) => this.nest(walker, origin, count));
+  }
+
+  private nest(walker: Walker, origin: Origin, count: number): number[][] {
+    const { candidates, likelihoods } = this.walkOuter(walker, origin, count);
+    const gaps = likelihoods.map(() => ({ whole: new Gap(), halves: [new Gap(), new Gap()] }));
+    const work = likelihoods.map(() => 0);
+    for (const [date, all] of candidates) {
+      // A path that has long been exercising rightly cannot add to its gap any more.
+      const own = all.filter(({ path }) => gaps[path].whole.regret > -this.far(date));
+      const inner = { ...origin, purpose: PURPOSE.inner, index: origin.index * this.steps.length + date };
+      const { halves, steps } = this.walkInner(walker, inner, date, own);
+      work[0] += (steps * this.simulator.cost) / this.steps[this.steps.length - 1];
+      for (const [i, { path, offer, waiting }] of own.entries()) {
+        const exercises = waiting < 0;
+        gaps[path].whole.pass((halves[i][0] + halves[i][1]) / 2 - offer, exercises);
+        for (const half of [0, 1]) gaps[path].halves[half].pass(halves[i][half] - offer, exercises);
+      }
+    }
+    return [
+      gaps.map(({ whole }, path) => whole.value * likelihoods[path]),
+      gaps.map(({ whole, halves: [a, b] }, path) => (2 * whole.value - (a.value + b.value) / 2) * likelihoods[path]),
+      work,
+    ];
+  }
+
+  private walkOuter(walker: Walker, origin: Origin, count: number) {
+    const last = this.steps.length - 1;
+    const dateAt = new Map(this.steps.map((step, date) => [step, date]));
+    const probe = (name: keyof typeof PROBES): Float64Array => heap.view(walker.probes[PROBES[name]], count);
+    const candidates = new Map<number, Candidate[]>();
+    this.steer(walker, this.drift);
+    walker.walk(origin, 0, count, {
+      step: (step) => {
+        const date = dateAt.get(step) ?? 0;
+        if (date === 0 || date === last) return date === last;
+        const waiting = probe("waiting");
+        const own: Candidate[] = [];
+        const far = this.far(date);
+        for (const [path, offer] of probe("offer").entries()) {
+          if (!(offer > 0) || waiting[path] > far) continue;
+          const states = walker.states.map((column) => heap.f64[column / 8 + path]);
+          own.push({ path, offer, states, waiting: waiting[path], innerPaths: this.innerPaths(date, waiting[path]) });
+        }
+        if (own.length > 0)
+          candidates.set(
+            date,
+            own.sort((a, b) => a.waiting - b.waiting || 0),
+          );
+        return false;
+      },
+    });
+    return { candidates, likelihoods: Array.from(probe("logRatio"), Math.exp) };
+  }
+
+  private far(date: number): number {
+    return this.nesting.isBound ? Infinity : FAR * (this.rule.decisions[date]?.near ?? Infinity);
+  }
+
+  private innerPaths(date: number, waiting: number): number {
+    const decision = this.rule.decisions[date];
+    const wanted = decision
+      ? ((this.nesting.precision * decision.noise) / (Math.abs(waiting) + decision.near / 4)) ** 2
+      : INNER.withoutDecision * this.nesting.precision;
+    return 2 * Math.ceil(Math.min(Math.max(wanted || 0, INNER.least * this.nesting.precision), INNER.most) / 2);
+  }
+
+  /** For each candidate, the mean hedged value of its even inner paths and of its odd ones. */
+  private walkInner(walker: Walker, origin: Origin, date: number, candidates: readonly Candidate[]) {
+    const owners = candidates.flatMap(({ innerPaths }, i) => new Array<number>(innerPaths).fill(i));
+    const [cash, hedge] = [PROBES.cash, PROBES.hedge].map((probe) => walker.probes[probe] / 8);
+    const halves = candidates.map(() => [0, 0]);
+    const { f64 } = heap;
+    let steps = 0;
+    this.steer(walker, 0);
+    walker.walk(origin, 0, owners.length, {
+      resume: (start, count) => {
+        for (let from = 0, to = 0; from < count; from = to) {
+          while (to < count && owners[start + to] === owners[start + from]) to++;
+          const { states } = candidates[owners[start + from]];
+          for (const [i, column] of walker.states.entries()) f64.fill(states[i], column / 8 + from, column / 8 + to);
+        }
+        for (const column of [cash, hedge]) f64.fill(0, column, column + count);
+        return this.steps[date];
+      },
+      step: (step, _, count) => {
+        steps += count;
+        let ended = 0;
+        while (ended < count && f64[cash + ended] !== 0) ended++;
+        return ended === count || step === this.steps[this.steps.length - 1];
+      },
+      block(start, count) {
+        for (let path = 0; path < count; path++) {
+          const owner = owners[start + path];
+          halves[owner][path % 2] += (2 * (f64[cash + path] - f64[hedge + path])) / candidates[owner].innerPaths;
+        }
+      },
+    });
+    return { halves, steps };
+  }
+
+  private steer({ inputs }: Walker, drift: number): void {
+    const column = inputs.get(GIVEN);
+    if (column !== undefined) heap.view(column).fill(drift);
+  }
+}
+
+/** The duals of several trades, with the outputs of each in turn. A batch must fit in a block. */
+export const summableDuals = (duals: readonly Dual[]): Summable => ({
+  cost: duals.reduce((total, { cost }) => total + cost, 0),
+  size: duals.reduce((total, { size }) => total + size, 0),
+  using: (work) =>
+    heap.scope(() => {
+      const outputs = heap.columns(duals.length * DUAL_OUTPUTS);
+      const walk: Walker["walk"] = (origin, start, count, visitor) => {
+        const columns = duals.flatMap((dual) => dual.measure(origin, count));
+        for (const [i, values] of columns.entries()) heap.f64.set(values, outputs[i] / 8);
+        if (count > 0) visitor.block?.(start, count);
+      };
+      return work({ outputs, walk });
+    }),
+});

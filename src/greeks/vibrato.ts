@@ -1,0 +1,109 @@
+import { derivative } from "../compiler/differentiate.js";
+import { type Expr, expr, sum } from "../compiler/expr.js";
+import type { Market } from "../market/market.js";
+import type { World, WorldOptions } from "../models/world.js";
+import { spareUniform } from "../simulation/simulator.js";
+import { dot, leastSquares } from "../statistics/matrix.js";
+
+// Where a spot acts only through the price after the first step, the value is that step's normal density laid over a
+// function that the spot does not enter. Delta and gamma then differentiate the density (Giles, 2009), and need no bump.
+// With the step written as σζ, and M a Maxwell variable made from the normal ζ (Pflug, 1996), in the log of the spot:
+//   first derivative  = (f(M) − f(−M)) / 2Mσ
+//   second derivative = (f(M) + f(−M) − f(ζ) − f(−ζ)) / 2σ²
+
+/** Adds `maxwell` × σM + `normal` × σζ + `fixed` to an asset's log price after the first step. */
+export interface Kick {
+  readonly asset: number;
+  readonly maxwell?: number;
+  readonly normal?: number;
+  readonly fixed?: number;
+}
+
+/** The kicks that turn f(ζ) into f(M), f(−M) and f(−ζ). */
+export const KICKS = [{ maxwell: 1, normal: -1 }, { maxwell: -1, normal: -1 }, { normal: -2 }];
+
+/** The part of an asset's shock that no other factor explains, as a standard normal, and its share of the shock. */
+export interface OwnShock {
+  readonly loadings: ReadonlyMap<number, number>;
+  readonly share: number;
+}
+
+/** Nothing if the other factors explain all of it. */
+export function ownShock({ factors }: Market, assets: readonly number[], asset: number): OwnShock | undefined {
+  const { correlation, variance, shortRate } = factors;
+  const others = [...assets, ...assets.map((each) => variance[each]), shortRate].filter(
+    (factor): factor is number => factor !== undefined && factor !== asset,
+  );
+  const withAsset = others.map((other) => correlation[asset][other]);
+  const slopes = leastSquares(
+    others.map((i) => others.map((j) => correlation[i][j])),
+    withAsset,
+  );
+  const share = Math.sqrt(1 - dot(slopes, withAsset));
+  if (!(share > 1e-3)) return undefined;
+  return {
+    share,
+    loadings: new Map([[asset, 1 / share], ...others.map((other, i) => [other, -slopes[i] / share] as const)]),
+  };
+}
+
+/** What multiplies f in the two formulas. */
+export interface Weights {
+  readonly first: Expr;
+  readonly second: Expr;
+}
+
+/** The kicks of one world. */
+export class Vibrato {
+  private readonly kept = new Map<number, { readonly value: Expr }[]>();
+  private readonly isNormal = new Set<number>();
+  private readonly write = new Map<number, (weights: Weights) => void>();
+
+  constructor(
+    private readonly shocks: ReadonlyMap<number, OwnShock>,
+    private readonly kick?: Kick,
+  ) {}
+
+  readonly displacement: WorldOptions["displacement"] = { step: 1, of: (world, asset) => this.displace(world, asset) };
+
+  /** Call it once the world is made. */
+  open(world: World): void {
+    for (const asset of this.shocks.keys()) {
+      const [first, second] = [world.variable(0), world.variable(0)];
+      this.kept.set(asset, [first, second]);
+      this.write.set(asset, (weights) => {
+        [first.value, second.value] = [weights.first, weights.second];
+      });
+    }
+  }
+
+  /** In the last step. Nothing if the asset's first step is not normal in its log. */
+  weights(asset: number): Weights | undefined {
+    const [first, second] = this.kept.get(asset) ?? [];
+    return this.isNormal.has(asset) ? { first: first.value, second: second.value } : undefined;
+  }
+
+  private displace(world: World, asset: number): Expr {
+    const own = this.shocks.get(asset);
+    const { logReturn, shock } = world.moveOf(asset);
+    const slope = derivative(logReturn, shock);
+    if (!own || slope.op === "constant" || derivative(slope, shock).op !== "constant") return expr(0);
+
+    const deviation = slope.mul(world.number(own.share)).max(1e-30);
+    const normal = sum([...own.loadings].map(([factor, loading]) => world.shockOf(factor).mul(world.number(loading))));
+    const maxwell = normal.squared().sub(spareUniform(0).log().mul(2)).sqrt();
+    this.isNormal.add(asset);
+    this.write.get(asset)?.({
+      first: expr(0.5).div(maxwell.mul(deviation)),
+      second: expr(0.5).div(deviation.squared()),
+    });
+
+    const size = (part: Exclude<keyof Kick, "asset">): Expr =>
+      world.number((this.kick?.asset === asset && this.kick[part]) || 0);
+    return maxwell
+      .mul(size("maxwell"))
+      .add(normal.mul(size("normal")))
+      .mul(deviation)
+      .add(size("fixed"));
+  }
+}

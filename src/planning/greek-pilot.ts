@@ -1,0 +1,142 @@
+import type { Expr } from "../compiler/expr.js";
+import { join } from "../compiler/program.js";
+import { BumpSearch, type BumpTrial } from "../greeks/bumps.js";
+import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
+import type { Sensitivity, Shift } from "../greeks/shifts.js";
+import { PURPOSE } from "../sampling/stream.js";
+import type { Sampler } from "../schema/simulation.js";
+import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } from "../simulation/pilot.js";
+import { drawnInputs, Simulator } from "../simulation/simulator.js";
+import { effectivePaths, momentsOf } from "../statistics/moments.js";
+import { pathsAsked } from "./deal.js";
+import { reduced } from "./estimator.js";
+import { type RuledDeal, samplingOf } from "./legs.js";
+import { type Extras, estimatorsOf, type FittedReduction, ownShocks } from "./readings.js";
+import type { RuleSlopes } from "./rules.js";
+
+const PATHS = { least: 256, usual: 2048, most: 8192, shareOfRun: 1 / 32 };
+/** Numbers kept from a round: 32 MB. */
+const MOST_NUMBERS = 4e6;
+/** Nanoseconds a round. */
+const BUDGET = 2e8;
+/** Each asset's kicks weigh every trade's payoff, and its own shock takes a regression on the rest. */
+const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
+/** With fewer paths carrying a variance, a pilot has not seen its size. */
+const LEAST_EFFECTIVE_PATHS = 4;
+
+/** One trade's Greek that needs a bump. */
+interface Open {
+  readonly sensitivity: Sensitivity;
+  readonly shift: Shift;
+  readonly trade: number;
+  readonly search: BumpSearch;
+  readonly method: Estimator["method"];
+  choose(estimator: Estimator): void;
+}
+
+/** Runs outputs on a few paths, always the same ones. */
+function piloting(
+  deal: RuledDeal,
+  sampler: Sampler,
+  reduction: FittedReduction,
+  pilot: ReturnType<typeof estimatorsOf>,
+) {
+  const { program: base } = pilot.readings;
+  const { used } = pilot.estimators.variants;
+  const inputs = drawnInputs(base);
+  const planned = pathsAsked(deal.order, 2 ** 18);
+  const wanted = Math.min(Math.max(planned * PATHS.shareOfRun, PATHS.usual), PATHS.most);
+  const replicates = pilotReplicates(sampler);
+  return (outputs: readonly Expr[]) => {
+    const program = reduced(join([base, ...used], outputs), reduction);
+    used.clear();
+    const simulator = new Simulator(program, samplingOf(deal, sampler, PATHS.most), inputs);
+    const affordable = Math.min(2 ** Math.ceil(Math.log2(wanted)), affordablePaths(simulator, BUDGET));
+    const paths = Math.max(
+      Math.min(affordable, 2 ** Math.floor(Math.log2(MOST_NUMBERS / outputs.length))),
+      PATHS.least,
+    );
+    const columns = simulator.using((walker) =>
+      sampleOutputs(walker, deal.order.simulation.seed, PURPOSE.bumps, paths / replicates, replicates),
+    );
+    return columns.map((column) => {
+      const moments = momentsOf(column);
+      const deviation = Math.sqrt(effectiveVariance(column, replicates));
+      const noise = (2 * deviation) / Math.sqrt(Math.max(planned, paths));
+      return { mean: moments.mean, error: deviation / Math.sqrt(paths), noise, seen: effectivePaths(moments) };
+    });
+  };
+}
+
+type Pilot = ReturnType<typeof piloting>;
+
+function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+  for (let open = all; open.length > 0; open = open.filter(({ search }) => search.next !== undefined)) {
+    const results = run(
+      open.flatMap(({ sensitivity, trade, method, search }) => {
+        const { value, doubleBump } = estimators.of(sensitivity, trade, { method, bump: search.next });
+        return [value, doubleBump as Expr];
+      }),
+    );
+    for (const [i, { search }] of open.entries()) {
+      const [value, change] = results.slice(2 * i, 2 * i + 2);
+      // A few paths that happen to jump say nothing of truncation, however they scatter.
+      const changeError = change.seen > 0 && change.seen < LEAST_EFFECTIVE_PATHS ? Math.abs(change.mean) : change.error;
+      search.record({ value: value.mean, noise: value.noise, change: change.mean, changeError } satisfies BumpTrial);
+    }
+  }
+  for (const { method, search, choose } of all) choose({ method, bump: search.best.bump });
+}
+
+/** Takes vibrato wherever it is exact on every path of the pilot, and narrower than the best bump. */
+function tryVibrato(all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+  const VIBRATING: Estimator = { method: "vibrato" };
+  const trials = all.flatMap((open) => {
+    const residual = estimators.vibratoResidual(open.shift, open.trade);
+    return residual ? { open, outputs: [residual, estimators.of(open.sensitivity, open.trade, VIBRATING).value] } : [];
+  });
+  if (trials.length === 0) return;
+  const results = run(trials.flatMap(({ outputs }) => outputs));
+  for (const [i, { open }] of trials.entries()) {
+    const [residual, { noise, seen }] = results.slice(2 * i, 2 * i + 2);
+    if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < open.search.best.width)
+      open.choose(VIBRATING);
+  }
+}
+
+/** By sensitivity and trade: pathwise where that will do, and otherwise the narrowest interval on a pilot. */
+export function chooseEstimators(
+  deal: RuledDeal,
+  sampler: Sampler,
+  reduction: FittedReduction,
+  wanted: readonly Sensitivity[],
+  slopes: RuleSlopes,
+): Estimator[][] {
+  if (wanted.length === 0) return [];
+  const trace = (vibrato?: Extras["vibrato"]) =>
+    estimatorsOf(deal, reduction, { isMeasured: false, strides: [], greeks: true, vibrato }, wanted, slopes);
+  const plain = trace();
+  const chosen = wanted.map((sensitivity) =>
+    deal.trades.map((_, trade): Estimator => ({ method: plain.estimators.methodOf(sensitivity, trade) })),
+  );
+  const open = wanted.flatMap((sensitivity, i) =>
+    chosen[i].flatMap(({ method }, trade): Open[] => {
+      const { shift } = sensitivity;
+      if (!shift || method === "pathwise") return [];
+      const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
+      return [{ sensitivity, shift, trade, method, choose, search: new BumpSearch(shift.bumps) }];
+    }),
+  );
+  if (open.length === 0) return chosen;
+  searchBumps(open, plain.estimators, piloting(deal, sampler, reduction, plain));
+
+  const jumping = open.filter(({ method, shift }) => method === "central-difference" && shift.spot !== undefined);
+  const assets = new Set(jumping.map(({ shift }) => shift.spot as number));
+  const mayVibrate = deal.assets.length <= VIBRATO.mostAssets && assets.size * deal.trades.length <= VIBRATO.mostPairs;
+  const vibrato = mayVibrate ? ownShocks(deal, assets) : undefined;
+  if (vibrato) {
+    const kicked = trace(vibrato);
+    tryVibrato(jumping, kicked.estimators, piloting(deal, sampler, reduction, kicked));
+  }
+  return chosen;
+}

@@ -1,0 +1,156 @@
+import { type Expr, parameter, sum } from "../compiler/expr.js";
+import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js";
+import { movedRule } from "../exercise/rule.js";
+import { GreekEstimators, type Subject } from "../greeks/estimators.js";
+import type { Sensitivity } from "../greeks/shifts.js";
+import { type Change, type Traced, Variants } from "../greeks/variants.js";
+import { type OwnShock, ownShock, Vibrato, type Weights } from "../greeks/vibrato.js";
+import { World } from "../models/world.js";
+import { type Measured, outputsOf, overSteps } from "../simulation/checks.js";
+import { isStill } from "./deal.js";
+import { openSamples, type Reduction, type Sample } from "./estimator.js";
+import { type RuledDeal, worldOptions } from "./legs.js";
+import type { RuleSlopes } from "./rules.js";
+
+export interface FittedReduction extends Reduction {
+  /** By trade and control. Without them, the textbook's. */
+  readonly weights?: readonly (readonly number[])[];
+}
+
+/** What is traced beside the prices. */
+export interface Extras {
+  /** Whether there are checks of bias. Each stride is then a world of its own, on the same Brownian path. */
+  readonly isMeasured: boolean;
+  readonly strides: readonly number[];
+  readonly greeks?: boolean;
+  /** The assets that vibrato may be used for. */
+  readonly vibrato?: ReadonlyMap<number, OwnShock>;
+}
+
+/** What one trade gives on each path. */
+export interface Reading {
+  readonly price: Measured;
+  readonly subject?: Subject;
+}
+
+export interface Readings extends Traced {
+  readonly trades: readonly Reading[];
+  readonly isSeenToday: boolean;
+}
+
+/** One trade in one world. */
+function read(
+  { payoff, controls, likelihood, holders }: Sample,
+  { techniques, weights }: FittedReduction,
+  trade: number,
+) {
+  const price = payoff.sub(
+    sum(controls.map(({ value, unitWeight }, i) => value.mul(parameter([weights?.[trade][i] ?? unitWeight])))),
+  );
+  const hedged = holders.map(({ cash, hedge }) => cash.value.sub(hedge.value).mul(likelihood));
+  const crossings = holders.map((holder) => holder.crossings().mul(likelihood));
+  // Checks and Greeks use the fitted hedge whatever was asked for, since they are small differences.
+  const steady = holders.length > 0 && !techniques.includes("importance-sampling") ? extrapolated(hedged) : price;
+  return { payoff, price, steady, hedged, crossings, hasControls: steady === price && controls.length > 0 };
+}
+
+type View = ReturnType<typeof read>;
+
+function priceOf(views: readonly View[], isMeasured: boolean, wantsBound: boolean): Measured {
+  const [{ price, steady, hedged }] = views;
+  return {
+    ...overSteps(views.map(({ steady }) => steady)),
+    value: price,
+    halfDates: isMeasured ? extrapolationChange(hedged) : undefined,
+    lowerBound: wantsBound && hedged.length > 0 ? steady.add(hedged[0].sub(extrapolated(hedged))) : undefined,
+  };
+}
+
+function subjectOf(views: readonly View[], isMeasured: boolean, weights: ReadonlyMap<number, Weights[]>): Subject {
+  const [{ payoff, hedged, crossings, hasControls }] = views;
+  const corrections = views.map((view) => (view.crossings.length > 0 ? extrapolated(view.crossings) : undefined));
+  const weigh = (own: readonly Weights[], which: keyof Weights): Measured =>
+    overSteps(views.map((view, world) => view.payoff.mul(own[world][which])));
+  return {
+    measured: {
+      ...overSteps(views.map(({ steady }, world) => steady.add(corrections[world] ?? 0))),
+      uncontrolled: hasControls ? payoff : undefined,
+      halfDates: isMeasured ? extrapolationChange(hedged.map((value, i) => value.add(crossings[i]))) : undefined,
+      crossings: isMeasured ? corrections[0] : undefined,
+    },
+    weighted: new Map(
+      [...weights].map(([asset, own]) => [asset, { first: weigh(own, "first"), second: weigh(own, "second") }]),
+    ),
+  };
+}
+
+/** Puts a market, the trades and the techniques together. */
+export function traceReadings(
+  deal: RuledDeal,
+  reduction: FittedReduction,
+  extras: Extras,
+  change: Change = {},
+): Readings {
+  const options = worldOptions(deal, change.shift?.by(change.amount ?? 0));
+  const worlds = [1, ...extras.strides].map((stride) => {
+    const vibrato = extras.vibrato && new Vibrato(extras.vibrato, change.kick);
+    const world = new World({ ...options, stride, displacement: vibrato?.displacement });
+    vibrato?.open(world);
+    return { world, vibrato, samples: openSamples(world, deal, reduction) };
+  });
+
+  let trades: Reading[] = [];
+  const program = options.tracer.trace(() => {
+    const weights = new Map<number, Weights[]>();
+    for (const asset of extras.vibrato?.keys() ?? []) {
+      const own = worlds.flatMap(({ vibrato }) => vibrato?.weights(asset) ?? []);
+      if (own.length === worlds.length) weights.set(asset, own);
+    }
+    trades = deal.trades.map((_, trade) => {
+      const views = worlds.map(({ samples }) => read(samples[trade](), reduction, trade));
+      const price = priceOf(views, extras.isMeasured, deal.order.simulation.upperBound);
+      return { price, subject: extras.greeks ? subjectOf(views, extras.isMeasured, weights) : undefined };
+    });
+    const all = trades.flatMap(({ price, subject }) => [
+      price,
+      ...(subject ? [subject.measured, ...[...subject.weighted.values()].flatMap(Object.values)] : []),
+    ]);
+    return all.flatMap((measured): Expr[] => outputsOf(measured));
+  });
+  return { program, trades, parameters: options.tracer.parameters, isSeenToday: worlds[0].world.isSeenToday };
+}
+
+/** The estimators of Greeks on one tracing, which has `greeks` among its extras. */
+export function estimatorsOf(
+  deal: RuledDeal,
+  reduction: FittedReduction,
+  extras: Extras,
+  wanted: readonly Sensitivity[],
+  slopes: RuleSlopes,
+): { readings: Readings; estimators: GreekEstimators } {
+  const readings = traceReadings(deal, reduction, extras);
+  const retrace = (change: Change): readonly Expr[] => {
+    const own = slopes[wanted.findIndex(({ shift }) => shift && shift === change.shift)] ?? [];
+    const rules = deal.rules.map((rule, trade) =>
+      rule && own[trade] ? movedRule(rule, own[trade], change.amount ?? 0) : rule,
+    );
+    return traceReadings({ ...deal, rules }, reduction, extras, change).parameters;
+  };
+  const estimators = new GreekEstimators(
+    new Variants(readings, retrace, isStill(deal)),
+    readings.trades.map(({ subject }) => subject as Subject),
+    deal.market.assets.map(({ spot }) => spot),
+    readings.isSeenToday,
+  );
+  return { readings, estimators };
+}
+
+/** The own shocks of those of the assets that have one. */
+export function ownShocks({ market, assets }: RuledDeal, wanted: Iterable<number>): Map<number, OwnShock> | undefined {
+  const shocks = new Map<number, OwnShock>();
+  for (const asset of wanted) {
+    const own = ownShock(market, assets, asset);
+    if (own) shocks.set(asset, own);
+  }
+  return shocks.size > 0 ? shocks : undefined;
+}

@@ -1,0 +1,144 @@
+import { LRUCache } from "lru-cache";
+import { join, type Program } from "../compiler/program.js";
+import { Dual, type Nesting, summableDuals } from "../exercise/dual.js";
+import type { StoppingProblem } from "../exercise/opportunities.js";
+import type { Rule } from "../exercise/rule.js";
+import type { Estimator } from "../greeks/estimators.js";
+import { sensitivities } from "../greeks/shifts.js";
+import { PURPOSE } from "../sampling/stream.js";
+import type { Sampler } from "../schema/simulation.js";
+import type { Batching } from "../simulation/batching.js";
+import { halved } from "../simulation/grid.js";
+import { drawnInputs, Simulator } from "../simulation/simulator.js";
+import { type Summable, sumBatches } from "../simulation/sum.js";
+import { readDeal } from "./deal.js";
+import { reduced } from "./estimator.js";
+import { type RuledDeal, samplingOf, stoppingProblem } from "./legs.js";
+import type { Order } from "./order.js";
+import { laidOut, type Table, withTotal } from "./outputs.js";
+import { estimatorsOf, type FittedReduction, ownShocks, type Readings, traceReadings } from "./readings.js";
+import type { RuleSlopes } from "./rules.js";
+
+/** All that the pilots decided about the estimate, its Greeks and its checks. */
+export interface Design {
+  readonly sampler: Sampler;
+  readonly reduction: FittedReduction;
+  readonly isMeasured: boolean;
+  readonly slopes: RuleSlopes;
+  /** By sensitivity and trade. */
+  readonly estimators: readonly (readonly Estimator[])[];
+}
+
+/** One run of an order, from which any thread can rebuild its program. */
+export type Recipe = {
+  readonly order: Order;
+  readonly rules: readonly (Rule | null)[];
+  readonly batching: Batching;
+} & (
+  | { readonly purpose: "estimate" | "finerSteps"; readonly design: Design }
+  | { readonly purpose: "outer"; readonly nesting: Nesting; readonly trades: readonly number[] }
+);
+
+export interface Outputs {
+  readonly readings: Readings;
+  readonly program: Program;
+  readonly places: Table<number>;
+}
+
+/** Every row's price and Greeks with their checks, or only what `keep` leaves of each. */
+export function traceOutputs(
+  deal: RuledDeal,
+  { reduction, isMeasured, slopes, estimators }: Design,
+  keep: (table: Table) => Table = (table) => table,
+): Outputs {
+  const wanted = sensitivities(deal.order.greeks, deal, deal.assets);
+  const extras = { isMeasured, strides: isMeasured && !deal.isCoarse ? deal.strides : [] };
+  const vibrating = wanted.flatMap(({ asset }, i) =>
+    estimators[i].some(({ method }) => method === "vibrato") ? [asset as number] : [],
+  );
+  const greeks =
+    wanted.length > 0
+      ? estimatorsOf(deal, reduction, { ...extras, greeks: true, vibrato: ownShocks(deal, vibrating) }, wanted, slopes)
+      : undefined;
+  const readings = greeks?.readings ?? traceReadings(deal, reduction, extras);
+  const table = readings.trades.map(({ price }, trade) => [
+    price,
+    ...wanted.flatMap((sensitivity, i) => greeks?.estimators.of(sensitivity, trade, estimators[i][trade]) ?? []),
+  ]);
+  const { program, places } = laidOut(
+    [readings.program, ...(greeks?.estimators.variants.used ?? [])],
+    keep(withTotal(deal, table)),
+  );
+  return { readings, places, program: reduced(program, reduction) };
+}
+
+/** The prices alone. They decide the draws and the batches, so that Greeks and checks change neither. */
+export const pricesOf = ({ program, trades }: Readings, { reduction }: Design): Program =>
+  reduced(
+    join(
+      [program],
+      trades.map(({ price }) => price.value),
+    ),
+    reduction,
+  );
+
+export function simulatorOf(
+  deal: RuledDeal,
+  design: Design,
+  { streams, samples }: Pick<Batching, "streams" | "samples">,
+  program: Program,
+  prices: Program,
+): Simulator {
+  return new Simulator(program, samplingOf(deal, design.sampler, samples / streams), drawnInputs(prices));
+}
+
+export function dualsOf(deal: RuledDeal, trades: readonly number[], nesting: Nesting): Summable {
+  const dualOf = (trade: number): Dual =>
+    new Dual(stoppingProblem(deal, trade) as StoppingProblem, deal.rules[trade] as Rule, deal.timeline, nesting);
+  return summableDuals(trades.map(dualOf));
+}
+
+/** The prices on their own tracing, which has nothing in it that Greeks or checks add. */
+export const plainReadings = (deal: RuledDeal, { reduction }: Design): Readings =>
+  traceReadings(deal, reduction, { isMeasured: false, strides: [] });
+
+function summableOf(recipe: Recipe): Summable {
+  const read = { ...readDeal(recipe.order), rules: recipe.rules };
+  if (recipe.purpose === "outer") return dualsOf(read, recipe.trades, recipe.nesting);
+  const { design, batching, purpose } = recipe;
+  const deal = purpose === "estimate" ? read : { ...read, ...halved(read) };
+  const stepChecks = (table: Table): Table =>
+    table.map((row) => row.map(({ value, halfSteps }) => ({ value: halfSteps ?? value.sub(value) })));
+  const { program, readings } = traceOutputs(deal, design, purpose === "estimate" ? undefined : stepChecks);
+  const prices = pricesOf(deal.order.greeks.length > 0 ? plainReadings(deal, design) : readings, design);
+  return simulatorOf(deal, design, batching, program, prices);
+}
+
+/** A recipe that is ready to be summed. */
+export interface Prepared {
+  readonly recipe: Recipe;
+  readonly summable: Summable;
+}
+
+/** The runs that this thread is working on, by their recipes' text. Large ones leave room for fewer. */
+export const prepared = new LRUCache<string, Prepared>({
+  max: 64,
+  maxSize: 1e6,
+  sizeCalculation: ({ summable }, text) => Math.min(summable.size + (text.length >> 6), 400_000),
+});
+
+export function sumPrepared({ recipe, summable }: Prepared, first: number, count: number, slots: Float64Array): void {
+  const { order, batching, purpose } = recipe;
+  sumBatches(summable, { seed: order.simulation.seed, purpose: PURPOSE[purpose], batching, first, count }, slots);
+}
+
+/** Simulates batches of a run, which any thread may have planned, into one slot each. */
+export function sumRange(text: string, first: number, count: number, slots: Float64Array): void {
+  let ready = prepared.get(text);
+  if (!ready) {
+    const recipe: Recipe = JSON.parse(text);
+    ready = { recipe, summable: summableOf(recipe) };
+    prepared.set(text, ready);
+  }
+  sumPrepared(ready, first, count, slots);
+}

@@ -1,0 +1,105 @@
+import { TRUNCATION } from "../greeks/bumps.js";
+import { type Check, DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
+import { halfWidth } from "../statistics/student.js";
+import type { Outcome } from "./outcome.js";
+import type { Estimate, Tally } from "./tally.js";
+
+/** How far the true value may lie from an estimate for one reason, and the standard error of measuring that. */
+export interface Allowance {
+  readonly below: number;
+  readonly above: number;
+  readonly noise: number;
+}
+
+export type Allowances = Record<"steps" | "dates" | "rules" | "bump", Allowance>;
+
+const NONE: Allowance = { below: 0, above: 0, noise: 0 };
+const either = (size: number, noise = 0): Allowance => ({ below: size, above: size, noise });
+
+/** Halving the steps shrinks a bias by at least √2. More than 2 is not counted on. */
+const SHRINKING = { least: Math.SQRT2, most: 2 };
+/** Of the correction for a rule's errors in a Greek, this share may itself be wrong. */
+const CROSSINGS = 0.5;
+
+/** The bias is the sum of the changes that further halvings would make, which shrink as the last two did. */
+function ofCoarserSteps(half: Estimate, quarter?: Estimate): Allowance {
+  const [last, before] = [Math.abs(half.value), Math.abs(quarter?.value ?? 0)];
+  const seen = (before + (quarter?.standardError ?? 0)) / Math.max(last - half.standardError, 0);
+  const shrinking = Math.min(Math.max(seen, SHRINKING.least), SHRINKING.most) || SHRINKING.most;
+  // A last change may be small by chance, where two biases cancel.
+  const size = Math.max(last / (shrinking - 1), before / 4);
+  const isOneWay = last > 3 * half.standardError && half.value * (quarter?.value ?? 0) > 0;
+  const [towards, away] = [size, isOneWay ? size / 4 : size];
+  const noise = half.standardError;
+  return half.value > 0 ? { below: away, above: towards, noise } : { below: towards, above: away, noise };
+}
+
+/**
+ * The dates alone have made these steps finer than the scheme needs, and a few paths compare them with finer still.
+ * What stands out from those paths' noise counts in full. The noise counts up to the estimate's own.
+ */
+function ofFinerSteps({ value, standardError }: Estimate, own: number): Allowance {
+  const clear = Math.max(Math.abs(value) - standardError, 0);
+  return either(
+    2 * clear + Math.max(clear - standardError, 0) / (SHRINKING.least - 1) / 2,
+    Math.min(2 * standardError, own),
+  );
+}
+
+/** The most that each trade's rule loses, at the order's level of confidence. */
+export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan" | "duals">): Map<number, number> {
+  if (!duals) return new Map();
+  const reach = halfWidth(order.simulation.confidence, duals.degreesOfFreedom);
+  return new Map(
+    plan.duals?.trades.map((trade, i) => {
+      const output = DUAL_OUTPUTS * i + DUAL.loss;
+      const { value, standardError } = duals.estimate(output);
+      return [trade, Math.max(value, 0) + reach * Math.hypot(standardError, duals.resolution(output) / 3)];
+    }),
+  );
+}
+
+/** A rule loses, so it leaves a price too low. Extrapolating over dates may double that. */
+function ofRules(
+  { order, plan }: Outcome,
+  losses: ReadonlyMap<number, number>,
+  row: number,
+  figure: number,
+): Allowance {
+  const lossOf = (trade: number): number =>
+    (losses.get(trade) ?? 0) * (plan.rows[trade].figures[0].outputs.halfDates === undefined ? 1 : 2);
+  const held =
+    row < order.trades.length
+      ? [lossOf(row)]
+      : [...losses.keys()].map((trade) => lossOf(trade) * order.trades[trade].quantity);
+  const [above, below] = [1, -1].map((side) => held.reduce((total, loss) => total + Math.max(side * loss, 0), 0));
+  return figure === 0 ? { below, above, noise: 0 } : either((below + above) * plan.greeks[figure - 1].perPrice);
+}
+
+/** Gives the allowances of any row's price (figure 0) or Greek. */
+export function allowancesOf(outcome: Outcome): (row: number, figure: number) => Allowances {
+  const { plan, tally, finerSteps } = outcome;
+  const losses = ruleLosses(outcome);
+  return (row, figure) => {
+    const { figures } = plan.rows[row];
+    const { outputs, discontinuous } = figures[figure];
+    const check = (name: Check): Estimate | undefined =>
+      outputs[name] === undefined ? undefined : tally.estimate(outputs[name]);
+    const size = (name: Check): number => Math.abs(check(name)?.value ?? 0);
+
+    const half = check("halfSteps");
+    const ofFiner = (finer: Tally): Allowance =>
+      ofFinerSteps(
+        finer.estimate(row * figures.length + figure),
+        tally.estimate(outputs.value, discontinuous).standardError,
+      );
+    const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
+    const crossings = CROSSINGS * size("crossings");
+    return {
+      steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
+      dates: either(size("halfDates"), (check("halfDates")?.standardError ?? 0) / 2),
+      rules: { below: rules.below + crossings, above: rules.above + crossings, noise: 0 },
+      bump: either(TRUNCATION * size("doubleBump")),
+    };
+  };
+}

@@ -1,0 +1,103 @@
+import { setMaxListeners } from "node:events";
+import type { Order, Run } from "../planning/order.js";
+import { LONGEST_MS } from "../schema/limits.js";
+import { sumInOrder } from "./ranges.js";
+import type { Runner } from "./runner.js";
+import { Tally } from "./tally.js";
+
+/** Past the server's time limit by this much, work that has no estimate yet is given up. */
+const GRACE_MS = 10_000;
+/** Made once: an error's stack trace costs as much as a small request's arithmetic. */
+export const STOPPED = new Error("The work was stopped.");
+
+export interface Summed {
+  readonly tally: Tally;
+  readonly end: "enough" | "paths" | "time";
+}
+
+export interface Watcher {
+  /** After each batch. */
+  isEnough(tally: Tally): boolean;
+  /** After each range. */
+  onRange?(tally: Tally): void;
+  /** The share of the time limit by which it must have ended. */
+  readonly share?: number;
+}
+
+/** One request's time limit, which all its runs share. Each of them still gets its first estimate. */
+export class Deadline {
+  private readonly started = performance.now();
+  private readonly limit: number;
+  private readonly givenUp: number;
+
+  constructor(
+    { simulation, limits }: Order,
+    private readonly runner: Runner,
+    private readonly signal: AbortSignal,
+  ) {
+    this.limit = Math.min(simulation.timeLimitMs ?? Infinity, limits.timeLimitMs);
+    this.givenUp = limits.timeLimitMs + GRACE_MS;
+  }
+
+  get hasPassed(): boolean {
+    return this.left(this.limit) <= 0;
+  }
+
+  /** Lends `work` a signal that aborts with `STOPPED` when it is given up, or at the limit if `mayStop` says so then. */
+  async guard<Result>(
+    work: (signal: AbortSignal) => Promise<Result>,
+    mayStop = () => false,
+    share = 1,
+  ): Promise<Result> {
+    const { signal } = this;
+    const own = new AbortController();
+    // Each range under way listens to it.
+    setMaxListeners(0, own.signal);
+    const stop = (): void => own.abort(signal.reason ?? STOPPED);
+    signal.throwIfAborted();
+    signal.addEventListener("abort", stop);
+    let timer = setTimeout(
+      () => {
+        if (mayStop()) stop();
+        else timer = setTimeout(stop, this.left(this.givenUp));
+      },
+      this.left(share * this.limit),
+    );
+    try {
+      return await work(own.signal);
+    } finally {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", stop);
+      stop();
+    }
+  }
+
+  /** Sums a run's batches until the watcher has had enough, or there are no more of them, or no more time. */
+  async sum(run: Run, { isEnough, onRange, share = 1 }: Watcher): Promise<Summed> {
+    const tally = new Tally(run);
+    const hasEstimate = (): boolean => tally.degreesOfFreedom >= 1;
+    const work = async (signal: AbortSignal): Promise<Summed["end"]> => {
+      for await (const slots of sumInOrder(run, tally.slotSize, this.runner, signal)) {
+        let enough = false;
+        for (let at = 0; at < slots.length && !enough; at += tally.slotSize) {
+          tally.add(slots, at);
+          enough = isEnough(tally);
+        }
+        onRange?.(tally);
+        if (enough) return "enough";
+        if (hasEstimate() && this.left(share * this.limit) <= 0 && tally.samples < run.batching.samples) return "time";
+      }
+      return "paths";
+    };
+    try {
+      return { tally, end: await this.guard(work, hasEstimate, share) };
+    } catch (error) {
+      if (error === STOPPED && hasEstimate()) return { tally, end: "time" };
+      throw error;
+    }
+  }
+
+  private left(ms: number): number {
+    return Math.min(Math.max(this.started + ms - performance.now(), 0), LONGEST_MS);
+  }
+}

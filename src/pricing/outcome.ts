@@ -1,0 +1,18 @@
+import type { Order, Plan } from "../planning/order.js";
+import type { Tally } from "./tally.js";
+
+/** All that was simulated for an order at one refinement. */
+export interface Outcome {
+  readonly order: Order;
+  readonly plan: Plan;
+  readonly tally: Tally;
+  /** The plan's runs of the same names. */
+  readonly finerSteps?: Tally;
+  readonly duals?: Tally;
+  /** The same order on the usual steps, where those that were sent are too coarse to be measured otherwise. */
+  readonly usual?: Outcome;
+  /** False if that was not asked for, or a limit prevented it. */
+  readonly isMeasured: boolean;
+  /** The limit that came before what was asked for, if one did. */
+  readonly shortOf?: "paths" | "time";
+}

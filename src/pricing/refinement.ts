@@ -1,0 +1,62 @@
+import type { Refinement } from "../planning/order.js";
+import { type Allowance, allowancesOf } from "./biases.js";
+import { biasBoundOf, intervalsOf } from "./intervals.js";
+import type { Outcome } from "./outcome.js";
+
+/** Without a target error, a bias below this share of the price, or below the noise, is left to the interval. */
+const TOLERANCES = { steps: 1e-3, dates: 5e-4 };
+/** Without a target error, steps are not refined beyond this many. */
+const MOST_STEPS = 4096;
+const MOST = { dates: 16, rules: 16 };
+
+const sizeOf = ({ below, above }: Allowance): number => Math.max(below, above);
+
+/** The power of two that should take a bias of first order down to its tolerance. */
+const factorFor = (excess: number, most: number): number =>
+  excess > 1 ? Math.max(Math.min(2 ** Math.ceil(Math.log2(excess)), 2 ** Math.floor(Math.log2(most))), 1) : 1;
+
+/** How many times its tolerance each kind of bias is. */
+function excesses(outcome: Outcome): Refinement {
+  const { order, plan } = outcome;
+  const { targetError } = order.simulation;
+  const [allowances, intervals] = [allowancesOf(outcome), intervalsOf(outcome)];
+  if (targetError !== undefined) {
+    const last = plan.rows.length - 1;
+    if (biasBoundOf(intervals[last][0]) <= targetError) return { steps: 0, dates: 0, rules: 0 };
+    const { steps, dates, rules } = allowances(last, 0);
+    const sizes = [steps, dates, rules].map((each) => sizeOf(each) + each.noise);
+    // The kinds that matter share the target. The largest is always refined.
+    const tolerance = Math.min(
+      targetError / sizes.filter((size) => size > targetError / 8).length,
+      0.9 * Math.max(...sizes),
+    );
+    return { steps: sizes[0] / tolerance, dates: sizes[1] / tolerance, rules: sizes[2] / tolerance };
+  }
+
+  const excess = (kind: keyof typeof TOLERANCES): number => {
+    let [bias, tolerance] = [0, 0];
+    for (const [trade, { quantity }] of order.trades.entries()) {
+      const [own, [{ value, reach }]] = [allowances(trade, 0)[kind], intervals[trade]];
+      bias += Math.abs(quantity) * Math.max(sizeOf(own) - 2 * own.noise, 0);
+      tolerance += Math.abs(quantity) * Math.max(TOLERANCES[kind] * Math.abs(value), reach);
+    }
+    return bias / tolerance;
+  };
+  return { steps: excess("steps"), dates: excess("dates"), rules: 0 };
+}
+
+/** What to try next, if the bias that was measured calls for more and the request leaves that open. */
+export function refinementAfter(outcome: Outcome): Refinement | undefined {
+  const { order, plan, isMeasured } = outcome;
+  if (!isMeasured || plan.biases.length === 0) return undefined;
+  const { finer, simulation } = order;
+  const excess = excesses(outcome);
+  const most =
+    simulation.targetError === undefined ? Math.min(MOST_STEPS, order.limits.maxSteps) : order.limits.maxSteps;
+  const room = simulation.steps === undefined ? most / plan.steps : 1;
+  const dates = factorFor(excess.dates, Math.min(room, MOST.dates / finer.dates, 4));
+  const steps = factorFor(excess.steps, Math.min(room / dates, 8));
+  const rules = factorFor(excess.rules > 1 ? 4 : 0, MOST.rules / finer.rules);
+  if (steps * dates * rules === 1) return undefined;
+  return { steps: finer.steps * steps, dates: finer.dates * dates, rules: finer.rules * rules };
+}

@@ -1,0 +1,97 @@
+import { INSTANT } from "../market/calendar.js";
+import { accrued } from "../market/curve.js";
+import { dividendsUntil, type Market } from "../market/market.js";
+import type { Timeline } from "../market/timeline.js";
+import { roughVariance } from "../models/models.js";
+import type { Contract } from "../products/contract.js";
+import { inTheMoneyDrift } from "./drift.js";
+
+/**
+ * When exercise is simulated. An American has three holders on each path: the first may exercise on every date, the
+ * second on every other one, and the third on every fourth. Their values extrapolate to exercise at any time.
+ */
+export interface ExerciseDates {
+  /** From today, which the simulation never exercises on, to expiry. */
+  readonly times: readonly number[];
+  /** By date: how many of the holders, from the first, may exercise. */
+  readonly holdersAt: readonly number[];
+  readonly anyTime: boolean;
+}
+
+export interface Opening {
+  readonly time: number;
+  readonly holders: number;
+}
+
+export const HOLDERS = 3;
+const GROUP = 2 ** (HOLDERS - 1);
+const DATES = { least: 48, most: 256 };
+
+export const isAmerican = ({ exercise, expiry }: Contract): boolean => exercise?.dates === "any-time" && expiry > 0;
+
+/**
+ * Waiting for the next date costs a holder who should exercise now some of a step's interest on the strike. That is set
+ * against the option's rough size: at the money, or perpetual if that is less, and smaller out of the money.
+ */
+function datesWanted(contract: Contract, market: Market): number {
+  const { assets, expiry } = contract;
+  const outOfTheMoney = Math.abs(inTheMoneyDrift(contract, market));
+  const counts = assets.map((index) => {
+    const asset = market.assets[index];
+    const interest = Math.max(
+      ...[market.rate, asset.dividendYield].map((curve) => Math.abs(accrued(curve, 0, expiry))),
+    );
+    const variance = roughVariance(asset, expiry);
+    const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest), 0.25);
+    return 64 * Math.sqrt((interest * (1 + outOfTheMoney)) / size) || 0;
+  });
+  return Math.min(Math.max(DATES.least, ...counts), DATES.most);
+}
+
+/** Dates crowd towards today, so that a spot near the exercise boundary is still several steps' moves from it. */
+const graded = (share: number): number => share * share * (2 - share);
+
+/** One set of dates for all the Americans. It starts afresh at each dividend and expiry, where a boundary jumps. */
+export function americanOpenings(contracts: readonly Contract[], market: Market, refinement: number): Opening[] {
+  const americans = contracts
+    .filter(isAmerican)
+    .map((contract) => ({ ...contract, density: (refinement * datesWanted(contract, market)) / contract.expiry }));
+  const anchors = americans.flatMap(({ assets, expiry }) => [
+    expiry,
+    ...assets.flatMap((asset) => dividendsUntil(market.assets[asset], expiry).map(({ time }) => time)),
+  ]);
+  const openings: Opening[] = [];
+  let from = 0;
+  for (const to of Float64Array.from(new Set(anchors)).sort()) {
+    if (to - from <= INSTANT) continue;
+    const density = Math.max(...americans.map((each) => (each.expiry > from + INSTANT ? each.density : 0)));
+    const count = GROUP * Math.max(Math.ceil((density * (to - from)) / GROUP - 1e-6), refinement);
+    for (let date = 1; date < count; date++) {
+      const time = from + (to - from) * (from === 0 ? graded(date / count) : date / count);
+      openings.push({ time, holders: Math.min(1 + Math.log2(date & -date), HOLDERS) });
+    }
+    openings.push({ time: to, holders: HOLDERS });
+    from = to;
+  }
+  return openings;
+}
+
+/** A contract's dates among the openings, each on its step of the time line. */
+export function exerciseDatesOf(contract: Contract, openings: readonly Opening[], timeline: Timeline): ExerciseDates {
+  const last = timeline.stepAt(contract.expiry);
+  const holdersAt = new Map([[0, 0]]);
+  for (const { time, holders } of openings) {
+    const step = timeline.stepAt(time);
+    if (step > 0 && step < last) holdersAt.set(step, Math.max(holdersAt.get(step) ?? 0, holders));
+  }
+  holdersAt.set(
+    last,
+    openings.reduce((most, { holders }) => Math.max(most, holders), 1),
+  );
+  const steps = [...holdersAt.keys()].sort((a, b) => a - b);
+  return {
+    times: steps.map((step) => timeline.planned[step]),
+    holdersAt: steps.map((step) => holdersAt.get(step) as number),
+    anyTime: contract.exercise?.dates === "any-time",
+  };
+}
