@@ -21,8 +21,10 @@ export interface Nesting {
 
 /** How far from the boundary, in multiples of `near`, a fit is taken to be right. */
 const FAR = 4;
+/** Rough nanoseconds, beside the steps. */
+const COSTS = { candidate: 500, innerPath: 20 };
 const PROBES = { cash: 0, hedge: 1, offer: 2, waiting: 3, logRatio: 4 };
-const INNER = { least: 8, withoutDecision: 32, most: 8192 };
+const INNER = { least: 4, withoutDecision: 16, most: 8192 };
 
 /** An outer path at a date on which exercise might be right. */
 interface Candidate {
@@ -33,23 +35,6 @@ interface Candidate {
   readonly waiting: number;
   readonly innerPaths: number;
   readonly states: readonly number[];
-}
-
-/** One estimate of the gap on one path, as its dates go by. */
-class Gap {
-  /** What waiting would have gained at the dates so far on which the rule exercised. */
-  regret = 0;
-  private largest = 0;
-
-  /** `waiting` is what the rule's later choices are worth, less the offer. */
-  pass(waiting: number, exercises: boolean): void {
-    this.largest = Math.max(this.largest, this.regret - (exercises ? 0 : waiting));
-    if (exercises) this.regret += waiting;
-  }
-
-  get value(): number {
-    return Math.max(this.largest, this.regret);
-  }
 }
 
 /**
@@ -99,25 +84,22 @@ export class Dual {
 
   private nest(walker: Walker, origin: Origin, count: number): number[][] {
     const { candidates, likelihoods } = this.walkOuter(walker, origin, count);
-    const gaps = likelihoods.map(() => ({ whole: new Gap(), halves: [new Gap(), new Gap()] }));
-    const work = likelihoods.map(() => 0);
+    /** By path: what waiting would have gained on the dates so far where the rule exercised, and the gap so far. */
+    const [regrets, gaps, work] = [0, 0, 0].map(() => likelihoods.map(() => 0));
     for (const [date, all] of candidates) {
       // A path that has long been exercising rightly cannot add to its gap any more.
-      const own = all.filter(({ path }) => gaps[path].whole.regret > -this.far(date));
+      const own = all.filter(({ path }) => regrets[path] > -this.far(date));
       const inner = { ...origin, purpose: PURPOSE.inner, index: origin.index * this.steps.length + date };
-      const { halves, steps } = this.walkInner(walker, inner, date, own);
+      const { values, steps } = this.walkInner(walker, inner, date, own);
       work[0] += (steps * this.simulator.cost) / this.steps[this.steps.length - 1];
-      for (const [i, { path, offer, waiting }] of own.entries()) {
-        const exercises = waiting < 0;
-        gaps[path].whole.pass((halves[i][0] + halves[i][1]) / 2 - offer, exercises);
-        for (const half of [0, 1]) gaps[path].halves[half].pass(halves[i][half] - offer, exercises);
+      for (const [i, { path, offer, waiting, innerPaths }] of own.entries()) {
+        const regret = regrets[path] + (waiting < 0 ? values[i] - offer : offer - values[i]);
+        gaps[path] = Math.max(gaps[path], regret);
+        if (waiting < 0) regrets[path] = regret;
+        work[0] += COSTS.candidate + innerPaths * COSTS.innerPath;
       }
     }
-    return [
-      gaps.map(({ whole }, path) => whole.value * likelihoods[path]),
-      gaps.map(({ whole, halves: [a, b] }, path) => (2 * whole.value - (a.value + b.value) / 2) * likelihoods[path]),
-      work,
-    ];
+    return [gaps.map((gap, path) => gap * likelihoods[path]), work];
   }
 
   private walkOuter(walker: Walker, origin: Origin, count: number) {
@@ -155,17 +137,18 @@ export class Dual {
 
   private innerPaths(date: number, waiting: number): number {
     const decision = this.rule.decisions[date];
+    const { precision } = this.nesting;
     const wanted = decision
-      ? ((this.nesting.precision * decision.noise) / (Math.abs(waiting) + decision.near / 4)) ** 2
-      : INNER.withoutDecision * this.nesting.precision;
-    return 2 * Math.ceil(Math.min(Math.max(wanted || 0, INNER.least * this.nesting.precision), INNER.most) / 2);
+      ? ((precision * decision.noise) / (Math.abs(waiting) + decision.near / 3)) ** 2
+      : INNER.withoutDecision * precision;
+    return Math.ceil(Math.min(Math.max(wanted || 0, INNER.least * precision), INNER.most));
   }
 
-  /** For each candidate, the mean hedged value of its even inner paths and of its odd ones. */
+  /** For each candidate, the mean hedged value of its inner paths. */
   private walkInner(walker: Walker, origin: Origin, date: number, candidates: readonly Candidate[]) {
     const owners = candidates.flatMap(({ innerPaths }, i) => new Array<number>(innerPaths).fill(i));
     const [cash, hedge] = [PROBES.cash, PROBES.hedge].map((probe) => walker.probes[probe] / 8);
-    const halves = candidates.map(() => [0, 0]);
+    const values = candidates.map(() => 0);
     const { f64 } = heap;
     let steps = 0;
     this.steer(walker, 0);
@@ -188,11 +171,11 @@ export class Dual {
       block(start, count) {
         for (let path = 0; path < count; path++) {
           const owner = owners[start + path];
-          halves[owner][path % 2] += (2 * (f64[cash + path] - f64[hedge + path])) / candidates[owner].innerPaths;
+          values[owner] += (f64[cash + path] - f64[hedge + path]) / candidates[owner].innerPaths;
         }
       },
     });
-    return { halves, steps };
+    return { values, steps };
   }
 
   private steer({ inputs }: Walker, drift: number): void {

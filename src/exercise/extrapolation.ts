@@ -1,10 +1,14 @@
-import type { Expr } from "../compiler/expr.js";
+import { type Expr, sum } from "../compiler/expr.js";
 
-// A holder with n dates loses about c/n against one who may exercise at any time (Richardson; Geske and Johnson, 1984).
+/** What the holders' values come to as the dates grow dense. `weights` are those of the exercise dates. */
+export const extrapolated = (values: readonly Expr[], weights: readonly number[]): Expr =>
+  sum(weights.map((weight, holder) => values[holder].mul(weight)));
 
-/** What the holders' values come to as the dates grow dense. A lone holder's is the contract's own. */
-export const extrapolated = ([all, half]: readonly Expr[]): Expr => (half ? all.mul(2).sub(half) : all);
+/** How far that is from the same extrapolation on half the dates, if there is a holder to spare for it. */
+export const extrapolationChange = (values: readonly Expr[], weights: readonly number[]): Expr | undefined =>
+  values.length > weights.length
+    ? extrapolated(values, weights).sub(extrapolated(values.slice(1), weights))
+    : undefined;
 
-/** How far that is from the same extrapolation on half the dates. */
-export const extrapolationChange = (values: readonly Expr[]): Expr | undefined =>
-  values.length < 3 ? undefined : extrapolated(values).sub(extrapolated(values.slice(1)));
+/** What the first holder's loss does to the extrapolation, where the second loses at least half as much. */
+export const lossWeight = ([first, second = 0]: readonly number[]): number => first + second / 2;

@@ -26,6 +26,8 @@ export interface History {
   readonly snapshots: readonly Snapshot[];
   /** How far from today's market each path started, from 0 to 1. */
   readonly radius: Float32Array;
+  /** How many of the instruments are returns. */
+  readonly returns: number;
 }
 
 /** Numbers kept in all: 100 MB, or up to twice that if the fewest paths need it. */
@@ -75,12 +77,13 @@ export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed
   });
   world.at(times.slice(0, -1), (now) => {
     margin.value = seen[0].value.sub(worthOfWaiting(now));
-    instruments.open(now);
+    instruments.open(now, seen[0].value);
   });
 
   const probes = [margin, discount, ...seen, ...gains];
   const usual = PATHS[Math.min(features.count, PATHS.length - 1)];
-  const wanted = effort * usual * Math.min(Math.max(LEAST_PATH_DATES / 4096 / times.length, 1), 4);
+  const wanted =
+    effort * usual * Math.min(Math.max(LEAST_PATH_DATES / 4096 / times.length, 1), 4);
   const simulator = new Simulator(
     tracer.trace(() => [], [...probes, radius]),
     { sampler: "sobol", market: today, timeline, points: wanted, leading: directionOf(contract, today) },
@@ -109,7 +112,7 @@ export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed
     features: rest.slice(0, seen.length),
     instruments: rest.slice(seen.length),
   }));
-  return { snapshots, radius: radii };
+  return { snapshots, radius: radii, returns: instruments.returns };
 }
 
 /** The most of the wanted paths whose numbers fit in memory, as a power of two. */

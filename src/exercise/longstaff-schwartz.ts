@@ -15,7 +15,7 @@ const CLEARLY = { stragglers: 0.002, radius: 1 / 16, soon: 1 / 32 };
  *
  * A rule fitted `like` another keeps that one's scalings and dates, so that the two can be blended.
  */
-export function fitRule({ snapshots, radius }: History, dates: ExerciseDates, form: Form, like?: Rule): Rule {
+export function fitRule({ snapshots, radius, returns }: History, dates: ExerciseDates, form: Form, like?: Rule): Rule {
   const { times, holdersAt, anyTime } = dates;
   const last = snapshots.length - 1;
   const { features, discount } = snapshots[last];
@@ -28,7 +28,7 @@ export function fitRule({ snapshots, radius }: History, dates: ExerciseDates, fo
   const hedges: Fit[] = [];
 
   heap.scope(() => {
-    const hedger = new HedgeFitter(snapshots[last]);
+    const hedger = new HedgeFitter(snapshots[last], returns);
     const decider = new WaitingFitter(snapshots[last], form, values.length);
     for (let date = last - 1; date >= 0; date--) {
       checkpoint();

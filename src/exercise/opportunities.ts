@@ -4,7 +4,7 @@ import type { Moment } from "../market/path.js";
 import type { Step } from "../market/timeline.js";
 import type { World } from "../models/world.js";
 import type { Contract } from "../products/contract.js";
-import type { ExerciseDates } from "../simulation/exercise-dates.js";
+import { type ExerciseDates, isConvex } from "../simulation/exercise-dates.js";
 import { type Features, stateFeatures } from "./features.js";
 import { type Instruments, instrumentsOf } from "./instruments.js";
 
@@ -39,7 +39,7 @@ export function opportunitiesOf(world: World, { contract, dates: { times }, toda
   const nextDate = ({ index }: Step): number => timeline.times[following.get(index) as number];
 
   // By Jensen's inequality, waiting one more date is worth at least a convex gain at the forwards.
-  const isBounded = !market.hullWhite && nearest.underlying.combine !== (nearest.sign === 1 ? "min" : "max");
+  const isBounded = !market.hullWhite && isConvex(contract);
   const dividendSteps = contract.assets.flatMap((asset) => [...world.asset(asset).dividends.keys()]);
   const dividendComes = ({ index }: Step): boolean =>
     dividendSteps.some((step) => step > index && step + (anyTime ? 1 : 0) <= (following.get(index) as number));

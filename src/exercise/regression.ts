@@ -28,8 +28,9 @@ export class Regression {
     this.weight = this.block.inputs.get(variables + targets) as number;
   }
 
-  /** Each target's coefficients. A row's error counts `weights` times, before it is squared. */
-  fit(rows: Rows, targets: readonly Column[], weights: Column): number[][] {
+  /** Each target's coefficients. A row's error counts `weights` times, before it is squared. A ridge is the
+   * share by which a regressor's own sum of squares is raised, which draws its coefficient towards 0. */
+  fit(rows: Rows, targets: readonly Column[], weights: Column, ridges: readonly number[] = []): number[][] {
     const { size } = this;
     const { outputs } = this.block;
     const sums = outputs
@@ -45,6 +46,7 @@ export class Regression {
         for (let j = 0; j < sums[i].length; j++) sums[i][j] += dotColumns(outputs[i], outputs[j], BLOCK);
     }
     const gram = sums.slice(0, size);
+    for (const [i, row] of gram.entries()) row[i] *= 1 + (ridges[i] ?? 0);
     // A payoff that is not finite is refused by the estimate itself.
     return sums.slice(size).map((moments) => leastSquares(gram, moments).map((c) => (Number.isFinite(c) ? c : 0)));
   }

@@ -5,6 +5,7 @@ import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";
 import type { Basis } from "../schema/simulation.js";
 import { basisFunctions } from "./basis.js";
+import type { InstrumentCounts } from "./instruments.js";
 import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
 import { type Scaling, traceScaled } from "./scaling.js";
 
@@ -39,8 +40,17 @@ export type Form = Pick<Rule, "basis" | "terms">;
 export const waitingTerms = ({ basis, terms }: Form, scaled: readonly Expr[]): Expr[] =>
   basisFunctions(basis, scaled, terms);
 
-export const hedgeTerms = (scaled: readonly Expr[]): Expr[] =>
-  basisFunctions({ family: "monomial", degree: scaled.length === 1 ? 6 : 4 }, scaled, 10);
+/** The basis of each instrument's position. The `returns` come first, and matter most. */
+export function hedgeTerms({ count, returns }: InstrumentCounts, scaled: readonly Expr[]): Expr[][] {
+  const [rich, poor] = (scaled.length === 1 ? [8, 6] : [6, 4]).map((degree, i) =>
+    basisFunctions(
+      { family: "chebyshev", degree },
+      scaled,
+      i === 0 ? 10 : 6,
+    ),
+  );
+  return Array.from({ length: count }, (_, instrument) => (instrument < returns ? rich : poor));
+}
 
 /** One holder's state on each path, in today's money. A path is alive while its cash is 0. */
 export interface Holder {
@@ -71,7 +81,10 @@ export interface Choice {
 }
 
 export interface Exercised {
+  /** One, or an American's three. */
   readonly holders: readonly Holder[];
+  /** Of the first holders, in the contract's value. */
+  readonly weights: readonly number[];
   /** Keeps what `read` gives when the last holder exercises, or at expiry. Call it before tracing. */
   atEnd(read: (now: Moment) => Expr): Variable;
 }
@@ -99,15 +112,13 @@ export function followRule(
   }
 
   const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));
-  function evaluate(fits: Rule["decisions" | "hedges"], count: number, terms: typeof hedgeTerms, now: Moment): Expr[] {
+  function evaluate(fits: Rule["decisions" | "hedges"], now: Moment, basesOf: (scaled: Expr[]) => Expr[][]): Expr[] {
     const fitted = (pick: (fit: Fit) => number): Expr =>
       world.perStep(({ index }) => pick(fits[dateAt.get(index) as number] as Fit));
-    const basis = terms(
-      [gain(now), ...features.read(now)].map((feature, i) =>
-        traceScaled(feature, (field) => fitted(({ scalings }) => scalings[i][field])),
-      ),
+    const scaled = [gain(now), ...features.read(now)].map((feature, i) =>
+      traceScaled(feature, (field) => fitted(({ scalings }) => scalings[i][field])),
     );
-    return Array.from({ length: count }, (_, which) =>
+    return basesOf(scaled).map((basis, which) =>
       sum(basis.map((term, i) => term.mul(fitted(({ coefficients }) => coefficients[which][i])))),
     );
   }
@@ -129,8 +140,8 @@ export function followRule(
       for (const holder of holders) holder.hedge.value = holder.hedge.value.add(select(isAlive(holder), gained, 0));
     });
     world.at(times.slice(0, -1), (now) => {
-      instruments.open(now);
-      for (const [i, position] of evaluate(rule.hedges, positions.length, hedgeTerms, now).entries())
+      instruments.open(now, gain(now));
+      for (const [i, position] of evaluate(rule.hedges, now, (scaled) => hedgeTerms(instruments, scaled)).entries())
         positions[i].value = position;
     });
 
@@ -142,7 +153,10 @@ export function followRule(
       world.at(own, (now) => {
         const amount = gain(now);
         const offer = select(frozen(amount.gt(worthOfWaiting(now))), amount, 0);
-        const waiting = deciders === 0 ? [] : evaluate(rule.decisions, deciders, (x) => waitingTerms(rule, x), now);
+        const waiting =
+          deciders === 0
+            ? []
+            : evaluate(rule.decisions, now, (scaled) => Array(deciders).fill(waitingTerms(rule, scaled)));
         for (const [i, value] of waiting.entries()) countCrossing(holders[i], now, offer, value);
         onChoice?.({ now, offer, waiting: waiting[0] });
         exercise(
@@ -162,6 +176,7 @@ export function followRule(
 
   return {
     holders,
+    weights: problem.dates.weights,
     atEnd(read) {
       const variable = world.variable(0);
       kept.push({ variable, read });

@@ -12,7 +12,7 @@ export interface Scaling {
 }
 
 /** The width, in standard deviations of the values that matter. */
-const WIDTH = 2;
+const WIDTH = 1.5;
 
 export function traceScaled(feature: Expr, read: (field: keyof Scaling) => Expr): Expr {
   const distance = feature.sub(read("centre"));

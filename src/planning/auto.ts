@@ -23,6 +23,9 @@ const MOST_LEFT = 0.7;
 /** Pilot paths that must carry a control and what it leaves. Otherwise it trades a known error for an unseen one. */
 const LEAST_EFFECTIVE_PATHS = 6;
 
+/** With more exercise dates than this, the fitted hedge needs no trial. */
+const OFTEN = 16;
+
 /** A call on very wide prices has a tail that one drift tames only if it is one lognormal's. Its put is bounded. */
 function hasWildTail({ market, trades: [{ contract }] }: Deal): boolean {
   const { sign, strike, underlying, parts } = contract.nearest as LinearOption;
@@ -82,14 +85,16 @@ function addControls(
   return best;
 }
 
-/** The fitted hedge leaves little for anything else to remove, unless the option so rarely pays that a drift does better. */
+/** The fitted hedge leaves little to remove, unless it is seldom rebalanced or the option rarely pays. A drift may then do better. */
 function forEarlyExercise(pilots: Pilots, sampler: Sampler, open: readonly TechniqueName[]): TechniqueName[] {
-  if (inTheMoneyDrift(pilots.deal.trades[0].contract, pilots.deal.market) === 0) return ["fitted-hedge"];
+  const { trades, market, exerciseDates } = pilots.deal;
+  const isOften = (exerciseDates[0]?.times.length ?? 0) > OFTEN;
+  if (isOften && inTheMoneyDrift(trades[0].contract, market) === 0) return ["fitted-hedge"];
   const european = open.filter((name) => name === "european-control");
   const hedged = addControls(pilots, sampler, [], ["fitted-hedge", ...european]);
-  if (pilots.scout([]).gain < LEAST_GAIN.besideGeometric) return hedged.techniques;
+  if (pilots.scout([]).gain < LEAST_GAIN.fixed) return hedged.techniques;
   const steered = addControls(pilots, sampler, ["importance-sampling"], european);
-  return (hedged.techniques.length > 0 && hedged.variance < steered.variance ? hedged : steered).techniques;
+  return (hedged.variance < steered.variance ? hedged : steered).techniques;
 }
 
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {

@@ -1,6 +1,6 @@
 import { type Expr, expr, type Operand } from "../compiler/expr.js";
 import type { Program } from "../compiler/program.js";
-import type { Holder } from "../exercise/rule.js";
+import type { Exercised } from "../exercise/rule.js";
 import type { World } from "../models/world.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { directionOf, followDrift } from "../simulation/drift.js";
@@ -29,7 +29,7 @@ export interface Sample {
   readonly controls: readonly Deviation[];
   /** Importance sampling's ratio, which the two above already have in them. */
   readonly likelihood: Expr;
-  readonly holders: readonly Holder[];
+  readonly exercised?: Exercised;
 }
 
 /** Whether importance sampling adapts its drift along the path. */
@@ -63,7 +63,7 @@ export function openSamples(world: World, deal: RuledDeal, { techniques, drift }
       const likelihood = logLikelihood?.value.exp() ?? expr(1);
       return {
         likelihood,
-        holders: leg.holders ?? [],
+        exercised: leg.exercised,
         payoff: leg.payoff().sub(baseline).mul(likelihood).add(baseline).add(known),
         controls: controls.map(({ value, mean, ...rest }) => ({ ...rest, value: value().mul(likelihood).sub(mean) })),
       };

@@ -44,8 +44,15 @@ export function openLeg(
 ): Leg {
   const problem = stoppingProblem(deal, trade);
   if (problem) {
-    const { holders, atEnd } = followRule(world, problem, deal.rules[trade] as Rule);
-    return { world, contract, holders, atEnd, payoff: () => extrapolated(holders.map(({ cash }) => cash.value)) };
+    const exercised = followRule(world, problem, deal.rules[trade] as Rule);
+    const cash = () => exercised.holders.map((holder) => holder.cash.value);
+    return {
+      world,
+      contract,
+      exercised,
+      atEnd: exercised.atEnd,
+      payoff: () => extrapolated(cash(), exercised.weights),
+    };
   }
 
   const cash = world.variable(0);

@@ -48,6 +48,8 @@ export interface Row {
   readonly figures: readonly Figure[];
   /** The same figures of exercising today, if the holder may. */
   readonly today?: readonly number[];
+  /** How much of what its exercise rule loses is missing from its price. */
+  readonly lossWeight: number;
 }
 
 /** Paths to simulate and sum. */

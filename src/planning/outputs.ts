@@ -1,6 +1,7 @@
 import { continuity, isDiscontinuity } from "../compiler/differentiate.js";
 import { type Expr, parameter, sum } from "../compiler/expr.js";
 import { Flow, join, type Program } from "../compiler/program.js";
+import { lossWeight } from "../exercise/extrapolation.js";
 import type { Estimator } from "../greeks/estimators.js";
 import type { Sensitivity } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";
@@ -81,6 +82,7 @@ export function describeRows(
     });
     return {
       figures: [{ outputs, certain: !random.has(price), discontinuous: !continuous[i] }, ...greeks.map(greek)],
+      lossWeight: lossWeight(deal.exerciseDates[i]?.weights ?? [1]),
       today: deal.exerciseDates[i] && exercisedToday(trade, deal, greeks),
     };
   });
@@ -92,5 +94,5 @@ export function describeRows(
     const method = own.every(({ method }) => method === own[0].method) ? own[0].method : "central-difference";
     return { outputs, method, certain: true, discontinuous: own.some(({ discontinuous }) => discontinuous) };
   });
-  return [...rows, { figures }];
+  return [...rows, { figures, lossWeight: 0 }];
 }

@@ -32,7 +32,7 @@ const OUTPUT_COST = 0.5;
 const SMALL_WORK = 5e5;
 /** Outer paths of nested simulations. The event loop stops them when they have done enough. */
 const OUTER_BATCHES = { streams: 2, samples: 2 ** 20, smallest: 32, largest: 256 };
-const PRECISION = { measurement: 2, bound: 5 };
+const PRECISION = { measurement: 4, bound: 8 };
 
 /** Nothing if a sum is not finite, since JSON could not carry it. */
 function sumAll(ready: Prepared, outputs: number): number[] | undefined {
@@ -61,7 +61,7 @@ function planDuals(deal: RuledDeal, isMeasured: boolean, priceCost: number): Pla
     rules[trade]?.exercisesToday === false && (deal.exerciseDates[trade]?.times.length ?? 0) > 2;
   const trades = [...rules.keys()].filter(hasChoice);
   if (trades.length === 0 || !(isBound || (isMeasured && !deal.isCoarse))) return undefined;
-  const precision = PRECISION[isBound ? "bound" : "measurement"] * order.finer.rules ** 0.25;
+  const precision = PRECISION[isBound ? "bound" : "measurement"] * order.finer.rules ** 0.5;
   const nesting = { isBound, precision };
   const summable = dualsOf(deal, trades, nesting);
   const affordable = 2 ** Math.floor(Math.log2(2e7 / summable.cost));

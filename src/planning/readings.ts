@@ -39,47 +39,59 @@ export interface Readings extends Traced {
 }
 
 /** One trade in one world. */
-function read(
-  { payoff, controls, likelihood, holders }: Sample,
-  { techniques, weights }: FittedReduction,
-  trade: number,
-) {
-  const price = payoff.sub(
-    sum(controls.map(({ value, unitWeight }, i) => value.mul(parameter([weights?.[trade][i] ?? unitWeight])))),
-  );
-  const hedged = holders.map(({ cash, hedge }) => cash.value.sub(hedge.value).mul(likelihood));
-  const crossings = holders.map((holder) => holder.crossings().mul(likelihood));
-  // Checks and Greeks use the fitted hedge whatever was asked for, since they are small differences.
-  const steady = holders.length > 0 && !techniques.includes("importance-sampling") ? extrapolated(hedged) : price;
-  return { payoff, price, steady, hedged, crossings, hasControls: steady === price && controls.length > 0 };
+interface View {
+  readonly payoff: Expr;
+  /** With its controls. */
+  readonly price: Expr;
+  /** The same for checks and Greeks. These are small differences, and use the fitted hedge whatever was asked for. */
+  readonly steady: Expr;
+  readonly hasControls: boolean;
+  /** With early exercise, by holder. */
+  readonly exercise?: { readonly hedged: Expr[]; readonly crossings: Expr[]; readonly weights: readonly number[] };
 }
 
-type View = ReturnType<typeof read>;
+function viewOf({ payoff, controls, likelihood, exercised }: Sample, reduction: FittedReduction, trade: number): View {
+  const weightOf = (unit: number, i: number): Expr => parameter([reduction.weights?.[trade][i] ?? unit]);
+  const price = payoff.sub(sum(controls.map(({ value, unitWeight }, i) => value.mul(weightOf(unitWeight, i)))));
+  const exercise = exercised && {
+    weights: exercised.weights,
+    hedged: exercised.holders.map(({ cash, hedge }) => cash.value.sub(hedge.value).mul(likelihood)),
+    crossings: exercised.holders.map((holder) => holder.crossings().mul(likelihood)),
+  };
+  const isHedged = exercise && !reduction.techniques.includes("importance-sampling");
+  const steady = isHedged ? extrapolated(exercise.hedged, exercise.weights) : price;
+  return { payoff, price, steady, exercise, hasControls: !isHedged && controls.length > 0 };
+}
 
 function priceOf(views: readonly View[], isMeasured: boolean, wantsBound: boolean): Measured {
-  const [{ price, steady, hedged }] = views;
+  const [{ price, steady, exercise }] = views;
+  const measured = { ...overSteps(views.map((view) => view.steady)), value: price };
+  if (!exercise) return measured;
+  const { hedged, weights } = exercise;
   return {
-    ...overSteps(views.map(({ steady }) => steady)),
-    value: price,
-    halfDates: isMeasured ? extrapolationChange(hedged) : undefined,
-    lowerBound: wantsBound && hedged.length > 0 ? steady.add(hedged[0].sub(extrapolated(hedged))) : undefined,
+    ...measured,
+    halfDates: isMeasured ? extrapolationChange(hedged, weights) : undefined,
+    lowerBound: wantsBound ? steady.add(hedged[0].sub(extrapolated(hedged, weights))) : undefined,
   };
 }
 
-function subjectOf(views: readonly View[], isMeasured: boolean, weights: ReadonlyMap<number, Weights[]>): Subject {
-  const [{ payoff, hedged, crossings, hasControls }] = views;
-  const corrections = views.map((view) => (view.crossings.length > 0 ? extrapolated(view.crossings) : undefined));
+function subjectOf(views: readonly View[], isMeasured: boolean, vibrato: ReadonlyMap<number, Weights[]>): Subject {
+  const [{ payoff, exercise, hasControls }] = views;
+  const corrections = views.map(
+    (view) => view.exercise && extrapolated(view.exercise.crossings, view.exercise.weights),
+  );
+  const corrected = exercise?.hedged.map((value, holder) => value.add(exercise.crossings[holder])) ?? [];
   const weigh = (own: readonly Weights[], which: keyof Weights): Measured =>
     overSteps(views.map((view, world) => view.payoff.mul(own[world][which])));
   return {
     measured: {
       ...overSteps(views.map(({ steady }, world) => steady.add(corrections[world] ?? 0))),
       uncontrolled: hasControls ? payoff : undefined,
-      halfDates: isMeasured ? extrapolationChange(hedged.map((value, i) => value.add(crossings[i]))) : undefined,
-      crossings: isMeasured ? corrections[0] : undefined,
+      ...(isMeasured &&
+        exercise && { halfDates: extrapolationChange(corrected, exercise.weights), crossings: corrections[0] }),
     },
     weighted: new Map(
-      [...weights].map(([asset, own]) => [asset, { first: weigh(own, "first"), second: weigh(own, "second") }]),
+      [...vibrato].map(([asset, own]) => [asset, { first: weigh(own, "first"), second: weigh(own, "second") }]),
     ),
   };
 }
@@ -107,7 +119,7 @@ export function traceReadings(
       if (own.length === worlds.length) weights.set(asset, own);
     }
     trades = deal.trades.map((_, trade) => {
-      const views = worlds.map(({ samples }) => read(samples[trade](), reduction, trade));
+      const views = worlds.map(({ samples }) => viewOf(samples[trade](), reduction, trade));
       const price = priceOf(views, extras.isMeasured, deal.order.simulation.upperBound);
       return { price, subject: extras.greeks ? subjectOf(views, extras.isMeasured, weights) : undefined };
     });

@@ -36,7 +36,7 @@ export function samplePaths({ order, shown: count }: { order: Order; shown: numb
   const paths = Array.from({ length: count }, (): number[] => []);
   const payoffs: number[] = [];
   new Simulator(
-    options.tracer.trace(() => [leg.holders?.[0].cash.value ?? leg.payoff()], [shown]),
+    options.tracer.trace(() => [leg.exercised?.holders[0].cash.value ?? leg.payoff()], [shown]),
     samplingOf(deal, "pseudo", 0),
   ).using(({ walk, probes, outputs }) =>
     walk(pilotOrigin(seed, PURPOSE.estimate), 0, total, {

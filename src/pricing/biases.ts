@@ -46,28 +46,35 @@ function ofFinerSteps({ value, standardError }: Estimate, own: number): Allowanc
   );
 }
 
+/** A price that still rises with the dates may be converging as slowly as steps can. */
+function ofDates(change: Estimate | undefined, isPrice: boolean): Allowance {
+  if (!change) return NONE;
+  const { value, standardError } = change;
+  const slow = isPrice ? (value - standardError) / (SHRINKING.least - 1) : 0;
+  return { below: Math.abs(value), above: Math.max(Math.abs(value), slow), noise: standardError / 2 };
+}
+
 /** The most that each trade's rule loses, at the order's level of confidence. */
 export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan" | "duals">): Map<number, number> {
   if (!duals) return new Map();
   const reach = halfWidth(order.simulation.confidence, duals.degreesOfFreedom);
   return new Map(
     plan.duals?.trades.map((trade, i) => {
-      const output = DUAL_OUTPUTS * i + DUAL.loss;
+      const output = DUAL_OUTPUTS * i + DUAL.gap;
       const { value, standardError } = duals.estimate(output);
-      return [trade, Math.max(value, 0) + reach * Math.hypot(standardError, duals.resolution(output) / 3)];
+      return [trade, value + reach * Math.hypot(standardError, duals.resolution(output) / 3)];
     }),
   );
 }
 
-/** A rule loses, so it leaves a price too low. Extrapolating over dates may double that. */
+/** A rule loses, so it leaves a price too low. */
 function ofRules(
   { order, plan }: Outcome,
   losses: ReadonlyMap<number, number>,
   row: number,
   figure: number,
 ): Allowance {
-  const lossOf = (trade: number): number =>
-    (losses.get(trade) ?? 0) * (plan.rows[trade].figures[0].outputs.halfDates === undefined ? 1 : 2);
+  const lossOf = (trade: number): number => (losses.get(trade) ?? 0) * plan.rows[trade].lossWeight;
   const held =
     row < order.trades.length
       ? [lossOf(row)]
@@ -97,7 +104,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
     const crossings = CROSSINGS * size("crossings");
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
-      dates: either(size("halfDates"), (check("halfDates")?.standardError ?? 0) / 2),
+      dates: ofDates(check("halfDates"), figure === 0),
       rules: { below: rules.below + crossings, above: rules.above + crossings, noise: 0 },
       bump: either(TRUNCATION * size("doubleBump")),
     };

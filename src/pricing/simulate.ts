@@ -19,10 +19,10 @@ const ESTIMATE_SHARE = 0.75;
 const CHECK_SHARE = 1 / 4;
 const LEAST_CHECK_PATHS = 4096;
 /** Nested simulations take up to this many times the estimate's work, and at least so many nanoseconds if they need to. */
-const NESTED_WORK = { measurement: { share: 1, least: 5e6 }, bound: { share: 8, least: 2e9 } };
+const NESTED_WORK = { measurement: { share: 0.6, least: 1e7 }, bound: { share: 8, least: 2e9 } };
 const LEAST_OUTER_PATHS = 256;
 /** A rule's loss below this share of the price needs no closer look. */
-const NEGLIGIBLE = 5e-5;
+const NEGLIGIBLE = 1e-4;
 
 function progressOf(plan: Plan, tally: Tally, targetError = 0): Progress {
   const [{ outputs, discontinuous }] = plan.rows[plan.rows.length - 1].figures;

@@ -46,10 +46,8 @@ export const overSteps = ([all, half, quarter]: readonly Expr[]): Measured => ({
 export const DUAL = {
   /** Andersen and Broadie's (2004) duality gap: its mean is at least what the rule loses. */
   gap: 0,
-  /** The gap less most of what the inner paths' noise adds to it, by extrapolation from half of them. */
-  loss: 1,
   /** Rough nanoseconds that the inner paths took. They are counted, not timed. */
-  work: 2,
+  work: 1,
 };
 
 export const DUAL_OUTPUTS = Object.keys(DUAL).length;

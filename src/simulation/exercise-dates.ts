@@ -16,6 +16,8 @@ export interface ExerciseDates {
   /** By date: how many of the holders, from the first, may exercise. */
   readonly holdersAt: readonly number[];
   readonly anyTime: boolean;
+  /** The weights of the first holders' values in the contract's (Richardson; Geske and Johnson, 1984). */
+  readonly weights: readonly number[];
 }
 
 export interface Opening {
@@ -28,6 +30,10 @@ const GROUP = 2 ** (HOLDERS - 1);
 const DATES = { least: 48, most: 256 };
 
 export const isAmerican = ({ exercise, expiry }: Contract): boolean => exercise?.dates === "any-time" && expiry > 0;
+
+/** Whether the gain from exercising is convex in the prices. A put on the best, or a call on the worst, is not. */
+export const isConvex = ({ nearest }: Contract): boolean =>
+  nearest?.underlying.combine !== (nearest?.sign === 1 ? "min" : "max");
 
 /**
  * Waiting for the next date costs a holder who should exercise now some of a step's interest on the strike. That is set
@@ -43,7 +49,7 @@ function datesWanted(contract: Contract, market: Market): number {
     );
     const variance = roughVariance(asset, expiry);
     const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest), 0.25);
-    return 64 * Math.sqrt((interest * (1 + outOfTheMoney)) / size) || 0;
+    return 36 * Math.sqrt((interest * (1 + outOfTheMoney)) / size) || 0;
   });
   return Math.min(Math.max(DATES.least, ...counts), DATES.most);
 }
@@ -84,14 +90,15 @@ export function exerciseDatesOf(contract: Contract, openings: readonly Opening[]
     const step = timeline.stepAt(time);
     if (step > 0 && step < last) holdersAt.set(step, Math.max(holdersAt.get(step) ?? 0, holders));
   }
-  holdersAt.set(
-    last,
-    openings.reduce((most, { holders }) => Math.max(most, holders), 1),
-  );
+  const holders = openings.reduce((most, each) => Math.max(most, each.holders), 1);
+  holdersAt.set(last, holders);
+  // A holder with n dates loses about c/n, or c/√n if the best moment is one at which two assets cross.
+  const tail = 1 / ((isConvex(contract) ? 2 : Math.SQRT2) - 1);
   const steps = [...holdersAt.keys()].sort((a, b) => a - b);
   return {
     times: steps.map((step) => timeline.planned[step]),
     holdersAt: steps.map((step) => holdersAt.get(step) as number),
+    weights: holders === 1 ? [1] : [1 + tail, -tail],
     anyTime: contract.exercise?.dates === "any-time",
   };
 }

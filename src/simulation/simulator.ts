@@ -55,6 +55,7 @@ const COSTS = { pseudo: 1.1, sobol: 3, faure: 4, term: 0.1 };
 /** Drives a program over blocks of paths. Every simulation goes through it: estimates, pilots and fits. */
 export class Simulator {
   private readonly kernel: Kernel;
+  private kernelCost?: number;
   private readonly steps: number;
   private readonly source: Source = pseudoSource;
   private readonly loadings: Matrix = [];
@@ -84,9 +85,9 @@ export class Simulator {
   /** Rough nanoseconds a path. */
   get cost(): number {
     const terms = this.loadings.reduce((count, row) => count + row.length, 0);
-    return (
-      this.kernel.cost + (this.steps - 1) * (this.inputs.length * COSTS[this.sampling.sampler] + terms * COSTS.term)
-    );
+    const draws = this.inputs.length * COSTS[this.sampling.sampler] + terms * COSTS.term;
+    this.kernelCost ??= this.kernel.cost;
+    return this.kernelCost + (this.steps - 1) * draws;
   }
 
   get size(): number {

@@ -1,6 +1,6 @@
 import type { Expr, Operand } from "../compiler/expr.js";
 import type { Program } from "../compiler/program.js";
-import type { Holder } from "../exercise/rule.js";
+import type { Exercised } from "../exercise/rule.js";
 import type { Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";
@@ -17,8 +17,7 @@ export interface Leg {
   readonly world: World;
   readonly contract: Contract;
   readonly approximation?: Approximation;
-  /** With early exercise: one, or an American's three. */
-  readonly holders?: readonly Holder[];
+  readonly exercised?: Exercised;
   /** The discounted payoff, in the last step. */
   payoff(): Expr;
   /** Keeps what `read` gives when the trade ends, at exercise or expiry. */
