@@ -82,8 +82,7 @@ export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed
 
   const probes = [margin, discount, ...seen, ...gains];
   const usual = PATHS[Math.min(features.count, PATHS.length - 1)];
-  const wanted =
-    effort * usual * Math.min(Math.max(LEAST_PATH_DATES / 4096 / times.length, 1), 4);
+  const wanted = effort * usual * Math.min(Math.max(LEAST_PATH_DATES / 4096 / times.length, 1), 4);
   const simulator = new Simulator(
     tracer.trace(() => [], [...probes, radius]),
     { sampler: "sobol", market: today, timeline, points: wanted, leading: directionOf(contract, today) },

@@ -77,7 +77,8 @@ export function instrumentsOf(
       const root = world.perStep(({ dt }) => Math.sqrt(dt));
       motion[leg].value = motion[leg].value.add(shock.mul(root));
       const factor = varianceFactor(asset);
-      if (factor !== undefined) varianceMotion[leg].value = varianceMotion[leg].value.add(world.shockOf(factor).mul(root));
+      if (factor !== undefined)
+        varianceMotion[leg].value = varianceMotion[leg].value.add(world.shockOf(factor).mul(root));
       surprise[leg].value = surprise[leg].value.add(varianceSurprise);
     }
   });
@@ -128,7 +129,9 @@ export function instrumentsOf(
       0,
       assets.map((asset, leg) => {
         const factor = varianceFactor(asset);
-        const covariance = period().mul(world.number(factor === undefined ? 0 : today.factors.correlation[asset][factor]));
+        const covariance = period().mul(
+          world.number(factor === undefined ? 0 : today.factors.correlation[asset][factor]),
+        );
         return motion[leg].value.mul(varianceMotion[leg].value).sub(covariance);
       }),
     );
@@ -143,7 +146,14 @@ export function instrumentsOf(
     returns: portfolios.count,
     open(now, gain) {
       // A polynomial would not die away out of the money as a hedge does, so the stakes do.
-      const distance = gain.min(0).squared().div(sum(assets.map(varianceLeft)).mul(world.number(FADING * size ** 2 / assets.length)).max(1e-100));
+      const distance = gain
+        .min(0)
+        .squared()
+        .div(
+          sum(assets.map(varianceLeft))
+            .mul(world.number((FADING * size ** 2) / assets.length))
+            .max(1e-100),
+        );
       const unit = now.discount.div(distance.add(1).squared());
       const values = legValues(world, underlying, now).map((value) => value.mul(unit));
       for (const [portfolio, weights] of portfolios.weights(now).entries())

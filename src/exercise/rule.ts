@@ -43,11 +43,7 @@ export const waitingTerms = ({ basis, terms }: Form, scaled: readonly Expr[]): E
 /** The basis of each instrument's position. The `returns` come first, and matter most. */
 export function hedgeTerms({ count, returns }: InstrumentCounts, scaled: readonly Expr[]): Expr[][] {
   const [rich, poor] = (scaled.length === 1 ? [8, 6] : [6, 4]).map((degree, i) =>
-    basisFunctions(
-      { family: "chebyshev", degree },
-      scaled,
-      i === 0 ? 10 : 6,
-    ),
+    basisFunctions({ family: "chebyshev", degree }, scaled, i === 0 ? 10 : 6),
   );
   return Array.from({ length: count }, (_, instrument) => (instrument < returns ? rich : poor));
 }

@@ -10,8 +10,10 @@ export interface BumpTrial {
   readonly changeError: number;
 }
 
-/** An interval allows for this share of the change. That covers a truncation error that falls only as the bump does. */
-export const TRUNCATION = 2 / 3;
+/** An interval allows for this share of the change. A smooth price needs a fifteenth, and one with a kink in reach more. */
+export const TRUNCATION = 1 / 2;
+/** The change's own noise widens an interval by about this much. */
+const CHANGE_NOISE = 1.15;
 /** Standard errors by which a change must stand out to be believed. */
 const SIGNIFICANT = 3;
 /** A Greek this precise needs no shorter bump. */
@@ -54,12 +56,13 @@ export class BumpSearch {
 
   private narrowest(): { rung: number; width: number; truncation: number } {
     const rungs = [...this.trials.keys()].sort((a, b) => b - a);
-    // A change that is lost in the pilot's noise is a quarter of the one above it.
+    // A change that is lost in the pilot's noise is at most a sixteenth of the one above it.
     let above = Infinity;
     const changes = rungs.map((rung) => {
       const trial = this.trials.get(rung) as BumpTrial;
       const size = Math.abs(trial.change);
-      above = isSignificant(trial) || above === Infinity ? size : Math.min(above / 4, size + trial.changeError);
+      const change = isSignificant(trial) ? size : Math.min(above / 16, size);
+      above = Number.isNaN(change) ? Infinity : change;
       return above;
     });
     let best = { rung: rungs[rungs.length - 1], width: Infinity, truncation: Infinity };
@@ -68,7 +71,7 @@ export class BumpSearch {
     for (let i = rungs.length - 1; i >= 0; i--) {
       below = Math.max(below, changes[i]);
       const truncation = TRUNCATION * below;
-      const width = truncation + (this.trials.get(rungs[i]) as BumpTrial).noise;
+      const width = truncation + CHANGE_NOISE * (this.trials.get(rungs[i]) as BumpTrial).noise;
       if (width < best.width) best = { rung: rungs[i], width, truncation };
     }
     return best;

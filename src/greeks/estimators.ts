@@ -44,15 +44,20 @@ export class GreekEstimators {
     if (method === "vibrato") return this.vibrato(shift.spot as number, trade, name === "gamma");
     if (method === "pathwise") return mapMeasured(measured, this.slope(shift));
 
-    const [near, far] = [bump, 2 * bump].map((each) =>
+    const differences = [bump, 2 * bump, 4 * bump].map((each) =>
       method === "pathwise-difference"
         ? this.slopeDifference(shift, each)
         : this.difference(shift, each, name === "gamma"),
     );
-    // Richardson's extrapolation makes the difference of fourth order.
-    const change: Variant = (output) => near(output).sub(far(output));
-    const extrapolated: Variant = (output) => near(output).add(change(output).mul(1 / 3));
-    return { ...mapMeasured(measured, extrapolated), doubleBump: change(measured.value) };
+    // Richardson's extrapolation from two bumps makes a difference of fourth order.
+    const [near, far] = [0, 1].map(
+      (rung): Variant =>
+        (output) => {
+          const [short, long] = [differences[rung](output), differences[rung + 1](output)];
+          return short.add(short.sub(long).mul(1 / 3));
+        },
+    );
+    return { ...mapMeasured(measured, near), doubleBump: near(measured.value).sub(far(measured.value)) };
   }
 
   /** What a spot's move changes that the same move in the first step does not. Vibrato is exact if that is nothing. */

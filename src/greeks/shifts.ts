@@ -77,7 +77,7 @@ function timeShift({ market, timeline }: Scenario, assets: readonly number[]): S
   }
   return {
     scale: firstDate,
-    bumps: bumpsOf(firstDate / 3),
+    bumps: bumpsOf(firstDate / 4),
     by: (amount) => ({ market, timeline: timeline.movedOn(amount) }),
   };
 }

@@ -21,6 +21,8 @@ export interface Diffusion {
   variance(asset: number): Expr;
   /** How that variance changes with the log price, if it does. */
   skew(asset: number): Expr | undefined;
+  /** How far the log price is expected to lie above the straight line between the ends, on average, if at all. */
+  bow(asset: number): Expr | undefined;
   /** A uniform draw, independent of both ends, for what happened between them. */
   readonly uniform: Expr;
 }

@@ -23,16 +23,27 @@ export function heston(parameters: Heston): Model {
     level: Math.sqrt(v0),
     shifted: (shift: number) => ({ ...parameters, v0: (Math.sqrt(v0) + shift) ** 2 }),
   };
-  const reversionSteps = (expiry: number): number => Math.max(32, 12 * kappa * expiry);
   if (!hasRandomVariance(parameters)) {
+    /** How far the share of a step's time that has gone runs ahead of the share of its variance, on average. */
+    const lead = (from: number, to: number): number =>
+      (2 / 3) * (0.5 - nominalVariance(from, (from + to) / 2) / nominalVariance(from, to)) || 0;
     return {
       nominalVariance,
       vega,
+      isGaussian: true,
       // A step is exact on its own, but not once it is correlated or looked into while the variance drifts. Vega makes
       // it drift even where v0 is theta.
-      accurateSteps: kappa === 0 ? undefined : reversionSteps,
-      dynamics: (tracer, timeline) =>
-        lognormal((from, to) => nominalVariance(from - timeline.start, to - timeline.start)).dynamics(tracer, timeline),
+      accurateSteps: kappa === 0 ? undefined : (expiry) => Math.max(4, 2 * kappa * expiry),
+      dynamics(tracer, timeline) {
+        const { start } = timeline;
+        const { move } = lognormal((from, to) => nominalVariance(from - start, to - start)).dynamics(tracer, timeline);
+        return {
+          move: (shocks) => ({
+            ...move(shocks),
+            lead: tracer.perStep(({ from, to }) => lead(from - start, to - start)),
+          }),
+        };
+      },
     };
   }
 
@@ -42,7 +53,7 @@ export function heston(parameters: Heston): Model {
     // Steps are short beside the variance's two time scales: its reversion, and its diffusing as far as its own size.
     accurateSteps(expiry) {
       const typical = Math.max(nominalVariance(0, expiry) / expiry, 1e-3);
-      return Math.max(reversionSteps(expiry), Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 32 * expiry));
+      return Math.max(32, 12 * kappa * expiry, Math.min(8 * ((xi * xi) / typical) * expiry, 100 + 32 * expiry));
     },
     // With a longer step, a positive correlation leaves the price without a finite mean.
     leastSteps: (expiry) => 2 * Math.max(rho, 0) * xi * expiry,

@@ -19,6 +19,8 @@ export interface Move {
   readonly variance: Expr;
   /** How that variance changes with the log price, if it does. */
   readonly skew?: Expr;
+  /** If the variance comes unevenly: how far the share of the step's time runs ahead of its share, on average. */
+  readonly lead?: Expr;
   /** The new variance less its expected value, where variance is random. */
   readonly varianceSurprise?: Expr;
 }
@@ -41,6 +43,8 @@ export interface Model {
   dynamics(tracer: Recorder<Step>, timeline: Timeline): Dynamics;
   /** A first guess at the equal steps that keep the bias within 0.1% of a price. A model without it steps exactly. */
   accurateSteps?(expiry: number): number;
+  /** Whether a step's log return is normal whatever the path, so that watching it needs no steps of its own. */
+  readonly isGaussian?: boolean;
   /** Equal steps below which the scheme breaks down. */
   leastSteps?(expiry: number): number;
   /** Times that must be on the time line, given those that already are. It refuses what it cannot simulate. */

@@ -1,6 +1,6 @@
 import { type Expr, expr, input, normalCdf, type Operand } from "../compiler/expr.js";
 import type { Recorder, Tracer, Variable } from "../compiler/tracer.js";
-import { discountFactor, type Market } from "../market/market.js";
+import { carry, discountFactor, type Market } from "../market/market.js";
 import type { Diffusion, Moment, Path, Prices } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import { type AssetMove, AssetPath, type Quote, type Scene } from "./asset-path.js";
@@ -201,6 +201,7 @@ export class World implements Path, Scene {
       end: pricesOf(mapValues(this.moves, ({ end }) => end)),
       variance: (asset) => this.moveOf(asset).variance,
       skew: (asset) => this.moveOf(asset).skew,
+      bow: (asset) => this.moveOf(asset).lead?.mul(this.perStep(({ from, to }) => carry(this.market, asset, from, to))),
       uniform: normalCdf(this.bridgeDraw()),
     };
     this.now = { ...prices, discount: this.discount("to"), cumDividend: prices, diffusion };

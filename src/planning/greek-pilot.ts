@@ -21,6 +21,7 @@ const MOST_NUMBERS = 4e6;
 const BUDGET = 2e8;
 /** Each asset's kicks weigh every trade's payoff, and its own shock takes a regression on the rest. */
 const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
+const CLEAR_GAIN = 1.6;
 /** With fewer paths carrying a variance, a pilot has not seen its size. */
 const LEAST_EFFECTIVE_PATHS = 4;
 
@@ -61,8 +62,11 @@ function piloting(
     );
     return columns.map((column) => {
       const moments = momentsOf(column);
-      const deviation = Math.sqrt(effectiveVariance(column, replicates));
-      const noise = (2 * deviation) / Math.sqrt(Math.max(planned, paths));
+      // Sixteen replicates judge a deviation roughly, so they count only where they show a clear gain.
+      const ofPath = Math.sqrt(moments.m2 / paths);
+      const deviation = Math.min(ofPath, CLEAR_GAIN * Math.sqrt(effectiveVariance(column, replicates)));
+      // Two standard errors, where each path of the run has its mirror image.
+      const noise = (2 * deviation) / Math.sqrt(2 * Math.max(planned, paths));
       return { mean: moments.mean, error: deviation / Math.sqrt(paths), noise, seen: effectivePaths(moments) };
     });
   };

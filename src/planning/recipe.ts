@@ -8,6 +8,8 @@ import { sensitivities } from "../greeks/shifts.js";
 import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import type { Batching } from "../simulation/batching.js";
+import { outputsOf } from "../simulation/checks.js";
+import { mirrored } from "../techniques/antithetic.js";
 import { halved } from "../simulation/grid.js";
 import { drawnInputs, Simulator } from "../simulation/simulator.js";
 import { type Summable, sumBatches } from "../simulation/sum.js";
@@ -65,11 +67,25 @@ export function traceOutputs(
     price,
     ...wanted.flatMap((sensitivity, i) => greeks?.estimators.of(sensitivity, trade, estimators[i][trade]) ?? []),
   ]);
-  const { program, places } = laidOut(
-    [readings.program, ...(greeks?.estimators.variants.used ?? [])],
-    keep(withTotal(deal, table)),
+  const kept = keep(withTotal(deal, table));
+  const { program, places } = laidOut([readings.program, ...(greeks?.estimators.variants.used ?? [])], kept);
+
+  // Few paths meet a jump or graze a barrier. Their mirror images are as many chances again, for no more draws.
+  const isWatched = deal.trades.some(({ contract }) => contract.continuous);
+  const jumps = estimators.map(
+    (own) => isWatched || own.some(({ method }) => method === "central-difference" || method === "vibrato"),
   );
-  return { readings, places, program: reduced(program, reduction) };
+  const paired = new Set(
+    kept.flatMap((row) =>
+      row
+        .slice(1)
+        .filter((_, greek) => jumps[greek])
+        .flatMap(outputsOf),
+    ),
+  );
+  const isWorthPairing = paired.size > 0 && !reduction.techniques.includes("antithetic");
+  const whole = isWorthPairing ? mirrored(program, (output) => paired.has(output)) : program;
+  return { readings, places, program: reduced(whole, reduction) };
 }
 
 /** The prices alone. They decide the draws and the batches, so that Greeks and checks change neither. */

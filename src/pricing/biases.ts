@@ -27,7 +27,7 @@ function ofCoarserSteps(half: Estimate, quarter?: Estimate): Allowance {
   const seen = (before + (quarter?.standardError ?? 0)) / Math.max(last - half.standardError, 0);
   const shrinking = Math.min(Math.max(seen, SHRINKING.least), SHRINKING.most) || SHRINKING.most;
   // A last change may be small by chance, where two biases cancel.
-  const size = Math.max(last / (shrinking - 1), before / 4);
+  const size = Math.max(last / (shrinking - 1), before / 8);
   const isOneWay = last > 3 * half.standardError && half.value * (quarter?.value ?? 0) > 0;
   const [towards, away] = [size, isOneWay ? size / 4 : size];
   const noise = half.standardError;

@@ -1,4 +1,4 @@
-import { type Expr, sum } from "../compiler/expr.js";
+import { type Expr, frozen, normalCdf, select, sum } from "../compiler/expr.js";
 import type { Diffusion, Path, Prices } from "../market/path.js";
 import { isPositive, type Monitoring, type Underlying } from "./terms.js";
 import { exposures, legValues, level, levelToday, soleAsset } from "./underlying.js";
@@ -20,8 +20,23 @@ export interface Bridge {
   varianceReaching(position: Expr): Expr;
 }
 
-function bridgeOf(from: Expr, to: Expr, variance: Expr, skew?: Expr): Bridge {
+/**
+ * The variance that gives a straight bridge the same chance of a hit as one bowed like a parabola, to first order in the
+ * bow. `distance` is the sum of the two ends' heights over the barrier.
+ */
+function bowed(distance: Expr, variance: Expr, bow: Expr): Expr {
+  const deviation = variance.max(1e-24).sqrt();
+  const x = distance.abs().div(deviation).min(30);
+  const mills = normalCdf(x.neg())
+    .mul(x.squared().mul(0.5).exp())
+    .mul(Math.sqrt(2 * Math.PI));
+  const away = select(frozen(distance.gt(0)), bow, bow.neg());
+  return variance.div(away.mul(mills).mul(6).div(deviation).clamp(-0.5, 1).add(1));
+}
+
+function bridgeOf(from: Expr, to: Expr, variance: Expr, skew?: Expr, bow?: Expr): Bridge {
   const varianceReaching = (position: Expr): Expr => {
+    if (bow) return bowed(from.add(to).sub(position.mul(2)), variance, bow);
     if (!skew) return variance;
     const halfway = position.sub(from.add(to).mul(0.5)).mul(0.5);
     return variance.add(skew.mul(halfway)).clamp(variance.mul(0.25), variance.mul(4));
@@ -37,8 +52,8 @@ function logGauge(path: Path, underlying: Underlying, asset: number): Gauge {
     // Above the position of a price that has hit 0, and below any other.
     positionOf: (value) => path.number(value).div(today).max(1e-250).log(),
     levelAt: (position) => position.exp().mul(today),
-    bridge: ({ start, end, variance, skew }) =>
-      bridgeOf(start.logGrowth(asset), end.logGrowth(asset), variance(asset), skew(asset)),
+    bridge: ({ start, end, variance, skew, bow }) =>
+      bridgeOf(start.logGrowth(asset), end.logGrowth(asset), variance(asset), skew(asset), bow(asset)),
   };
 }
 

@@ -32,7 +32,8 @@ function needOf(contract: Contract, market: Market): Need {
     least.push(model.leastSteps?.(expiry) ?? 1, ((asset.jumps?.intensity ?? 0) * expiry) / MOST_JUMPS_A_STEP);
     least.push(Math.min(model.nominalVariance(0, expiry) / stepVariance, MOST_CORRIDOR_STEPS));
     accurate.push(steps);
-    const bridgeIsExact = steps === 0 && !asset.jumps && !market.hullWhite && contract.assets.length === 1;
+    const bridgeIsExact =
+      (steps === 0 || model.isGaussian) && !asset.jumps && !market.hullWhite && contract.assets.length === 1;
     if (continuous && !bridgeIsExact) accurate.push(WATCHING_STEPS[nearest?.underlying.combine ?? "sum"], 2 * steps);
   }
   return { expiry, least: Math.ceil(Math.max(...least)), accurate: Math.ceil(Math.max(...accurate)) };
