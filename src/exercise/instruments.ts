@@ -10,6 +10,8 @@ import { contention } from "./features.js";
 
 /** With more legs than this, the variance of a portfolio of them costs more than hedging its square gains. */
 const MOST_LEGS_SQUARED = 5;
+/** With more dates than this, a period's cube is too small to be worth hedging. */
+const FEW_DATES = 24;
 /** The square of the distance out of the money, in deviations, at which stakes have faded to a quarter. */
 const FADING = 2;
 
@@ -139,7 +141,7 @@ export function instrumentsOf(
   const higher = [
     ...(hasRandomVariance ? [ofVariance, crossed] : []),
     ...(assets.length > MOST_LEGS_SQUARED ? [] : stakes.map((_, portfolio) => () => squared(portfolio))),
-    ...(assets.length === 1 && !hasRandomVariance ? [cubed] : []),
+    ...(assets.length === 1 && !hasRandomVariance && times.length <= FEW_DATES ? [cubed] : []),
   ];
   return {
     count: portfolios.count + higher.length,

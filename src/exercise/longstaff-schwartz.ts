@@ -6,8 +6,10 @@ import type { History } from "./history.js";
 import type { Decision, Fit, Form, Rule } from "./rule.js";
 import { WaitingFitter } from "./waiting-fit.js";
 
-/** Exercising today is clearly best if all but this share of the paths that start nearest to the spots soon exercise. */
-const CLEARLY = { stragglers: 0.002, radius: 1 / 16, soon: 1 / 32 };
+/** The paths that start within this radius stand for today's market. */
+const NEAREST = 1 / 16;
+/** The shares of those paths that are still alive soon after today, for a market inside the boundary and near it. */
+const WAITING = { soon: 1 / 32, inside: 0.002, near: 0.8 };
 
 /**
  * Longstaff and Schwartz's (2001) backward induction. Each date first fits a hedge and takes its gains off the paths'
@@ -24,6 +26,8 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
     Float64Array.from(discount, (factor, path) => factor * Math.max(features[0][path], 0)),
   );
   const exercised = new Float64Array(radius.length).fill(times[last]);
+  const distances = new Float64Array(radius.length);
+  const nearest = [...radius.keys()].filter((path) => radius[path] < NEAREST);
   const decisions: (Decision | null)[] = snapshots.map(() => null);
   const hedges: Fit[] = [];
 
@@ -33,19 +37,27 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
     for (let date = last - 1; date >= 0; date--) {
       checkpoint();
       hedges[date] = hedger.hedge(snapshots[date], snapshots[date + 1], values, like?.hedges[date]);
-      if (date === 0 || like?.decisions[date] === null) continue;
-      const holders = values.slice(0, holdersAt[date]);
-      decisions[date] = decider.decide(snapshots[date], holders, like?.decisions[date], (path) => {
-        exercised[path] = times[date];
-      });
+      if (date === 0) break;
+      distances.fill(Infinity);
+      if (like?.decisions[date] === null) continue;
+      decisions[date] = decider.decide(
+        snapshots[date],
+        values.slice(0, holdersAt[date]),
+        distances,
+        like?.decisions[date],
+      );
+      for (const path of nearest) if (distances[path] < 0) exercised[path] = times[date];
     }
   });
 
-  const nearest = exercised.filter((_, path) => radius[path] < CLEARLY.radius);
-  const stragglers = nearest.filter((time) => time > CLEARLY.soon * times[last]).length;
-  const isInTheMoney = snapshots[0].margin.every((margin, path) => margin > 0 || radius[path] >= CLEARLY.radius);
-  const exercisesToday = anyTime && !like && isInTheMoney && stragglers <= CLEARLY.stragglers * nearest.length;
-  return exercisesToday ? exercisingToday(form) : { ...form, exercisesToday, decisions, hedges };
+  const rule: Rule = { ...form, today: "far", decisions, hedges };
+  if (!anyTime || like) return rule;
+  const waits = (path: number): boolean =>
+    exercised[path] > WAITING.soon * times[last] || !(snapshots[0].margin[path] > 0);
+  const waiting = nearest.filter(waits).length / nearest.length;
+  if (waiting <= WAITING.inside) return exercisingToday(form);
+  const median = Float64Array.from(nearest, (path) => distances[path]).sort()[nearest.length >> 1];
+  return { ...rule, today: median < (decisions[1]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far" };
 }
 
-export const exercisingToday = (form: Form): Rule => ({ ...form, exercisesToday: true, decisions: [], hedges: [] });
+export const exercisingToday = (form: Form): Rule => ({ ...form, today: "inside", decisions: [], hedges: [] });

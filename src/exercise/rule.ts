@@ -6,6 +6,7 @@ import type { World } from "../models/world.js";
 import type { Basis } from "../schema/simulation.js";
 import { basisFunctions } from "./basis.js";
 import type { InstrumentCounts } from "./instruments.js";
+import { traceWaiting } from "./link.js";
 import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
 import { type Scaling, traceScaled } from "./scaling.js";
 
@@ -15,25 +16,32 @@ export interface Fit {
   readonly coefficients: readonly (readonly number[])[];
 }
 
-/** The value of waiting, for each holder who may exercise at one date. They do where it is below 0. */
+/** The distance from the boundary, for each holder who may exercise at one date. They do where it is below 0. */
 export interface Decision extends Fit {
-  /** How far a hedged path's value strays from it near the boundary. */
+  /** How far a hedged path's value strays from the fit near the boundary. */
   readonly noise: number;
-  /** The value of waiting below which a path is near the boundary: about one period's move from it. */
+  /** The value of waiting within which a path counts as near the boundary. */
   readonly near: number;
+  /** A distance of about one period's move. */
+  readonly window: number;
 }
 
 export interface Rule {
   readonly basis: Basis;
   /** About the most basis functions, where there are several features. */
   readonly terms: number;
-  /** Whether exercising today is clearly best. Nothing else is then fitted. */
-  readonly exercisesToday: boolean;
+  /**
+   * Where today's market is from an American's boundary: clearly inside, so that nothing else is fitted; within a step's
+   * move of it; near enough for many paths to reach it soon; or further out.
+   */
+  readonly today: "inside" | "at" | "near" | "far";
   /** By date. Where there is none, every holder waits. */
   readonly decisions: readonly (Decision | null)[];
   /** By date: how much of each instrument to hold until the next. */
   readonly hedges: readonly Fit[];
 }
+
+export const isNearBoundary = (rule: Rule | null): boolean => rule?.today === "at" || rule?.today === "near";
 
 export type Form = Pick<Rule, "basis" | "terms">;
 
@@ -81,6 +89,8 @@ export interface Exercised {
   readonly holders: readonly Holder[];
   /** Of the first holders, in the contract's value. */
   readonly weights: readonly number[];
+  /** Near the boundary Greeks turn on finer details of the rule than `crossings` can see. */
+  readonly isNearBoundary: boolean;
   /** Keeps what `read` gives when the last holder exercises, or at expiry. Call it before tracing. */
   atEnd(read: (now: Moment) => Expr): Variable;
 }
@@ -120,16 +130,24 @@ export function followRule(
   }
 
   /** Paths that only just wait stand for the boundary, since they go on to show what waiting was worth. */
-  function countCrossing(holder: (typeof holders)[number], now: Moment, offer: Expr, waiting: Expr): void {
-    const perNear = world.perStep(({ index }) => 1 / (rule.decisions[dateAt.get(index) as number] as Decision).near);
-    const density = waiting.mul(perNear).neg().add(1).max(0).mul(perNear.mul(2));
-    const flux = waiting.mul(frozen(select(isAlive(holder).and(offer.gt(0)).and(waiting.ge(0)), density, 0)));
+  function countCrossing(
+    holder: (typeof holders)[number],
+    now: Moment,
+    offer: Expr,
+    distance: Expr,
+    waiting: Expr,
+  ): void {
+    const perWindow = world.perStep(
+      ({ index }) => 1 / (rule.decisions[dateAt.get(index) as number] as Decision).window,
+    );
+    const density = distance.mul(perWindow).neg().add(1).max(0).mul(perWindow.mul(2));
+    const flux = distance.mul(frozen(select(isAlive(holder).and(offer.gt(0)).and(distance.ge(0)), density, 0)));
     const foreseen = offer.add(waiting).mul(now.discount).sub(holder.hedge.value);
     holder.flux.value = holder.flux.value.add(flux);
     holder.expected.value = holder.expected.value.add(flux.mul(frozen(foreseen)));
   }
 
-  if (!rule.exercisesToday) {
+  if (rule.today !== "inside") {
     const positions = Array.from({ length: instruments.count }, () => world.variable(0));
     world.at(times.slice(1), () => {
       const gained = sum(instruments.close().map((each, i) => each.mul(positions[i].value)));
@@ -148,21 +166,23 @@ export function followRule(
       if (deciders === 0 && !onChoice) continue;
       world.at(own, (now) => {
         const amount = gain(now);
-        const offer = select(frozen(amount.gt(worthOfWaiting(now))), amount, 0);
-        const waiting =
+        const margin = amount.sub(worthOfWaiting(now)).max(0);
+        const offer = select(frozen(margin.gt(0)), amount, 0);
+        const distances =
           deciders === 0
             ? []
             : evaluate(rule.decisions, now, (scaled) => Array(deciders).fill(waitingTerms(rule, scaled)));
-        for (const [i, value] of waiting.entries()) countCrossing(holders[i], now, offer, value);
+        const waiting = distances.map((distance) => traceWaiting(distance, margin));
+        for (const [i, distance] of distances.entries()) countCrossing(holders[i], now, offer, distance, waiting[i]);
         onChoice?.({ now, offer, waiting: waiting[0] });
         exercise(
           now,
-          waiting.map((value) => select(frozen(value.lt(0)), offer, 0)),
+          distances.map((distance) => select(frozen(distance.lt(0)), offer, 0)),
         );
       });
     }
   }
-  world.at([rule.exercisesToday ? 0 : problem.contract.expiry], (now) => {
+  world.at([rule.today === "inside" ? 0 : problem.contract.expiry], (now) => {
     const payoff = gain(now).max(0);
     exercise(
       now,
@@ -173,6 +193,7 @@ export function followRule(
   return {
     holders,
     weights: problem.dates.weights,
+    isNearBoundary: isNearBoundary(rule),
     atEnd(read) {
       const variable = world.variable(0);
       kept.push({ variable, read });

@@ -8,6 +8,8 @@ export interface BumpTrial {
   /** The difference less that with twice the bump, and the standard error of that on the pilot. */
   readonly change: number;
   readonly changeError: number;
+  /** The power of the bump that the change goes with, where the price is smooth. */
+  readonly order: number;
 }
 
 /** An interval allows for this share of the change. A smooth price needs a fifteenth, and one with a kink in reach more. */
@@ -56,12 +58,12 @@ export class BumpSearch {
 
   private narrowest(): { rung: number; width: number; truncation: number } {
     const rungs = [...this.trials.keys()].sort((a, b) => b - a);
-    // A change that is lost in the pilot's noise is at most a sixteenth of the one above it.
+    // A change that is lost in the pilot's noise follows from the one above it.
     let above = Infinity;
     const changes = rungs.map((rung) => {
       const trial = this.trials.get(rung) as BumpTrial;
       const size = Math.abs(trial.change);
-      const change = isSignificant(trial) ? size : Math.min(above / 16, size);
+      const change = isSignificant(trial) ? size : Math.min(above / 2 ** trial.order, size);
       above = Number.isNaN(change) ? Infinity : change;
       return above;
     });

@@ -1,4 +1,4 @@
-import { type Expr, expr, parameter } from "../compiler/expr.js";
+import { type Expr, expr, parameter, sum } from "../compiler/expr.js";
 import type { Greek } from "../schema/answers.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Sensitivity, Shift } from "./shifts.js";
@@ -14,12 +14,22 @@ export interface Estimator {
 /** One trade's outputs that Greeks are taken of. */
 export interface Subject {
   readonly measured: Measured;
+  /** Whether derivatives along the paths would miss too much of the decisions' moving. */
+  readonly needsDifferences?: boolean;
   /** By asset: the payoff without controls, times each of vibrato's weights. */
   readonly weighted: ReadonlyMap<number, { readonly first: Measured; readonly second: Measured }>;
 }
 
 /** Relative to a shift's scale: far enough to be clear of rounding, and too near to matter otherwise. */
 const HAIR = 1e-6;
+
+/** Makes a difference of fourth order from two of second order, the latter with twice the bump. */
+const richardson =
+  (short: Variant, long: Variant): Variant =>
+  (output) =>
+    short(output)
+      .mul(4 / 3)
+      .sub(long(output).mul(1 / 3));
 
 /** Greeks as sums of a program's variants, so controls reduce their variance as they do the price's. */
 export class GreekEstimators {
@@ -34,8 +44,9 @@ export class GreekEstimators {
   /** Pathwise where the payoff is continuous, and otherwise a difference on the same draws. */
   methodOf({ name, shift }: Sensitivity, trade: number): Greek["method"] {
     if (!shift) return "pathwise";
-    if (!this.variants.isContinuous(shift, this.subjects[trade].measured.value)) return "central-difference";
-    return name === "gamma" ? "pathwise-difference" : "pathwise";
+    const { measured, needsDifferences } = this.subjects[trade];
+    if (!this.variants.isContinuous(shift, measured.value)) return "central-difference";
+    return name === "gamma" ? "pathwise-difference" : needsDifferences ? "central-difference" : "pathwise";
   }
 
   of({ name, shift }: Sensitivity, trade: number, { method, bump = 0 }: Estimator): Measured {
@@ -44,20 +55,19 @@ export class GreekEstimators {
     if (method === "vibrato") return this.vibrato(shift.spot as number, trade, name === "gamma");
     if (method === "pathwise") return mapMeasured(measured, this.slope(shift));
 
-    const differences = [bump, 2 * bump, 4 * bump].map((each) =>
-      method === "pathwise-difference"
-        ? this.slopeDifference(shift, each)
-        : this.difference(shift, each, name === "gamma"),
-    );
-    // Richardson's extrapolation from two bumps makes a difference of fourth order.
-    const [near, far] = [0, 1].map(
-      (rung): Variant =>
-        (output) => {
-          const [short, long] = [differences[rung](output), differences[rung + 1](output)];
-          return short.add(short.sub(long).mul(1 / 3));
-        },
-    );
-    return { ...mapMeasured(measured, near), doubleBump: near(measured.value).sub(far(measured.value)) };
+    if (method === "pathwise-difference") return this.slopeDifferences(shift, bump, measured);
+
+    const isSecond = name === "gamma";
+    const bumps = [bump, 2 * bump, 4 * bump];
+    const [short, middle, long] = bumps.map((each) => this.difference(shift, each, isSecond));
+    const [near, far] = [richardson(short, middle), richardson(middle, long)];
+    const bends = bumps.map((each) => this.difference(shift, each, true)(measured.value).mul(parameter([each / 2])));
+    return {
+      ...mapMeasured(measured, near),
+      doubleBump: near(measured.value).sub(far(measured.value)),
+      // These weights leave nothing of a smooth price's curvature, up to the fifth power of the bump.
+      lopsided: isSecond ? undefined : sum([16, -10, 1].map((weight, i) => bends[i].mul(weight / 7))),
+    };
   }
 
   /** What a spot's move changes that the same move in the first step does not. Vibrato is exact if that is nothing. */
@@ -82,12 +92,26 @@ export class GreekEstimators {
     return (output) => (below(output) === above(output) ? below(output) : below(output).add(above(output)).mul(0.5));
   }
 
-  private slopeDifference(shift: Shift, bump: number): Variant {
-    const [down, up] = [-bump, bump].map((amount) => this.variants.slopes(shift, amount));
+  /** Slopes have little noise, so a short bump will do, and two of them are check enough. */
+  private slopeDifferences(shift: Shift, bump: number, measured: Measured): Measured {
     const [below, above] = this.sides(shift);
-    const scale = parameter([0.5 / bump]);
-    const kink: Variant = (output) => (this.mayBeKinked ? above(output).sub(below(output)) : expr(0));
-    return (output) => up(output).sub(down(output)).sub(kink(output)).mul(scale);
+    const [short, long] = [bump, 2 * bump].map((each) => {
+      const [down, up] = [-each, each].map((amount) => this.variants.slopes(shift, amount));
+      const scale = parameter([0.5 / each]);
+      const [rise, fall]: Variant[] = [
+        (output) => up(output).sub(above(output)),
+        (output) => below(output).sub(down(output)),
+      ];
+      return {
+        mean: (output: Expr) => rise(output).add(fall(output)).mul(scale),
+        gap: rise(measured.value).sub(fall(measured.value)).mul(scale),
+      };
+    });
+    return {
+      ...mapMeasured(measured, richardson(short.mean, long.mean)),
+      doubleBump: short.mean(measured.value).sub(long.mean(measured.value)),
+      lopsided: short.gap.mul(2).sub(long.gap),
+    };
   }
 
   private difference(shift: Shift, bump: number, isSecond: boolean): Variant {

@@ -60,7 +60,7 @@ function rateShift({ market, timeline }: Scenario, assets: readonly number[]): S
   const scale = Math.min(...assets.map((asset) => deviationOf(market.assets[asset], horizon)), 0.3) / (horizon || 1);
   return {
     scale: Math.min(scale, 1),
-    bumps: bumpsOf(scale / 4),
+    bumps: bumpsOf(Math.min(scale / 4, 0.05)),
     by: (amount) => ({ timeline, market: { ...market, rate: shifted(market.rate, amount) } }),
   };
 }

@@ -120,7 +120,7 @@ function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
 export function chooseMethod(pilots: Pilots): ChosenMethod {
   const { deal } = pilots;
   const asked = deal.order.simulation;
-  const isRandom = !isStill(deal) && deal.rules.some((rule) => !rule?.exercisesToday);
+  const isRandom = !isStill(deal) && deal.rules.some((rule) => rule?.today !== "inside");
   const isLarge = pathsAsked(deal.order, Infinity) >= LEAST_QUASI_PATHS;
   const sampler = asked.sampler !== "auto" ? asked.sampler : isRandom && isLarge ? "sobol" : "pseudo";
 

@@ -1,6 +1,6 @@
 import type { Expr } from "../compiler/expr.js";
 import { join } from "../compiler/program.js";
-import { BumpSearch, type BumpTrial } from "../greeks/bumps.js";
+import { BumpSearch } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { Sensitivity, Shift } from "../greeks/shifts.js";
 import { PURPOSE } from "../sampling/stream.js";
@@ -78,15 +78,28 @@ function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pil
   for (let open = all; open.length > 0; open = open.filter(({ search }) => search.next !== undefined)) {
     const results = run(
       open.flatMap(({ sensitivity, trade, method, search }) => {
-        const { value, doubleBump } = estimators.of(sensitivity, trade, { method, bump: search.next });
-        return [value, doubleBump as Expr];
+        const {
+          value,
+          doubleBump,
+          lopsided = doubleBump,
+        } = estimators.of(sensitivity, trade, { method, bump: search.next });
+        return [value, doubleBump as Expr, lopsided as Expr];
       }),
     );
-    for (const [i, { search }] of open.entries()) {
-      const [value, change] = results.slice(2 * i, 2 * i + 2);
+    for (const [i, { search, method }] of open.entries()) {
+      const [{ mean: value, noise }, ...changes] = results.slice(3 * i, 3 * i + 3);
       // A few paths that happen to jump say nothing of truncation, however they scatter.
-      const changeError = change.seen > 0 && change.seen < LEAST_EFFECTIVE_PATHS ? Math.abs(change.mean) : change.error;
-      search.record({ value: value.mean, noise: value.noise, change: change.mean, changeError } satisfies BumpTrial);
+      const errors = changes.map(({ mean, error, seen }) =>
+        seen > 0 && seen < LEAST_EFFECTIVE_PATHS ? Math.abs(mean) : error,
+      );
+      const worst = Math.abs(changes[1].mean) > 3 * errors[1] + Math.abs(changes[0].mean) ? 1 : 0;
+      search.record({
+        value,
+        noise,
+        change: changes[worst].mean,
+        changeError: errors[worst],
+        order: method === "central-difference" ? 4 : 2,
+      });
     }
   }
   for (const { method, search, choose } of all) choose({ method, bump: search.best.bump });
@@ -134,7 +147,9 @@ export function chooseEstimators(
   if (open.length === 0) return chosen;
   searchBumps(open, plain.estimators, piloting(deal, sampler, reduction, plain));
 
-  const jumping = open.filter(({ method, shift }) => method === "central-difference" && shift.spot !== undefined);
+  const jumping = open.filter(
+    ({ method, shift, trade }) => method === "central-difference" && shift.spot !== undefined && !deal.rules[trade],
+  );
   const assets = new Set(jumping.map(({ shift }) => shift.spot as number));
   const mayVibrate = deal.assets.length <= VIBRATO.mostAssets && assets.size * deal.trades.length <= VIBRATO.mostPairs;
   const vibrato = mayVibrate ? ownShocks(deal, assets) : undefined;

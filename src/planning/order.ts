@@ -46,8 +46,8 @@ export interface Figure {
 export interface Row {
   /** The price, and then each of the plan's `greeks`. */
   readonly figures: readonly Figure[];
-  /** The same figures of exercising today, if the holder may. */
-  readonly today?: readonly number[];
+  /** What exercising today gives, if the holder may. */
+  readonly today?: { readonly figures: readonly number[]; readonly isAtBoundary: boolean; readonly anyTime: boolean };
   /** How much of what its exercise rule loses is missing from its price. */
   readonly lossWeight: number;
 }

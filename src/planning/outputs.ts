@@ -8,6 +8,7 @@ import { levelToday } from "../products/underlying.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Trade } from "../techniques/technique.js";
 import { type Deal, isStill } from "./deal.js";
+import type { RuledDeal } from "./legs.js";
 import type { Figure, Row } from "./order.js";
 import type { Readings } from "./readings.js";
 
@@ -58,7 +59,7 @@ const isKink = (node: Expr): boolean => ["min", "max", "abs"].includes(node.op) 
 
 /** `prices` has the prices alone. */
 export function describeRows(
-  deal: Deal,
+  deal: RuledDeal,
   prices: Readings,
   places: Table<number>,
   greeks: readonly Sensitivity[],
@@ -73,6 +74,7 @@ export function describeRows(
 
   const rows = deal.trades.map((trade, i): Row => {
     const price = flow.program.outputs[i];
+    const today = deal.rules[i]?.today === "inside" ? undefined : exercisedToday(trade, deal, greeks);
     const [outputs, ...others] = places[i];
     const greek = ({ shift, asset }: Sensitivity, g: number): Figure => ({
       outputs: others[g],
@@ -83,7 +85,11 @@ export function describeRows(
     return {
       figures: [{ outputs, certain: !random.has(price), discontinuous: !continuous[i] }, ...greeks.map(greek)],
       lossWeight: lossWeight(deal.exerciseDates[i]?.weights ?? [1]),
-      today: deal.exerciseDates[i] && exercisedToday(trade, deal, greeks),
+      today: today && {
+        figures: today,
+        isAtBoundary: deal.rules[i]?.today === "at",
+        anyTime: deal.exerciseDates[i]?.anyTime === true,
+      },
     };
   });
   if (!deal.order.isPortfolio) return rows;

@@ -58,7 +58,7 @@ function planDuals(deal: RuledDeal, isMeasured: boolean, priceCost: number): Pla
   const { order, rules } = deal;
   const isBound = order.simulation.upperBound;
   const hasChoice = (trade: number): boolean =>
-    rules[trade]?.exercisesToday === false && (deal.exerciseDates[trade]?.times.length ?? 0) > 2;
+    rules[trade]?.today !== "inside" && (deal.exerciseDates[trade]?.times.length ?? 0) > 2;
   const trades = [...rules.keys()].filter(hasChoice);
   if (trades.length === 0 || !(isBound || (isMeasured && !deal.isCoarse))) return undefined;
   const precision = PRECISION[isBound ? "bound" : "measurement"] * order.finer.rules ** 0.5;

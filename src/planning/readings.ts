@@ -1,4 +1,4 @@
-import { type Expr, parameter, sum } from "../compiler/expr.js";
+import { type Expr, expr, parameter, sum } from "../compiler/expr.js";
 import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js";
 import { movedRule } from "../exercise/rule.js";
 import { GreekEstimators, type Subject } from "../greeks/estimators.js";
@@ -47,7 +47,12 @@ interface View {
   readonly steady: Expr;
   readonly hasControls: boolean;
   /** With early exercise, by holder. */
-  readonly exercise?: { readonly hedged: Expr[]; readonly crossings: Expr[]; readonly weights: readonly number[] };
+  readonly exercise?: {
+    readonly hedged: Expr[];
+    readonly crossings: Expr[];
+    readonly weights: readonly number[];
+    readonly isNearBoundary: boolean;
+  };
 }
 
 function viewOf({ payoff, controls, likelihood, exercised }: Sample, reduction: FittedReduction, trade: number): View {
@@ -56,7 +61,10 @@ function viewOf({ payoff, controls, likelihood, exercised }: Sample, reduction: 
   const exercise = exercised && {
     weights: exercised.weights,
     hedged: exercised.holders.map(({ cash, hedge }) => cash.value.sub(hedge.value).mul(likelihood)),
-    crossings: exercised.holders.map((holder) => holder.crossings().mul(likelihood)),
+    isNearBoundary: exercised.isNearBoundary,
+    crossings: exercised.holders.map((holder) =>
+      exercised.isNearBoundary ? expr(0) : holder.crossings().mul(likelihood),
+    ),
   };
   const isHedged = exercise && !reduction.techniques.includes("importance-sampling");
   const steady = isHedged ? extrapolated(exercise.hedged, exercise.weights) : price;
@@ -90,6 +98,7 @@ function subjectOf(views: readonly View[], isMeasured: boolean, vibrato: Readonl
       ...(isMeasured &&
         exercise && { halfDates: extrapolationChange(corrected, exercise.weights), crossings: corrections[0] }),
     },
+    needsDifferences: exercise?.isNearBoundary,
     weighted: new Map(
       [...vibrato].map(([asset, own]) => [asset, { first: weigh(own, "first"), second: weigh(own, "second") }]),
     ),

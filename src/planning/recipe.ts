@@ -73,7 +73,9 @@ export function traceOutputs(
   // Few paths meet a jump or graze a barrier. Their mirror images are as many chances again, for no more draws.
   const isWatched = deal.trades.some(({ contract }) => contract.continuous);
   const jumps = estimators.map(
-    (own) => isWatched || own.some(({ method }) => method === "central-difference" || method === "vibrato"),
+    (own) =>
+      isWatched ||
+      own.some(({ method }, trade) => !deal.rules[trade] && (method === "central-difference" || method === "vibrato")),
   );
   const paired = new Set(
     kept.flatMap((row) =>

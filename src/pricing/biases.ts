@@ -18,19 +18,24 @@ const either = (size: number, noise = 0): Allowance => ({ below: size, above: si
 
 /** Halving the steps shrinks a bias by at least √2. More than 2 is not counted on. */
 const SHRINKING = { least: Math.SQRT2, most: 2 };
-/** Of the correction for a rule's errors in a Greek, this share may itself be wrong. */
-const CROSSINGS = 0.5;
 
 /** The bias is the sum of the changes that further halvings would make, which shrink as the last two did. */
 function ofCoarserSteps(half: Estimate, quarter?: Estimate): Allowance {
   const [last, before] = [Math.abs(half.value), Math.abs(quarter?.value ?? 0)];
   const seen = (before + (quarter?.standardError ?? 0)) / Math.max(last - half.standardError, 0);
   const shrinking = Math.min(Math.max(seen, SHRINKING.least), SHRINKING.most) || SHRINKING.most;
-  // A last change may be small by chance, where two biases cancel.
-  const size = Math.max(last / (shrinking - 1), before / 8);
+  const both = Math.abs(half.value + (quarter?.value ?? 0));
+  // The two changes together have less noise than the last alone. That one may also be small where two biases cancel.
+  const size = quarter
+    ? Math.max(
+        Math.min(both / (shrinking ** 2 - 1), (last + half.standardError) / (shrinking - 1)),
+        last - 2 * half.standardError,
+        before / 8,
+      )
+    : last / (shrinking - 1);
   const isOneWay = last > 3 * half.standardError && half.value * (quarter?.value ?? 0) > 0;
   const [towards, away] = [size, isOneWay ? size / 4 : size];
-  const noise = half.standardError;
+  const noise = quarter ? Math.hypot(half.standardError, quarter.standardError) / 3 : half.standardError;
   return half.value > 0 ? { below: away, above: towards, noise } : { below: towards, above: away, noise };
 }
 
@@ -101,12 +106,14 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
         tally.estimate(outputs.value, discontinuous).standardError,
       );
     const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
-    const crossings = CROSSINGS * size("crossings");
+    const crossings = size("crossings");
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
       dates: ofDates(check("halfDates"), figure === 0),
       rules: { below: rules.below + crossings, above: rules.above + crossings, noise: 0 },
-      bump: either(TRUNCATION * size("doubleBump")),
+      bump: either(
+        TRUNCATION * size("doubleBump") + Math.max(size("lopsided") - 2 * (check("lopsided")?.standardError ?? 0), 0),
+      ),
     };
   };
 }

@@ -1,3 +1,4 @@
+import type { Row } from "../planning/order.js";
 import { halfWidth } from "../statistics/student.js";
 import { allowancesOf } from "./biases.js";
 import type { Outcome } from "./outcome.js";
@@ -44,23 +45,27 @@ function simulated(outcome: Outcome): Interval[][] {
 
 const exactly = (value: number): Interval => ({ value, standardError: 0, reach: 0, low: value, high: value });
 
-/** A trade's figures, given that its holder may take those of `today` instead of waiting. */
-function withExerciseToday(waiting: Interval[], today: readonly number[], isMeasured: boolean): Interval[] {
+/** Gamma jumps at an exercise boundary. Within a step's move of it, the dates' spacing leaves about half of each side's. */
+function eitherSide(waiting: Interval, exercised: number): Interval {
+  const blur = waiting.value - exercised;
+  const low = Math.min(waiting.low + Math.min(blur, 0), exercised);
+  return { ...waiting, low, high: Math.max(waiting.high + Math.max(blur, 0), exercised) };
+}
+
+/** A trade's figures, given that its holder may exercise today instead of waiting. */
+function withExerciseToday(waiting: Interval[], today: NonNullable<Row["today"]>, isMeasured: boolean): Interval[] {
   const [price, ...greeks] = waiting;
-  const [gain] = today;
-  if (gain <= 0 || gain < price.low) return waiting;
-  if (gain > price.high) return today.map(exactly);
+  const [gain, ...slopes] = today.figures;
+  const isClear = gain <= 0 || gain < price.low;
+  if (isClear && !today.isAtBoundary) return waiting;
+  // An American's value of waiting comes to the gain itself, and so cannot show that exercise is better.
+  if (gain > price.high && !today.anyTime) return today.figures.map(exactly);
 
   const value = Math.max(price.value, gain);
-  const lifted = { ...price, value, low: gain, high: Math.max(price.high, value + price.reach) };
-  if (!isMeasured) return [{ ...lifted, low: value - price.reach, high: value + price.reach }, ...greeks];
-  // The spot is too near the boundary to tell on which side. Gamma jumps there, and the dates' spacing blurs the jump.
-  const widened = greeks.map((greek, i) => {
-    const blur = 1.5 * Math.abs(greek.value - today[i + 1]);
-    const [low, high] = [Math.min(greek.low, today[i + 1]), Math.max(greek.high, today[i + 1])];
-    return greek.value > today[i + 1] ? { ...greek, low, high: high + blur } : { ...greek, low: low - blur, high };
-  });
-  return [lifted, ...widened];
+  if (!isMeasured) return [{ ...price, value, low: value - price.reach, high: value + price.reach }, ...greeks];
+  const lifted = { ...price, value, low: Math.max(price.low, gain), high: Math.max(price.high, value + price.reach) };
+  const isInDoubt = today.isAtBoundary || !today.anyTime;
+  return [lifted, ...(isInDoubt ? greeks.map((greek, i) => eitherSide(greek, slopes[i])) : greeks)];
 }
 
 /** A total's interval, once one of its trades' has changed. */
@@ -76,7 +81,11 @@ function restated(total: Interval, before: Interval, after: Interval, quantity: 
 
 /** By row, and then the price and each Greek. */
 export function intervalsOf(outcome: Outcome): Interval[][] {
-  const { order, plan, usual, isMeasured } = outcome;
+  const { order, plan, usual, forGreeks, isMeasured } = outcome;
+  if (forGreeks) {
+    const greeks = intervalsOf(forGreeks);
+    return intervalsOf({ ...outcome, forGreeks: undefined }).map(([price], row) => [price, ...greeks[row].slice(1)]);
+  }
   const rows = simulated(outcome);
   for (const [trade, { today }] of plan.rows.entries()) {
     if (!today) continue;

@@ -11,6 +11,8 @@ export interface Outcome {
   readonly duals?: Tally;
   /** The same order on the usual steps, where those that were sent are too coarse to be measured otherwise. */
   readonly usual?: Outcome;
+  /** The same order, refined further for its Greeks, which then come from there. */
+  readonly forGreeks?: Outcome;
   /** False if that was not asked for, or a limit prevented it. */
   readonly isMeasured: boolean;
   /** The limit that came before what was asked for, if one did. */

@@ -26,7 +26,7 @@ function boundsOf({ order, plan, tally, duals }: Outcome): (Bounds | undefined)[
     const own = rows[trade];
     if (!own) continue;
     const [following, gap] = [own.lower.value, gapOf(trade)];
-    const gain = plan.rows[trade].today?.[0] ?? -Infinity;
+    const gain = plan.rows[trade].today?.figures[0] ?? -Infinity;
     [own.lower, own.upper] = [own.lower, plus(own.lower, gap)].map((bound) =>
       bound.value < gain ? { value: gain, standardError: 0 } : bound,
     );
@@ -40,7 +40,8 @@ function boundsOf({ order, plan, tally, duals }: Outcome): (Bounds | undefined)[
 
 /** One for each trade, and then a portfolio's total. */
 export function valuations(outcome: Outcome): Valuation[] {
-  const { order, plan, isMeasured } = outcome;
+  const { order, isMeasured } = outcome;
+  const { plan } = outcome.forGreeks ?? outcome;
   const bounds = order.simulation.upperBound ? boundsOf(outcome) : [];
   const errorsOf = (interval: Interval) => ({
     standardError: interval.standardError,
@@ -65,13 +66,18 @@ export function valuations(outcome: Outcome): Valuation[] {
 }
 
 /** The prices and Greeks whose variance too few paths carry, as paths into the answer. */
-function unreliableFigures({ order, plan, tally }: Outcome): string[] {
-  return plan.rows.flatMap(({ figures }, row) =>
-    figures.flatMap(({ certain, outputs }, figure) => {
-      if (certain || tally.isReliable(outputs.value)) return [];
-      const { name, asset } = plan.greeks[figure - 1] ?? {};
-      const field = name ? `greeks.${name}${asset === undefined ? "" : `[${asset}]`}` : "price";
-      return order.isPortfolio ? `trades[${row}].${field}` : field;
+function unreliableFigures(outcome: Outcome): string[] {
+  const { plan } = outcome.forGreeks ?? outcome;
+  const fields = [
+    "price",
+    ...plan.greeks.map(({ name, asset }) => `greeks.${name}${asset === undefined ? "" : `[${asset}]`}`),
+  ];
+  return plan.rows.flatMap((_, row) =>
+    fields.flatMap((field, figure) => {
+      const own = figure === 0 ? outcome : (outcome.forGreeks ?? outcome);
+      const { certain, outputs } = own.plan.rows[row].figures[figure];
+      if (certain || own.tally.isReliable(outputs.value)) return [];
+      return outcome.order.isPortfolio ? `trades[${row}].${field}` : field;
     }),
   );
 }

@@ -7,7 +7,7 @@ import { ruleLosses } from "./biases.js";
 import { Deadline, STOPPED } from "./deadline.js";
 import { intervalsOf } from "./intervals.js";
 import type { Outcome } from "./outcome.js";
-import { refinementAfter } from "./refinement.js";
+import { datesForGreeks, refinementAfter } from "./refinement.js";
 import type { Context } from "./runner.js";
 import { errorSoFar, isWholeRound, stopRule } from "./stop-rule.js";
 import type { Tally } from "./tally.js";
@@ -130,7 +130,9 @@ const USUAL = {
 } as const;
 
 /** A limit that stops further work leaves what there is. */
-const isLimit = (error: unknown): boolean => error === STOPPED || error instanceof Refusal;
+function unlessLimit(error: unknown): undefined {
+  if (error !== STOPPED && !(error instanceof Refusal)) throw error;
+}
 
 async function attempt(order: Order, deadline: Deadline, context: Context, isOptional: boolean): Promise<Outcome> {
   const plan = await deadline.guard(
@@ -139,10 +141,7 @@ async function attempt(order: Order, deadline: Deadline, context: Context, isOpt
   );
   const outcome = await estimate(order, plan, deadline, context.onProgress);
   if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return outcome;
-  return measure(outcome, deadline, context).catch((error: unknown) => {
-    if (!isLimit(error)) throw error;
-    return { ...outcome, isMeasured: false };
-  });
+  return (await measure(outcome, deadline, context).catch(unlessLimit)) ?? { ...outcome, isMeasured: false };
 }
 
 function widthOf(outcome: Outcome): number {
@@ -151,20 +150,42 @@ function widthOf(outcome: Outcome): number {
 }
 
 /** Prices an order again with finer steps, dates or rules for as long as its measured bias calls for that. */
-async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
-  let best = await attempt(order, deadline, context, false);
-  const { sampler, techniques } = best.plan;
-  const simulation = { ...order.simulation, sampler, techniques: [...techniques] };
+async function refinedPrices(first: Outcome, retry: Retry, deadline: Deadline): Promise<Outcome> {
+  let best = first;
   for (let finer = refinementAfter(best); finer; finer = refinementAfter(best)) {
-    if (deadline.hasPassed) return { ...best, shortOf: "time" };
-    const next = await attempt({ ...order, simulation, finer }, deadline, context, true).catch((error: unknown) => {
-      if (!isLimit(error)) throw error;
-    });
-    if (!next || (next.shortOf === "time" && widthOf(next) > widthOf(best)))
-      return deadline.hasPassed || next ? { ...best, shortOf: "time" } : best;
+    const next = await retry({ finer, greeks: [] });
+    const isLate = next ? next.shortOf === "time" : deadline.hasPassed;
+    if (!next || (isLate && widthOf(next) > widthOf(best))) return isLate ? { ...best, shortOf: "time" } : best;
     best = next;
   }
   return best;
+}
+
+type Retry = (change: Partial<Order>) => Promise<Outcome | undefined>;
+
+/** Greeks follow the prices' refinement, and may go further, without changing the prices. */
+async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
+  const first = await attempt(order, deadline, context, false);
+  if (first.plan.biases.length === 0) return first;
+  const simulation = { ...order.simulation, sampler: first.plan.sampler, techniques: [...first.plan.techniques] };
+  const retry: Retry = async (change) =>
+    deadline.hasPassed
+      ? undefined
+      : attempt({ ...order, simulation, ...change }, deadline, context, true).catch(unlessLimit);
+  const prices = await refinedPrices(first, retry, deadline);
+  if (order.greeks.length === 0) return prices;
+
+  const dates = Math.max(datesForGreeks(first), prices.order.finer.dates);
+  const finer = { ...prices.order.finer, dates };
+  if (Object.values(finer).every((factor) => factor === 1)) return first;
+  const paths = Math.ceil((first.tally.samples * first.plan.pathsPerSample) / Math.sqrt(dates));
+  const again = await retry({ finer, simulation: { ...simulation, paths, targetError: undefined, upperBound: false } });
+  // Closer dates make the first step's move too short to cover the doubt about where the boundary is.
+  const isBetter =
+    again?.isMeasured &&
+    !again.shortOf &&
+    !again.plan.rows.some(({ today }, row) => today?.isAtBoundary || (!today && first.plan.rows[row].today));
+  return { ...prices, forGreeks: isBetter ? again : first };
 }
 
 export async function simulate(order: Order, context: Context): Promise<Outcome> {

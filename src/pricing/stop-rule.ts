@@ -10,7 +10,7 @@ const SAMPLES_TO_TRUST = 2 ** 18;
  */
 const NEARLY = 1.5;
 /** A check's noise goes into the bias bound several times over, so it must be this much below the target. */
-const CHECK_MARGIN = 2.5;
+const CHECK_MARGIN = 1.5;
 
 /** Whether every stream has had as many samples, and for quasi-random points a power of two, which is evenly spread. */
 export function isWholeRound({ run: { batching, sampler }, batches }: Tally): boolean {

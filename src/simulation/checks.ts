@@ -10,6 +10,11 @@ export interface Measured<Output = Expr> {
   readonly halfDates?: Output;
   /** A difference less that with twice the bump. */
   readonly doubleBump?: Output;
+  /**
+   * Half of what a Greek is greater above the input than below it, beyond a smooth trend. Central differences that
+   * straddle a kink, such as an exercise boundary, agree with each other on the mean of its two sides.
+   */
+  readonly lopsided?: Output;
   /** The part of a Greek that corrects for the exercise rule's errors. */
   readonly crossings?: Output;
   /** A Greek without its controls. */
