@@ -79,6 +79,6 @@ export interface Plan extends ChosenMethod {
   readonly steps: number;
   readonly biases: Report["biases"];
   readonly rows: readonly Row[];
-  /** Delta, gamma and vega stand here once for each asset. `perPrice` is the Greek of a price that varies by 1. */
-  readonly greeks: readonly { readonly name: GreekName; readonly asset?: number; readonly perPrice: number }[];
+  /** Delta, gamma and vega stand here once for each asset. */
+  readonly greeks: readonly { readonly name: GreekName; readonly asset?: number }[];
 }

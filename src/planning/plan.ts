@@ -120,10 +120,7 @@ function planRuns(deal: RuledDeal, design: Design, wanted: readonly Sensitivity[
       ...([...rules.keys()].some(hasChoice) ? ["exercise-rule" as const] : []),
     ],
     rows: describeRows(deal, plain, places, wanted, design.estimators),
-    greeks: wanted.map(({ name, asset, shift }) => {
-      const perPrice = shift ? 2 / shift.scale : 0;
-      return { name, asset, perPrice: name === "gamma" ? perPrice ** 2 : perPrice };
-    }),
+    greeks: wanted.map(({ name, asset }) => ({ name, asset })),
   };
 }
 

@@ -72,20 +72,35 @@ export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan
   );
 }
 
+/**
+ * A rule's loss goes with the square of its boundary's error. A Greek's share of error then goes with the root of the
+ * loss over the time value, times the error in how the boundary moves, which is taken to be this.
+ */
+const BOUNDARY_MOTION_ERROR = 0.1;
+
 /** A rule loses, so it leaves a price too low. */
-function ofRules(
-  { order, plan }: Outcome,
-  losses: ReadonlyMap<number, number>,
-  row: number,
-  figure: number,
-): Allowance {
-  const lossOf = (trade: number): number => (losses.get(trade) ?? 0) * plan.rows[trade].lossWeight;
-  const held =
-    row < order.trades.length
-      ? [lossOf(row)]
-      : [...losses.keys()].map((trade) => lossOf(trade) * order.trades[trade].quantity);
-  const [above, below] = [1, -1].map((side) => held.reduce((total, loss) => total + Math.max(side * loss, 0), 0));
-  return figure === 0 ? { below, above, noise: 0 } : either((below + above) * plan.greeks[figure - 1].perPrice);
+function ofRule({ plan, tally }: Outcome, gap: number, trade: number, figure: number): Allowance {
+  const { figures, today, lossWeight } = plan.rows[trade];
+  const loss = gap * lossWeight;
+  if (figure === 0 || loss === 0) return { below: 0, above: loss, noise: 0 };
+  const exercised = today && today.figures[0] > 0 ? today.figures : undefined;
+  const ofWaiting = (which: number): number =>
+    tally.estimate(figures[which].outputs.value).value - (exercised?.[which] ?? 0);
+  return either(
+    BOUNDARY_MOTION_ERROR * Math.sqrt(loss / Math.max(ofWaiting(0), loss / 4)) * Math.abs(ofWaiting(figure)),
+  );
+}
+
+function ofRules(outcome: Outcome, gaps: ReadonlyMap<number, number>, row: number, figure: number): Allowance {
+  const { trades } = outcome.order;
+  if (row < trades.length) return ofRule(outcome, gaps.get(row) ?? 0, row, figure);
+  let [below, above] = [0, 0];
+  for (const [trade, gap] of gaps) {
+    const [{ quantity }, own] = [trades[trade], ofRule(outcome, gap, trade, figure)];
+    below += Math.abs(quantity) * (quantity > 0 ? own.below : own.above);
+    above += Math.abs(quantity) * (quantity > 0 ? own.above : own.below);
+  }
+  return { below, above, noise: 0 };
 }
 
 /** Gives the allowances of any row's price (figure 0) or Greek. */
