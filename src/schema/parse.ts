@@ -1,15 +1,13 @@
-import { closest } from "fastest-levenshtein";
 import type { z } from "zod";
-import { type FieldError, invalid, Refusal } from "./refusal.js";
+import { lenient } from "./lenient.js";
+import { meantBy } from "./names.js";
+import { excerpt, type FieldError, invalid, Refusal } from "./refusal.js";
 
 type Issue = z.core.$ZodIssue;
 
 /** No field is near these. They keep a body from costing much before its schema refuses it. */
 const MOST = { depth: 16, items: 50_000, values: 400_000 };
 const MOST_ERRORS = 20;
-
-/** Users' text is cut short wherever it is quoted. */
-const excerpt = (text: string): string => (text.length > 64 ? `${text.slice(0, 64)}…` : text);
 
 const pathOf = (keys: readonly PropertyKey[]): string =>
   keys.map((key, i) => (typeof key === "number" ? `[${key}]` : `${i > 0 ? "." : ""}${excerpt(String(key))}`)).join("");
@@ -29,6 +27,7 @@ function requireModest(body: unknown): void {
     for (let i = 0; i < own.length; i++) {
       const key = own === value ? i : own[i];
       keys.push(key);
+      if (key === "__proto__") throw invalid(pathOf(keys), "No field or variable may have this name.");
       visit((value as Record<PropertyKey, unknown>)[key]);
       keys.pop();
     }
@@ -82,37 +81,51 @@ const alternatives = (issues: readonly Issue[]): (readonly Issue[])[] => {
 const isWrongKind = ([first]: readonly Issue[]): boolean =>
   first.path.length === 0 && (first.code === "invalid_type" || first.code === "invalid_value");
 
+const wantsNumber = ([first]: readonly Issue[]): boolean =>
+  first.path.length === 0 && first.code === "invalid_type" && ["number", "int"].includes(first.expected);
+
+/** Eight digits are more likely a date without its dashes. */
+const isQuotedNumber = (input: unknown): boolean =>
+  typeof input === "string" && /^(?!\d{8}$)-?\d{1,20}(\.\d{1,20})?(e[+-]?\d{1,3})?$/i.test(input);
+
+/** A date that is refused is named as it was sent. */
+function messageOf(issue: Issue): string {
+  if (issue.code !== "invalid_format" || issue.format !== "date") return issue.message;
+  const sent = excerpt(String(issue.input));
+  if (isQuotedNumber(sent)) return `${issue.message} If "${sent}" is years from now, send it without quotes.`;
+  const fault = /\d[T ]\d\d:/i.test(sent) ? "has a time of day, and only midnight can be dropped" : "is not one";
+  return `${issue.message} "${sent}" ${fault}.`;
+}
+
 function fieldErrors(issue: Issue, within: readonly PropertyKey[]): FieldError[] {
   const keys = [...within, ...issue.path];
   if (issue.code === "unrecognized_keys") {
     const known = issue.message.split(" ");
-    return issue.keys.slice(0, MOST_ERRORS).map((key) => ({
-      path: pathOf([...keys, key]),
-      message: `Unknown field. Did you mean "${nearest(excerpt(key), known)}"?`,
-    }));
+    return issue.keys.slice(0, MOST_ERRORS).map((key) => {
+      const meant = meantBy(excerpt(key), known);
+      const hint = meant ? `Did you mean "${meant}"?` : `The fields here are ${known.join(", ")}.`;
+      return { path: pathOf([...keys, key]), message: `Unknown field. ${hint}` };
+    });
   }
+  const branches = alternatives([{ ...issue, path: [] }]);
+  if (isQuotedNumber(issue.input) && branches.some(wantsNumber))
+    return [{ path: pathOf(keys), message: `Send a number, without quotes: ${issue.input}.` }];
   if (issue.code !== "invalid_union" || issue.errors.length === 0)
-    return [{ path: pathOf(keys), message: issue.message }];
+    return [{ path: pathOf(keys), message: messageOf(issue) }];
 
-  const branches = issue.errors.flatMap(alternatives);
   const meant = branches.find((branch) => !isWrongKind(branch));
   if (meant) return meant.slice(0, MOST_ERRORS).flatMap((inner) => fieldErrors(inner, keys));
-  const forms = new Set(branches.map(([{ message }]) => message.replace(/^(Required\. )?Send |\.$/g, "")));
+  const forms = new Set(branches.map(([{ message }]) => message.replace(/^(Required\. )?(Send|Must be) |\.$/g, "")));
   const required = branches[0][0].message.startsWith("Required") ? "Required. " : "";
   return [{ path: pathOf(keys), message: `${required}Send ${[...forms].join(", or ")}.` }];
-}
-
-/** A name that the key abbreviates or extends comes before one that is merely spelt alike. */
-function nearest(key: string, known: readonly string[]): string {
-  const lower = key.toLowerCase();
-  const related = known.filter((name) => name.toLowerCase().includes(lower) || lower.includes(name.toLowerCase()));
-  return closest(key, related.length > 0 ? related : known);
 }
 
 /** Checks a request, and fills in its defaults. A bad one is refused with a message for each field. */
 export function parse<Schema extends z.ZodType>(schema: Schema, body: unknown): z.output<Schema> {
   requireModest(body);
-  const result = schema.safeParse(body, { error: advice });
+  const strict = schema.safeParse(body);
+  if (strict.success) return strict.data;
+  const result = schema.safeParse(lenient(schema, body), { error: advice, reportInput: true });
   if (result.success) return result.data;
   const errors = result.error.issues.slice(0, 200).flatMap((issue) => fieldErrors(issue, []));
   // A misspelt key also leaves its field missing, and is the cause.

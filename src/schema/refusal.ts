@@ -16,6 +16,9 @@ export class Refusal extends Error {
   }
 }
 
+/** Users' text is cut short wherever it is quoted. */
+export const excerpt = (text: string, most = 64): string => (text.length > most ? `${text.slice(0, most)}…` : text);
+
 export const invalid = (path: string, message: string): Refusal => new Refusal(400, [{ path, message }]);
 
 export const unpriceable = (path: string, message: string): Refusal => new Refusal(422, [{ path, message }]);
