@@ -1,43 +1,49 @@
+import { textOf } from "../columns/claims.js";
+import { hasTimeOfDay } from "../columns/dates.js";
+import type { Layout } from "../columns/layout.js";
+import { readTable, type Table } from "../columns/table.js";
+import { pacer } from "../files/pace.js";
+import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
+import { yearsTo } from "../market/calendar.js";
 import { price } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
-import type { PriceAnswer } from "../schema/answers.js";
-import { type BlotterOptions, type DecimalMark, LARGE_BLOTTER } from "../schema/blotter.js";
-import { invalid, Refusal, unpriceable } from "../schema/refusal.js";
-import { findColumns, misspellings } from "./columns.js";
-import { decode, detectEncoding, type Encoding } from "./encoding.js";
-import { settleNotations } from "./notation.js";
-import { pacer } from "./pace.js";
-import { readRow } from "./row.js";
-import { type Cells, isBlank, readSheet, type Sheet } from "./sheet.js";
+import { type BlotterOptions, type BlotterProgress, LARGE_BLOTTER, RowDefaults } from "../schema/blotter.js";
+import { Refusal } from "../schema/refusal.js";
+import type { PriceRequest } from "../schema/requests.js";
+import { earlierAnswer, type Grid, gridOf, type Result } from "./answer.js";
+import { INNOCENT, mentionsIn, OTHER_SIGNS } from "./mentions.js";
+import { review } from "./review.js";
+import { type Field, REQUIRED, type Row, TERMS } from "./terms.js";
 import { explain, requestOf } from "./trade.js";
 
-/** A row has an answer or an error, or neither if it is blank. */
-export interface Result {
-  readonly answer?: PriceAnswer;
-  readonly error?: string;
-}
-
-export interface PricedBlotter {
-  readonly encoding: Encoding;
-  readonly mark: DecimalMark;
-  readonly sheet: Sheet;
+export interface PricedBlotter extends Pick<Table<Field>, "sheet" | "mark" | "reading"> {
   /** One for each of the sheet's rows. */
   readonly results: readonly Result[];
-  /** Reasons to doubt every price. */
-  readonly warnings: readonly string[];
+  readonly grid: Grid;
 }
+
+const BLOTTER: Layout<Field> = {
+  terms: TERMS,
+  required: REQUIRED,
+  givable: Object.keys(RowDefaults.shape),
+  otherSigns: OTHER_SIGNS,
+  innocent: INNOCENT,
+  mentionsIn,
+  review,
+  added: earlierAnswer,
+};
 
 /** Enough to keep a lane busy while the event loop reads the next row. */
 const ROWS_A_LANE = 2;
 
-/** An unquoted 1,000 moves every cell after it. A delimiter that ends every row moves none. */
-function widthCheck({ header, rows, delimiter }: Sheet): (cells: Cells) => void {
-  const allEndSo = rows.every((cells) => cells.length > header.length || isBlank(cells));
-  return (cells) => {
-    if (cells.length <= header.length || (allEndSo && isBlank(cells.slice(header.length)))) return;
-    const advice = `Put quotes around any cell that holds ${JSON.stringify(delimiter)}.`;
-    throw invalid("", `The row has ${cells.length} cells and the header ${header.length}. ${advice}`);
-  };
+/** Within this many years of expiry, a day is over 1% of the price at the money. */
+const SOON = 50 / 365;
+
+function timeOfDayWarning({ product, market }: PriceRequest, cells: Cells, { columns }: Table<Field>): string[] {
+  const isDropped = (field: Field): boolean => hasTimeOfDay(textOf(cells, columns.get(field)));
+  if (typeof product.expiry === "number" || !(isDropped("expiry") || isDropped("valuationDate"))) return [];
+  if (yearsTo(product.expiry, market, "expiry") > SOON) return [];
+  return ["time-of-day: Whole days to expiry were counted. For a part of a day, give the expiry in years or days."];
 }
 
 function withDefaultPaths(options: BlotterOptions, { rows }: Sheet): BlotterOptions {
@@ -63,37 +69,40 @@ async function mapFew<Item, Mapped>(
 }
 
 /** Prices each row as a request of its own, under one time limit. Only a fault of the whole file is refused. */
-export async function priceBlotter(file: Buffer, options: BlotterOptions, context: Context): Promise<PricedBlotter> {
+export async function priceBlotter(
+  file: Buffer,
+  options: BlotterOptions,
+  { onProgress, ...context }: Omit<Context, "onProgress"> & { onProgress?: (progress: BlotterProgress) => void },
+): Promise<PricedBlotter> {
   const limitMs = Math.min(options.timeLimitMs ?? Infinity, context.limits.timeLimitMs);
   const deadline = performance.now() + limitMs;
   const pause = pacer(context.signal);
-  const encoding = detectEncoding(file, options.encoding);
-  const sheet = await readSheet(decode(file, encoding), pause);
-  const columns = findColumns(sheet);
-  const notations = await settleNotations(sheet, columns, options, pause);
-  const requireWidth = widthCheck(sheet);
+  const table = await readTable(file, BLOTTER, options, RowDefaults.parse(options), pause);
+  const { sheet, mark, reading } = table;
   const rowOptions = withDefaultPaths(options, sheet);
-  const late = unpriceable("", `Not priced: the file's time limit of ${limitMs} ms came first. Send this row again.`);
+  const late = `Not priced: the file's time limit of ${limitMs} ms came first. Send this row again.`;
 
-  const priceRow = async (cells: Cells, index: number): Promise<PriceAnswer> => {
+  const priceRow = async (cells: Cells, index: number): Promise<Result> => {
     const timeLimitMs = Math.ceil(deadline - performance.now());
-    if (timeLimitMs <= 0) throw late;
-    requireWidth(cells);
-    const request = requestOf(readRow(cells, columns, notations.rows[index]), rowOptions);
-    return price(request, { ...context, limits: { ...context.limits, timeLimitMs } });
+    if (timeLimitMs <= 0) return { error: late };
+    const { values, errors, warnings } = table.readRow(index);
+    try {
+      if (errors.length > 0) throw new Refusal(400, errors);
+      const request = requestOf(values as Row, rowOptions);
+      const answer = await price(request, { ...context, limits: { ...context.limits, timeLimitMs } });
+      return { answer, warnings: [...warnings, ...timeOfDayWarning(request, cells, table)] };
+    } catch (error) {
+      if (error instanceof Refusal) return { error: explain(error, table.columns), warnings };
+      throw error;
+    }
   };
-  const results = await mapFew(
-    sheet.rows,
-    ROWS_A_LANE * context.runner.lanes,
-    async (cells, index): Promise<Result> => {
-      await pause();
-      try {
-        return isBlank(cells) ? {} : { answer: await priceRow(cells, index) };
-      } catch (error) {
-        if (error instanceof Refusal) return { error: explain(error, columns) };
-        throw error;
-      }
-    },
-  );
-  return { encoding, mark: notations.mark, sheet, results, warnings: misspellings(sheet, columns) };
+  let rows = 0;
+  const results = await mapFew(sheet.rows, ROWS_A_LANE * context.runner.lanes, async (cells, index) => {
+    await pause();
+    const result = isBlank(cells) ? {} : await priceRow(cells, index);
+    rows++;
+    onProgress?.({ rows, fraction: rows / sheet.rows.length });
+    return result;
+  });
+  return { sheet, mark, reading, results, grid: gridOf(sheet, results, options.greeks) };
 }

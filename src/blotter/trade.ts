@@ -1,11 +1,10 @@
+import type { Columns } from "../columns/layout.js";
 import type { BlotterOptions } from "../schema/blotter.js";
 import { parse } from "../schema/parse.js";
 import { Product } from "../schema/product.js";
 import { invalid, Refusal } from "../schema/refusal.js";
 import { PriceRequest } from "../schema/requests.js";
-import { type Columns, REQUIRED } from "./columns.js";
-import type { Field } from "./headings.js";
-import type { Row } from "./row.js";
+import { type Field, REQUIRED, type Row } from "./terms.js";
 
 type Fields = Record<string, unknown>;
 
@@ -67,14 +66,16 @@ function productOf(row: Row): Fields {
 }
 
 /** The request that POST /v1/price would be sent for this row. */
-export function requestOf(row: Row, options: BlotterOptions): PriceRequest {
+export function requestOf(own: Row, options: BlotterOptions): PriceRequest {
+  const isVanilla = (own.type ?? "vanilla") === "vanilla";
+  const row: Row = { ...options, ...(!isVanilla && { exercise: undefined }), ...own };
   const empty = REQUIRED.filter((field) => row[field] === undefined);
   if (empty.length > 0)
     throw new Refusal(
       400,
       empty.map((path) => ({ path, message: "Is empty. Fill it in." })),
     );
-  const { spot, volatility, dividendYield, rate, dayCount, valuationDate = options.valuationDate } = row;
+  const { spot, volatility, dividendYield, rate, dayCount, valuationDate } = row;
   const dividends = row.dividends === "0" ? [] : row.dividends;
   const { paths, targetError, seed, sampler, steps, greeks } = options;
   return parse(PriceRequest, {
@@ -88,10 +89,10 @@ export function requestOf(row: Row, options: BlotterOptions): PriceRequest {
 const PARENTS = /\b(product|market|simulation)\.(assets\[0\]\.)?/g;
 
 /** A refusal in the file's terms: its own headings stand in place of paths into a request. */
-export function explain({ errors }: Refusal, columns: Columns): string {
+export function explain({ errors }: Refusal, columns: Columns<Field>): string {
   const sentences = errors.map(({ path, message }) => {
     const [field] = path.replace(PARENTS, "").replace("exercise.dates", "exerciseDates").split(/[.[]/);
-    const heading = columns.get(field as Field)?.heading ?? field;
+    const heading = columns.get(field as Field)?.column.heading ?? field;
     return `${heading && `${heading}: `}${message.replace(PARENTS, "")}`;
   });
   return [...new Set(sentences)].join(" ");

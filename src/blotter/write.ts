@@ -1,10 +1,11 @@
 import { setImmediate } from "node:timers/promises";
-import { type BlotterAnswer, DecimalMark } from "../schema/blotter.js";
+import { readNumber, writeNumber } from "../columns/numbers.js";
+import { encode } from "../files/encoding.js";
+import { type Cells, csvCell } from "../files/sheet.js";
+import type { BlotterAnswer } from "../schema/blotter.js";
+import { DecimalMark } from "../schema/sheet.js";
+import type { Value } from "./answer.js";
 import type { PricedBlotter } from "./blotter.js";
-import { encode } from "./encoding.js";
-import { readNumber, writeNumber } from "./numbers.js";
-import type { Cells } from "./sheet.js";
-import type { Table, Value } from "./table.js";
 
 /** Characters written between turns of the event loop. */
 const CHUNK = 2 ** 16;
@@ -29,20 +30,18 @@ const isNumber = (cell: string): boolean =>
 /** A leading apostrophe makes a spreadsheet take the cell as text. */
 const defused = (cell: string): string => (FORMULA.test(cell) && !isNumber(cell) ? `'${cell}` : cell);
 
-function* csvLines({ sheet, mark, encoding }: PricedBlotter, { header, rows }: Table): Generator<string> {
-  const cellOf = (value: Value = ""): string => {
-    const text = typeof value === "number" ? writeNumber(value, mark) : defused(value);
-    return /["\r\n]/.test(text) || text.includes(sheet.delimiter) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
+function* csvLines({ sheet, mark, grid }: PricedBlotter): Generator<string> {
+  const cellOf = (value: Value = ""): string =>
+    csvCell(typeof value === "number" ? writeNumber(value, mark) : defused(value), sheet.delimiter);
   const lineOf = (values: readonly Value[]): string => values.map(cellOf).join(sheet.delimiter) + sheet.lineEnd;
-  yield (encoding.hasBom ? "\ufeff" : "") + sheet.sepLine;
-  yield* [...sheet.titles, header].map(lineOf);
-  for (const values of rows) yield lineOf(values);
+  yield (sheet.encoding.hasBom ? "\ufeff" : "") + sheet.sepLine;
+  yield* [...sheet.titles, grid.header].map(lineOf);
+  for (const values of grid.rows()) yield lineOf(values);
 }
 
-/** The table in the file's own dialect. Titles and blank rows stay, so that each trade keeps its row number. */
-export const writeCsv = (blotter: PricedBlotter, table: Table): AsyncGenerator<Buffer> =>
-  inChunks(csvLines(blotter, table), (text) => encode(text, blotter.encoding));
+/** The rows in the file's own dialect. Titles and blank rows stay, so that each trade keeps its row number. */
+export const writeCsv = (blotter: PricedBlotter): AsyncGenerator<Buffer> =>
+  inChunks(csvLines(blotter), (text) => encode(text, blotter.sheet.encoding));
 
 /** An object's keys must differ, where a file's headings may repeat or be empty. */
 function uniqueNames(header: Cells): string[] {
@@ -56,25 +55,33 @@ function uniqueNames(header: Cells): string[] {
   return [...names];
 }
 
-function* jsonPieces({ results, encoding }: PricedBlotter, { header, rows }: Table): Generator<string> {
-  const columns = uniqueNames(header);
-  const summary: Omit<BlotterAnswer, "rows"> = {
-    columns,
-    priced: results.filter(({ answer }) => answer).length,
-    failed: results.filter(({ error }) => error).length,
-    notes: encoding.isAssumed ? [`The text was read as ${encoding.charset}. If it looks wrong, send ?encoding=.`] : [],
-  };
-  yield `${JSON.stringify(summary).slice(0, -1)},"rows":[`;
-  let comma = "";
-  for (const values of rows) {
-    if (values.length === 0) continue;
+export const summaryOf = ({ results, reading, sheet, grid }: PricedBlotter): Omit<BlotterAnswer, "rows"> => ({
+  columns: uniqueNames(grid.header),
+  priced: results.filter(({ answer }) => answer).length,
+  failed: results.filter(({ error }) => error).length,
+  reading,
+  notes: [...sheet.notes],
+});
+
+export function* recordsOf({ grid }: PricedBlotter): Generator<BlotterAnswer["rows"][number]> {
+  const columns = uniqueNames(grid.header);
+  for (const values of grid.rows()) {
     // Unlike assignment, fromEntries makes "__proto__" a key like any other.
-    yield comma + JSON.stringify(Object.fromEntries(columns.map((name, at) => [name, values[at]])));
+    if (values.length > 0)
+      yield Object.fromEntries(values.flatMap((value, at) => (value === undefined ? [] : [[columns[at], value]])));
+  }
+}
+
+function* jsonPieces(blotter: PricedBlotter): Generator<string> {
+  yield `${JSON.stringify(summaryOf(blotter)).slice(0, -1)},"rows":[`;
+  let comma = "";
+  for (const record of recordsOf(blotter)) {
+    yield comma + JSON.stringify(record);
     comma = ",";
   }
   yield "]}";
 }
 
 /** A `BlotterAnswer`, a row at a time: with its keys on every row it can be many times the size of the file. */
-export const writeJson = (blotter: PricedBlotter, table: Table): AsyncGenerator<Buffer> =>
-  inChunks(jsonPieces(blotter, table), (text) => Buffer.from(text));
+export const writeJson = (blotter: PricedBlotter): AsyncGenerator<Buffer> =>
+  inChunks(jsonPieces(blotter), (text) => Buffer.from(text));

@@ -1,27 +1,37 @@
 import { z } from "zod";
-import { CalendarDate } from "./shared.js";
+import { CalendarDate, Level, Rate, Time, Volatility } from "./shared.js";
+import { listed, Reading, SheetOptions } from "./sheet.js";
 import { GreekName, Method } from "./simulation.js";
-
-/** `rows` counts those below the header, blank ones included. `cell` is the most that Excel holds, in characters. */
-export const BLOTTER_LIMITS = { rows: 25_000, titleRows: 50, columns: 256, heading: 256, cell: 32_767 } as const;
 
 /** A file of more trades than this has fewer paths a row by default, so as to finish within the time limit. */
 export const LARGE_BLOTTER = { trades: 2000, paths: 16_384 } as const;
 
-export const DecimalMark = z.enum(["point", "comma"]);
-export const DateOrder = z.enum(["dmy", "mdy", "ymd"]);
-
 const number = z.coerce.number();
-const splitAtCommas = (given: unknown): string[] =>
-  String(given)
-    .split(",")
-    .flatMap((name) => name.trim().toLowerCase() || []);
+
+/** A number, or a percentage with its sign. Coercion would take an empty text for 0. */
+const figure = <Schema extends z.ZodType>(schema: Schema) =>
+  z.preprocess((given) => {
+    const text = String(given).trim().replace(/%$/, "e-2");
+    return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : given;
+  }, schema);
+
+/** What a row takes if it has none of its own. */
+export const RowDefaults = z.object({
+  valuationDate: CalendarDate.optional().describe("Today's date, for rows that have none of their own."),
+  spot: figure(Level.gt(0)).optional().describe("The spot, for rows that have none of their own."),
+  volatility: figure(Volatility).optional().describe("The volatility (0.2 is 20%), for rows that have none."),
+  rate: figure(Rate).optional().describe("The interest rate (0.05 is 5%), for rows that have none."),
+  dividendYield: figure(Rate).optional().describe("The dividend yield (0.02 is 2%), for rows that have none."),
+  right: z.enum(["call", "put"]).optional().describe("The right, for rows that have none."),
+  expiry: figure(Time).optional().describe("The expiry, as a date or in years, for rows that have none."),
+  exercise: z.enum(["european", "american"]).optional().describe("The exercise, for vanilla rows that have none."),
+});
 
 export const BlotterOptions = z.strictObject({
-  greeks: z
-    .preprocess(splitAtCommas, z.array(GreekName).max(20))
-    .optional()
-    .describe("Greeks to add, each with its standard error: `delta,vega`. Vega and rho are per 1.00, theta per year."),
+  greeks: listed(
+    z.preprocess((name) => String(name).toLowerCase(), GreekName),
+    20,
+  ).describe("Greeks to add, each with its standard error: `delta,vega`. Vega and rho are per 1.00, theta per year."),
   paths: number
     .int()
     .min(2)
@@ -41,24 +51,8 @@ export const BlotterOptions = z.strictObject({
     .positive()
     .optional()
     .describe("Milliseconds for the whole file. The server's limit still holds."),
-  valuationDate: CalendarDate.optional().describe("Today's date, for rows that have none of their own."),
-  encoding: z
-    .string()
-    .max(40)
-    .optional()
-    .describe(
-      "The file's encoding, such as `windows-1251`. It overrides a declared charset, but not a byte-order mark.",
-    ),
-  decimal: DecimalMark.optional().describe("The decimal mark, for a file whose numbers do not settle it."),
-  dateOrder: DateOrder.optional().describe(
-    "The order of day, month and year, for a file whose dates do not settle it.",
-  ),
-});
-
-export const BlotterFile = z.custom<Buffer | undefined>().meta({
-  type: "string",
-  description:
-    "A header, then one trade a row. Required columns: right, strike, expiry, spot, volatility, rate. Optional: type, dividendYield, dividends, valuationDate, dayCount and the products' other fields. Any other column is kept.",
+  ...RowDefaults.shape,
+  ...SheetOptions.shape,
 });
 
 export const BlotterAnswer = z
@@ -71,11 +65,19 @@ export const BlotterAnswer = z
       ),
     priced: z.number().describe("How many rows have a price."),
     failed: z.number().describe("How many rows have an error."),
-    notes: z.array(z.string()).describe("What was assumed about the file. None of it affects a price."),
+    reading: Reading,
+    notes: z.array(z.string()).describe("What was assumed about the file. What may affect a price is a row's warning."),
   })
   .meta({ id: "BlotterAnswer" });
 
-export type DecimalMark = z.output<typeof DecimalMark>;
-export type DateOrder = z.output<typeof DateOrder>;
 export type BlotterOptions = z.output<typeof BlotterOptions>;
 export type BlotterAnswer = z.output<typeof BlotterAnswer>;
+
+/** The options as a caller writes them, where a list is a list. */
+export type BlotterInput = Partial<BlotterOptions>;
+
+export interface BlotterProgress {
+  /** Rows done, blank ones included. */
+  readonly rows: number;
+  readonly fraction: number;
+}

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readDate } from "../../src/blotter/dates.js";
-import { readNumber } from "../../src/blotter/numbers.js";
+import { readDate } from "../../src/columns/dates.js";
+import { readNumber } from "../../src/columns/numbers.js";
 import { CALL, cellsOf, HEADER, textOf, useBlotter } from "./support.js";
 
 const { send, json } = useBlotter();
@@ -37,6 +37,8 @@ test("a date is read back from the way that each locale writes it", () => {
     ["ja-JP", "dmy", "short"],
     ["en-US", "dmy", "long"],
     ["en-GB", "mdy", "medium"],
+    ["en-US", "dmy", "full"],
+    ["en-GB", "mdy", "full"],
   ];
   const property = fc.property(fc.nat(36_000), fc.constantFrom(...forms), (days, [locale, order, dateStyle]) => {
     const date = new Date(Date.UTC(2000, 0, 1 + days));
@@ -46,6 +48,27 @@ test("a date is read back from the way that each locale writes it", () => {
   });
   fc.assert(property, { seed, numRuns: 500 });
 });
+
+test("a timestamp gives the date that it shows", () => {
+  const forms = [
+    (time) => time.toISOString(),
+    (time) => time.toUTCString(),
+    (time) => time.toLocaleString("en-US", { timeZone: "UTC" }),
+    (time) => time.toLocaleString("en-US", { timeZone: "UTC", dateStyle: "full", timeStyle: "long" }),
+    (time) => time.toISOString().replace("T", " ").replace(".000Z", "-04:00"),
+    (time) => time.toUTCString().replace(/(\w+), (\d+) (\w+) (\d+) (.*) GMT/, "$1 $3 $2 $5 EDT $4"),
+  ];
+  const property = fc.property(fc.nat(2e9), fc.constantFrom(...forms), (seconds, write) => {
+    const time = new Date(Date.UTC(2000, 0, 1, 0, 0, seconds));
+    expect(readDate(write(time), "mdy")).toBe(time.toJSON().slice(0, 10));
+  });
+  fc.assert(property, { seed, numRuns: 500 });
+});
+
+test.each(["Thu Jun 18 2027", "Jun 27", "Jun 2027", "2027-06", "2027-06-18 25:00", "2027-06-18 soon", "16:00"])(
+  "%j is not a date",
+  (text) => expect(readDate(text, "mdy")).toBeUndefined(),
+);
 
 test("any notes come back unchanged, each on its own row", async () => {
   const note = fc.string({ unit: fc.constantFrom(...'a é漢,;\t"\n\r|=') }).map((text) => `n${text}`);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { BLOTTER_LIMITS } from "../../src/schema/blotter.js";
+import { SHEET_LIMITS } from "../../src/schema/sheet.js";
 import { CALL, HEADER, useBlotter } from "./support.js";
 
 const { server, send, json, rows } = useBlotter();
@@ -16,6 +16,7 @@ test.each([
   [`${CALL},,12`, /^fixings: Does not apply to the type vanilla/],
   [`${CALL},asian`, /^fixings: Required/],
   [`${CALL},asian,4,"100,102,104"`, /^pastFixings: .*one number or several/],
+  [`${CALL},asian,3M`, /^fixings: "3M" may be one time or a frequency/],
   [`${CALL},bermudan`, /^exerciseDates: /],
   [`${CALL},,,,0.02`, /^Div: .*name the column dividendYield/],
 ])("the row %s says what is wrong, and the others are priced", async (line, message) => {
@@ -69,17 +70,27 @@ test.each([
   ["a missing column", "right,strike,expiry,spot,rate\n", 400, /^volatility: The header has no such column/],
   ["a repeated column", `${HEADER},Strike\n`, 400, /^strike: Columns 2 .* and 7/],
   ["an open quote", `${HEADER}\n${CALL}\n"${CALL}\n`, 400, /^Row 3 opens a quote/],
-  ["a workbook", "PK\x03\x04", 400, /Save the sheet as CSV/],
+  ["a broken workbook", "PK\x03\x04", 400, /Save the sheet as CSV/],
+  ["an .xls workbook", Buffer.from("d0cf11e0", "hex"), 400, /\.xls workbook, or one with a password/],
+  ["a header of other names", "Report\na;b;c\n1;2;3\n", 400, /^right: .* spot: .*\?spot=.* in row 2, is: a, b, c\.$/],
+  ["a file without line ends", HEADER + CALL, 400, /--data-binary/],
+  ["a long file without line ends", `${HEADER},id${`${CALL},A`.repeat(300)}`, 400, /--data-binary/],
+  ["a file joined with spaces", `${HEADER} ${CALL}\n`.replaceAll(",", ";"), 400, /--data-binary/],
   ["a false byte-order mark", Buffer.from("efbbbffc", "hex"), 400, /utf-8, and is not/],
-  ["too many rows", `${HEADER}\n${"x,,,,,\n".repeat(BLOTTER_LIMITS.rows + 1)}`, 422, /over 25000 rows/],
-  ["too many columns", HEADER + ",x".repeat(BLOTTER_LIMITS.columns - 5), 422, /over 256 columns/],
-  ["too long a cell", `${HEADER}\n${"x".repeat(BLOTTER_LIMITS.cell + 1)}`, 422, /^Row 2 has a cell of over/],
+  ["too many rows", `${HEADER}\n${"x,,,,,\n".repeat(SHEET_LIMITS.rows + 1)}`, 422, /over 25000 rows/],
+  ["too many columns", HEADER + ",x".repeat(SHEET_LIMITS.columns - 5), 422, /over 256 columns/],
+  ["too long a cell", `${HEADER}\n${"x".repeat(SHEET_LIMITS.cell + 1)}`, 422, /^Row 2 has a cell of over/],
 ])("%s is refused as a whole", async (_, file, status, detail) => {
   expect((await send(file)).json()).toMatchObject({ status, detail: expect.stringMatching(detail) });
 });
 
+test.each([HEADER, `${HEADER}\r\n`, `${HEADER},2027\n`, "Type,Strike (K),DTE,Stock Price,IV,r"])(
+  "the empty blotter %j is answered",
+  async (file) => expect(await json(file)).toMatchObject({ priced: 0, failed: 0, rows: [] }),
+);
+
 test("empty rows after the last trade do not count towards the limit", async () => {
-  expect(await rows([HEADER, CALL, ",,,,,\n".repeat(2 * BLOTTER_LIMITS.rows)])).toHaveLength(1);
+  expect(await rows([HEADER, CALL, ",,,,,\n".repeat(2 * SHEET_LIMITS.rows)])).toHaveLength(1);
 });
 
 const ENDLESS = [HEADER, ...Array(40).fill(CALL)];

@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
+import { expect } from "vitest";
+import { expectNear } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
 export const SAMPLE = readFileSync(new URL("../../docs/blotter.csv", import.meta.url), "utf8");
@@ -29,4 +31,30 @@ export function useBlotter(settings = {}) {
   };
   const rows = async (lines, query = {}) => (await json(lines.join("\n"), query)).rows;
   return { server, send, json, rows };
+}
+
+/** Simpson's rule on the normal density, so that nothing here comes from the code under test. */
+function normal(x) {
+  let sum = 0;
+  for (let i = 0; i <= 400; i++) sum += (i % 400 === 0 ? 1 : 2 + 2 * (i % 2)) * Math.exp(-(((i * x) / 400) ** 2) / 2);
+  return 0.5 + (sum * x) / 1200 / Math.sqrt(2 * Math.PI);
+}
+
+/** Black and Scholes's price of CALL, with some of its terms changed. */
+export function blackScholes({ sign = 1, strike = 100, expiry = 1, volatility = 0.2, rate = 0.05, q = 0 } = {}) {
+  const [forward, spread] = [100 * Math.exp((rate - q) * expiry), volatility * Math.sqrt(expiry)];
+  const d1 = Math.log(forward / strike) / spread + spread / 2;
+  return sign * Math.exp(-rate * expiry) * (forward * normal(sign * d1) - strike * normal(sign * (d1 - spread)));
+}
+
+export function expectPrice(row, terms = {}) {
+  expect(row.error).toBe("");
+  expectNear(row, blackScholes(terms));
+}
+
+/** CALL once for each cell, with one of its columns under another heading. */
+export function withColumn(field, heading, cells) {
+  const at = HEADER.split(",").indexOf(field);
+  const lines = [HEADER.split(",").with(at, heading), ...cells.map((cell) => CALL.split(",").with(at, cell))];
+  return [textOf(lines)];
 }

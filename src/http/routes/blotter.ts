@@ -1,13 +1,11 @@
 import { Readable } from "node:stream";
 import { z } from "zod";
 import { priceBlotter } from "../../blotter/blotter.js";
-import { tableOf } from "../../blotter/table.js";
 import { writeCsv, writeJson } from "../../blotter/write.js";
-import { BLOTTER_LIMITS, BlotterAnswer, BlotterFile, BlotterOptions } from "../../schema/blotter.js";
+import { BlotterAnswer, BlotterOptions } from "../../schema/blotter.js";
+import { type Reading, SHEET_LIMITS, SheetFile } from "../../schema/sheet.js";
+import { acceptFiles } from "../bodies.js";
 import type { App, Service } from "../service.js";
-
-/** Browsers on Windows label a .csv file as Excel's. */
-const MEDIA_TYPES = ["text/csv", "text/tab-separated-values", "application/vnd.ms-excel", "text/plain"];
 
 const charsetOf = (contentType = ""): string | undefined => /;\s*charset="?([^";\s]+)/i.exec(contentType)?.[1];
 
@@ -22,10 +20,17 @@ function wantsJson(accept = ""): boolean {
   return weightOf("application/json") > weightOf("text/csv");
 }
 
+/** CSV has no room for the reading. Columns go by number, which keeps users' text out of a header. */
+const readingHeaders = ({ read, unread }: Reading): Record<string, string> => ({
+  "x-columns-read": read
+    .map(({ field, column, unit }) => `${field}=${column}${unit ? `;unit=${unit}` : ""}`)
+    .join(", "),
+  "x-columns-unread": unread.map(({ column }) => column).join(", "),
+});
+
 /** It replaces the body parsers of `app`, which must be a scope of its own. */
 export function blotterRoutes(app: App, { admission, metrics }: Service): void {
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser(MEDIA_TYPES, { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  acceptFiles(app);
   app.post(
     "/blotter",
     {
@@ -34,10 +39,12 @@ export function blotterRoutes(app: App, { admission, metrics }: Service): void {
         tags: ["Pricing"],
         operationId: "blotter",
         summary: "Price a spreadsheet of trades",
-        description: `Up to ${BLOTTER_LIMITS.rows} rows, as a spreadsheet saves them. They come back with \`price\`, \`standardError\` and \`error\` added, and \`warning\` or \`biases\` if any row has one: in the file's own dialect, or as JSON with \`Accept: application/json\`. A bad row does not stop the others.`,
+        description: `Up to ${SHEET_LIMITS.rows} rows, as CSV or an .xlsx workbook. They come back with \`price\`, \`standardError\` and \`error\` added, and \`warning\` or \`biases\` if any row has one: in the file's own dialect, or as JSON with \`Accept: application/json\`. A bad row does not stop the others.`,
         consumes: ["text/csv"],
         querystring: BlotterOptions,
-        body: BlotterFile,
+        body: SheetFile.describe(
+          "A header, then one trade a row. Required columns, unless the query gives them: right, strike, expiry, spot, volatility, rate. Optional: type, dividendYield, dividends, valuationDate, dayCount and the products' other fields. Any other column is kept.",
+        ),
         response: {
           200: {
             description: "The rows, priced",
@@ -51,17 +58,17 @@ export function blotterRoutes(app: App, { admission, metrics }: Service): void {
     },
     async ({ body, query, headers }, reply) => {
       const options = { ...query, encoding: query.encoding ?? charsetOf(headers["content-type"]) };
-      const blotter = await admission.admit(reply, (context) =>
-        priceBlotter(body ?? Buffer.alloc(0), options, context),
+      const blotter = await admission.admit(reply, ({ runner, limits, signal }) =>
+        priceBlotter(body ?? Buffer.alloc(0), options, { runner, limits, signal }),
       );
       metrics.paths.inc(blotter.results.reduce((sum, { answer }) => sum + (answer?.simulation.paths ?? 0), 0));
       const [type, write] = wantsJson(headers.accept)
         ? ["application/json; charset=utf-8", writeJson]
-        : [`text/csv; charset=${blotter.encoding.charset}`, writeCsv];
-      const bytes = Readable.from(write(blotter, tableOf(blotter, query.greeks)), { objectMode: false });
+        : [`text/csv; charset=${blotter.sheet.encoding.charset}`, writeCsv];
+      const bytes = Readable.from(write(blotter), { objectMode: false });
       // Fastify sends a stream as it is, whatever the schemas say of its content.
       return reply
-        .header("vary", "accept")
+        .headers({ vary: "accept", ...readingHeaders(blotter.reading) })
         .type(type)
         .send(bytes as never);
     },

@@ -17,7 +17,6 @@ const MARKS = {
   "utf-16le": "fffe",
   "utf-16be": "feff",
 };
-const WORKBOOKS = ["504b0304", "d0cf11e0"];
 const UNDECODABLE = "\ufffd";
 
 function fits(bytes: Buffer, charset: string): boolean {
@@ -49,8 +48,6 @@ function checked(bytes: Buffer, charset: string): string {
 /** A byte-order mark comes first, then what the client declared, then what the bytes show. */
 export function detectEncoding(bytes: Buffer, declared?: string): Encoding {
   const start = bytes.toString("hex", 0, 4);
-  if (WORKBOOKS.includes(start))
-    throw invalid("", "This is a workbook or an archive. Save the sheet as CSV, and send that.");
   const [marked] = Object.entries(MARKS).find(([, mark]) => start.startsWith(mark)) ?? [];
   const known = marked ?? unmarkedUtf16(bytes) ?? declared?.toLowerCase();
   if (known) return { charset: checked(bytes, known), hasBom: marked !== undefined, isAssumed: false };

@@ -1,10 +1,8 @@
-import { type BlotterOptions, DateOrder, DecimalMark } from "../schema/blotter.js";
-import type { Columns } from "./columns.js";
+import type { Pause } from "../files/pace.js";
+import type { Cells, Sheet } from "../files/sheet.js";
+import { DateOrder, DecimalMark, type SheetOptions } from "../schema/sheet.js";
 import { readDate } from "./dates.js";
-import type { Field } from "./headings.js";
 import { readNumber } from "./numbers.js";
-import type { Pause } from "./pace.js";
-import type { Cells, Sheet } from "./sheet.js";
 
 /** The ways in which a row's numbers and dates may be meant. A cell on which they differ is ambiguous. */
 export interface Notation {
@@ -14,18 +12,14 @@ export interface Notation {
 
 const ANY: Notation = { marks: DecimalMark.options, orders: DateOrder.options };
 
-/** Lists are no evidence, since "92,97" may be meant as two numbers. */
-const NUMBERS: readonly Field[] = [
-  ...(["strike", "expiry", "spot", "volatility", "rate", "dividendYield"] as const),
-  ...(["lower", "upper", "barrier", "rebate", "amount", "pastExtreme"] as const),
-];
-const DATES: readonly Field[] = ["expiry", "valuationDate"];
+/** The texts of a row that show how it writes numbers, and dates. */
+export type Specimens = (cells: Cells) => { numbers: Cells; dates: Cells };
 
-const EMPTY = /^([-–—]|n\/?a|none|null|\\N)$/i;
+const EMPTY = /^([-–—]|--|n\/?a|none|null|\\N)$/i;
 
 /** A cell without its padding, or the marks that keep it as text in a spreadsheet. Placeholders count as empty. */
-export function textOf(cells: Cells, columns: Columns, field: Field): string {
-  const text = (cells[columns.get(field)?.at ?? -1] ?? "")
+export function textIn(cell = ""): string {
+  const text = cell
     .replace(/[\u200b-\u200f\ufeff]/g, "")
     // East Asian keyboards type digits and signs at full width.
     .replace(/[！-～]/g, (wide) => wide.normalize("NFKC"))
@@ -34,17 +28,16 @@ export function textOf(cells: Cells, columns: Columns, field: Field): string {
   return EMPTY.test(text) ? "" : text;
 }
 
+/** The number in a cell that has no unit of its own. */
+export const bareNumber = (text: string, { marks }: Notation): number | undefined =>
+  text.includes("%") ? undefined : readNumber(text, marks[0]);
+
 /** The ways that can read every text that any way can. */
 function waysOf<Way>(all: readonly Way[], texts: Cells, read: (text: string, way: Way) => unknown): readonly Way[] {
   return texts.reduce((left, text) => {
     const able = text ? all.filter((way) => read(text, way) !== undefined) : all;
     return able.length > 0 ? left.filter((way) => able.includes(way)) : left;
   }, all);
-}
-
-function shownBy(cells: Cells, columns: Columns): Notation {
-  const texts = (fields: readonly Field[]): Cells => fields.map((field) => textOf(cells, columns, field));
-  return { marks: waysOf(ANY.marks, texts(NUMBERS), readNumber), orders: waysOf(ANY.orders, texts(DATES), readDate) };
 }
 
 const firstWithAny = <Way>(...lists: (readonly Way[])[]): readonly Way[] => lists.find((ways) => ways.length > 0) ?? [];
@@ -58,16 +51,18 @@ export interface Notations {
 
 /** What the client said holds. Failing that, what the whole file shows; and if its rows disagree, what each does. */
 export async function settleNotations(
-  { rows, delimiter }: Sheet,
-  columns: Columns,
-  { decimal, dateOrder }: BlotterOptions,
+  { rows, delimiter, mark: fixed }: Sheet,
+  specimensOf: Specimens,
+  { decimal = fixed, dateOrder }: SheetOptions,
   pause: Pause,
 ): Promise<Notations> {
   const shown: Notation[] = [];
   let hasComma = false;
   for (const cells of rows) {
-    shown.push(shownBy(cells, columns));
-    hasComma ||= NUMBERS.some((field) => textOf(cells, columns, field).includes(","));
+    const { numbers, dates } = specimensOf(cells);
+    shown.push({ marks: waysOf(ANY.marks, numbers, readNumber), orders: waysOf(ANY.orders, dates, readDate) });
+    // The comma of "June 18, 2027" is in no number.
+    hasComma ||= numbers.some((text) => /,\d/.test(text));
     await pause();
   }
   const agreed = ANY.marks.filter((mark) => shown.every((row) => row.marks.includes(mark)));

@@ -1,22 +1,17 @@
 import { pipeline } from "node:stream/promises";
 import { CsvError, type Options, parse } from "csv-parse";
 import { parse as parseAtOnce } from "csv-parse/sync";
-import { BLOTTER_LIMITS as MOST } from "../schema/blotter.js";
 import { invalid, unpriceable } from "../schema/refusal.js";
-import { fieldNamed } from "./headings.js";
+import { SHEET_LIMITS as MOST } from "../schema/sheet.js";
+import { decode, detectEncoding } from "./encoding.js";
 import type { Pause } from "./pace.js";
+import type { Cells, FieldCount, Sheet } from "./sheet.js";
 
-export type Cells = readonly string[];
-
-export interface Sheet {
+export interface Header {
   readonly delimiter: string;
-  readonly lineEnd: string;
-  /** Excel's `sep=;` line with its line end, or nothing. */
-  readonly sepLine: string;
-  /** The rows above the header. */
-  readonly titles: readonly Cells[];
-  readonly header: Cells;
-  readonly rows: readonly Cells[];
+  /** The index of its row, or -1 in a text with no cells. */
+  readonly at: number;
+  readonly score: number;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -25,8 +20,6 @@ const SEP_LINE = /^"?sep=([,;\t|:~^ ])"?[,;\t]*(?:\r\n|\n|\r)/i;
 const [HEAD, CHUNK] = [2 ** 16, 2 ** 10];
 /** With DOS's end-of-file mark. */
 const FILLER = " \r\n\0\x1a";
-
-export const isBlank = (cells: Cells): boolean => cells.every((cell) => cell.trim() === "");
 
 const csvOptions = (delimiter: string): Options => ({
   delimiter,
@@ -37,22 +30,19 @@ const csvOptions = (delimiter: string): Options => ({
   ignore_last_delimiters: MOST.columns + 1,
 });
 
-/** The header is the row that names the most fields, under the delimiter that makes it so. */
-async function findHeader(text: string, delimiters: Cells, pause: Pause): Promise<{ delimiter: string; at: number }> {
-  let best = { delimiter: "", at: 0, fields: 1 };
+/** The row that names the most fields, under the delimiter that makes it so. If none names two, the fullest row. */
+export async function findHeader(text: string, delimiters: Cells, fields: FieldCount, pause: Pause): Promise<Header> {
+  let best = { delimiter: delimiters[0], at: -1, score: 0 };
   for (const delimiter of delimiters) {
     const options: Options = { ...csvOptions(delimiter), to: MOST.titleRows + 1, skip_records_with_error: true };
     for (const [at, cells] of parseAtOnce(text.slice(0, HEAD), options).entries()) {
-      const fields = new Set(cells.flatMap((cell) => fieldNamed(cell) ?? [])).size;
-      if (fields > best.fields) best = { delimiter, at, fields };
+      const named = fields(cells);
+      const score = named > 1 ? named : (named + cells.filter((cell) => cell.trim()).length) / (2 * MOST.columns);
+      if (score > best.score) best = { delimiter, at, score };
       await pause();
     }
   }
-  if (best.delimiter) return best;
-  throw invalid(
-    "",
-    `No header was found in the first ${MOST.titleRows + 1} rows. Send a row that names the columns, such as right,strike,expiry,spot,volatility,rate.`,
-  );
+  return best;
 }
 
 /** A spreadsheet may save a million empty rows after the last one used. */
@@ -79,36 +69,56 @@ function requireWithinLimits(cells: Cells, row: number, headerRow: number): void
     throw unpriceable("", `Row ${row} has a cell of over ${longest} characters. Shorten it, or close its quote.`);
 }
 
-async function readRecords(text: string, delimiter: string, headerAt: number, pause: Pause): Promise<Cells[]> {
+export async function splitRows(
+  text: string,
+  { delimiter, at }: Header,
+  pause: Pause,
+): Promise<Pick<Sheet, "titles" | "header" | "rows">> {
   const records: Cells[] = [];
   const keep = (cells: string[]): null => {
-    requireWithinLimits(cells, records.push(cells), headerAt + 1);
+    requireWithinLimits(cells, records.push(cells), at + 1);
     return null;
   };
   const parser = parse({ ...csvOptions(delimiter), on_record: keep });
   try {
-    await pipeline(chunksOf(Buffer.from(text), pause), parser.resume());
+    await pipeline(chunksOf(Buffer.from(withoutEmptyEnd(text, delimiter)), pause), parser.resume());
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     throw invalid("", `Row ${records.length + 1} opens a quote that is never closed. Close it, or remove it.`);
   }
-  return records;
+  if (!records[at]) throw invalid("", "No header was found: the file is empty. Send a row that names the columns.");
+  return { titles: records.slice(0, at), header: records[at], rows: records.slice(at + 1) };
 }
 
-/** Splits a file into cells, which stay exactly as they were written. */
-export async function readSheet(file: string, pause: Pause): Promise<Sheet> {
-  const [sepLine = "", declared] = SEP_LINE.exec(file) ?? [];
+/** A lone line with figures in it is not a header over no rows. One that was ended on purpose may name a year or two. */
+function requireLineEnds(text: string): void {
+  const line = text.trim();
+  if (/[\r\n]/.test(line)) return;
+  const figures = line.slice(0, HEAD).match(/[,;\t|] *"?[-+$(]?\.?\d[\d./-]*%?"?(?= *([,;\t|]|$))/g) ?? [];
+  if (figures.length < (/[\r\n]/.test(text) ? 3 : 1)) return;
+  throw invalid(
+    "",
+    "The file is one line with figures in it, so it has lost its line ends or its header. curl -d strips line ends: send it with --data-binary @FILE or -F file=@FILE.",
+  );
+}
+
+export async function readCsv(
+  bytes: Buffer,
+  declared: string | undefined,
+  fields: FieldCount,
+  pause: Pause,
+): Promise<Sheet> {
+  const encoding = detectEncoding(bytes, declared);
+  const file = decode(bytes, encoding);
+  const [sepLine = "", separator] = SEP_LINE.exec(file) ?? [];
   const text = file.slice(sepLine.length);
-  const { delimiter, at } = await findHeader(text, declared ? [declared] : DELIMITERS, pause);
-  const records = await readRecords(withoutEmptyEnd(text, delimiter), delimiter, at, pause);
+  requireLineEnds(text);
+  const header = await findHeader(text, separator ? [separator] : DELIMITERS, fields, pause);
   // A line break within a quoted cell is not the file's line end.
   const [lineEnd] = /\r\n|\n|\r/.exec(text.slice(0, HEAD).replace(/"[^"]*"/g, "")) ?? ["\r\n"];
   return {
-    delimiter,
-    lineEnd,
-    sepLine,
-    titles: records.slice(0, at),
-    header: records[at],
-    rows: records.slice(at + 1),
+    ...(await splitRows(text, header, pause)),
+    ...{ encoding, delimiter: header.delimiter, lineEnd, sepLine },
+    notes: encoding.isAssumed ? [`The text was read as ${encoding.charset}. If it looks wrong, send ?encoding=.`] : [],
   };
 }

@@ -3,15 +3,19 @@ import { setImmediate } from "node:timers/promises";
 const TURN_MS = 5;
 
 /** Awaited in long loops. It lets other requests in once the loop has had its turn, and throws if the work is off. */
-export type Pause = () => Promise<void>;
+export interface Pause {
+  (): Promise<void>;
+  readonly signal: AbortSignal;
+}
 
 export function pacer(signal: AbortSignal): Pause {
   let since = performance.now();
-  return async () => {
+  const pause = async (): Promise<void> => {
     if (performance.now() - since >= TURN_MS) {
       await setImmediate();
       since = performance.now();
     }
     signal.throwIfAborted();
   };
+  return Object.assign(pause, { signal });
 }

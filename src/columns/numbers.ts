@@ -1,4 +1,4 @@
-import type { DecimalMark } from "../schema/blotter.js";
+import type { DecimalMark } from "../schema/sheet.js";
 
 /** No number is longer, and it keeps the patterns below quick. */
 const LONGEST = 64;

@@ -1,0 +1,104 @@
+import { isSlip, plain } from "../schema/names.js";
+
+/** A heading, taken apart. */
+export interface Heading {
+  /** Its plain spelling, without a unit that any field may have. */
+  readonly name: string;
+  /** Its words in lower case, without those that only join others. */
+  readonly words: readonly string[];
+}
+
+const PERCENT = /%|(?<![a-z])(pct|percent)\b/i;
+/** Units that change nothing: years, or a currency. */
+const UNIT = /[([]([Yy]ears?|YEARS?|[Yy]rs?|USD|EUR|GBP|JPY|CHF)[)\]]/;
+const WORD = /\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{L}+|\p{N}+|%/gu;
+const LONGEST_WORD = 32;
+
+const JOINING = new Set("of the to in per until till on or and at is as 0".split(" "));
+const CURRENCIES = "usd eur gbp jpy chf cad aud nzd inr hkd cny sek nok sgd krw brl zar mxn rs".split(" ");
+
+/** Short forms that no rule gives. */
+const SHORT: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    ...{
+      "%": "percent",
+      percentage: "percent",
+      pts: "percent",
+      points: "percent",
+      bps: "bp",
+      yrs: "years",
+      yr: "year",
+      wks: "weeks",
+      mo: "months",
+    },
+    ...{ px: "price", pr: "price", prc: "price", pric: "price", lvl: "level", dt: "date", tp: "type", typ: "type" },
+    ...{ dte: "days expiry", tte: "time expiry", ttm: "time maturity", xpry: "expiry", ex: "exercise", yld: "yield" },
+    ...{
+      iv: "implied volatility",
+      ivol: "implied volatility",
+      σ: "sigma",
+      τ: "tau",
+      δ: "d",
+      rt: "rate",
+      ul: "underlying",
+    },
+    ...{ rfr: "risk free", riskless: "risk free", stdev: "standard deviation", am: "american", eu: "european" },
+    ...{
+      expires: "expiry",
+      expire: "expiry",
+      annualized: "annual",
+      annualised: "annual",
+      annum: "annual",
+      pa: "annual",
+    },
+    ...Object.fromEntries(CURRENCIES.map((code) => [code, "currency"])),
+  }),
+);
+
+/** Whether a heading's word is `word`: whole, plural, cut short as in "impl", or without its vowels as in "strk". */
+export function means(written: string, word: string): boolean {
+  if (written === word || (word.length > 2 && written === `${word}s`)) return true;
+  if (written.length < 3 || word.length < 6 || written[0] !== word[0] || word === `${written}s`) return false;
+  if (word.startsWith(written)) return true;
+  let at = 0;
+  for (const letter of word) if (letter === written[at]) at++;
+  return at === written.length && !/[aeiou]/.test(written.slice(1));
+}
+
+/** Looser than `means`: also with a typing slip, or within a longer word. */
+export const resembles = (written: string, word: string): boolean =>
+  means(written, word) ||
+  (word.length > 6 && (written.includes(word) || (written[0] === word[0] && isSlip(written, word))));
+
+/** Gives a reader of headings, which parts words that were run together where all the parts are in `lexicon`. */
+export function headingReader(lexicon: readonly string[]): (text: string) => Heading {
+  const known = [...new Set([...lexicon, ...JOINING, ...SHORT.keys(), "vol", "div", "exp", "impl", "opt"])]
+    .filter((word) => word.length > 1)
+    .sort((a, b) => b.length - a.length);
+  const parted = (text: string): string[] | undefined => {
+    for (const word of known) {
+      const rest = text === word ? [] : text.startsWith(word) && parted(text.slice(word.length));
+      if (rest) return [word, ...rest];
+    }
+    return undefined;
+  };
+  return (text) => ({
+    name: plain(text.replace(PERCENT, "").replace(UNIT, "")),
+    words: (
+      text
+        .normalize("NFKC")
+        .replace(/\bp\.a\b/i, "pa")
+        .replace(/basis points?/i, "bp")
+        .match(WORD) ?? []
+    )
+      .map((word) => word.toLowerCase())
+      .flatMap((word) => (word.length <= LONGEST_WORD && parted(word)) || word)
+      .flatMap((word) => (JOINING.has(word) ? [] : (SHORT.get(word)?.split(" ") ?? word))),
+  });
+}
+
+export const saysPercent = (heading: string): boolean => PERCENT.test(heading);
+
+/** Whether each word of one of the phrases is in the heading, in any order. */
+export const hasPhrase = ({ words }: Heading, phrases: readonly string[] = [], isMatch = means): boolean =>
+  phrases.some((phrase) => phrase.split(" ").every((word) => words.some((written) => isMatch(written, word))));
