@@ -10,6 +10,7 @@ import { parse } from "../schema/parse.js";
 import { checkSettings, limitsOf, type Settings } from "../schema/settings.js";
 import { Admission } from "./admission.js";
 import { requireApiKey } from "./auth.js";
+import { acceptJson } from "./bodies.js";
 import { Metrics } from "./metrics.js";
 import { documentRoutes } from "./openapi.js";
 import { answerErrorsAsProblems, replyWithError } from "./problems.js";
@@ -41,7 +42,7 @@ function createApp({ logLevel, maxBodyBytes }: Settings): App {
     logController: new LogController({ disableRequestLogging: true }),
     frameworkErrors: replyWithError,
   });
-  app.removeContentTypeParser("text/plain");
+  acceptJson(app);
   app.setValidatorCompiler<ZodType>(({ schema }) => (data) => {
     try {
       return { value: parse(schema, data) };
