@@ -31,13 +31,13 @@ export function scheduleTimes(schedule: Schedule, expiry: number, calendar: Cale
   const times = schedule.map((time, i) => {
     const years = yearsTo(time, calendar, `${path}[${i}]`);
     if (years < 0) throw invalid(`${path}[${i}]`, "Is in the past. Send only times from today to expiry.");
-    if (years > expiry + INSTANT) throw invalid(`${path}[${i}]`, `Is after expiry. Send times up to ${expiry} years.`);
-    return Math.min(years, expiry);
+    if (years > expiry + INSTANT) throw invalid(`${path}[${i}]`, `${time} is after expiry. Send times up to it.`);
+    return { time, years: Math.min(years, expiry) };
   });
-  times.sort((a, b) => a - b);
-  const twice = times.find((time, i) => i > 0 && time - times[i - 1] < INSTANT);
-  if (twice !== undefined) throw invalid(path, `Lists the time ${twice} twice. Send each time once.`);
-  return times;
+  times.sort((a, b) => a.years - b.years);
+  const twice = times.find(({ years }, i) => i > 0 && years - times[i - 1].years < INSTANT);
+  if (twice) throw invalid(path, `Lists the time ${twice.time} twice. Send each time once.`);
+  return times.map(({ years }) => years);
 }
 
 export function requireIncreasing(values: readonly number[], path: (index: number) => string): void {
