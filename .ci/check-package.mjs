@@ -15,6 +15,9 @@ const REQUEST = {
   market: { rate: 0.05, assets: [{ spot: 100, volatility: 0.2 }] },
 };
 const BLACK_SCHOLES = 10.450583572;
+const WORKBOOK = JSON.parse(readFileSync(join(ROOT, "test/cases/inputs.json"), "utf8")).find(
+  ({ id }) => id === "workbook",
+);
 
 const USER_PROGRAM = `
 import { createPricer, type PriceAnswer } from "croupier-pricing";
@@ -22,6 +25,8 @@ const pricer = createPricer({ threads: 1 });
 const answer: PriceAnswer = await pricer.price(${JSON.stringify(REQUEST)});
 // @ts-expect-error The types must know that a request has a market.
 await pricer.price({ product: { type: "vanilla", right: "call", strike: 1, expiry: 1 } }).catch(() => {});
+const { rows } = await pricer.blotter("right,strike,expiry,spot\\ncall,90,0,100", { rate: 0.05, volatility: 0.2 });
+if (rows[0].price !== 10) throw new Error(JSON.stringify(rows));
 console.log(JSON.stringify(answer));
 await pricer.close();
 `;
@@ -61,6 +66,10 @@ async function checkInstall(folder, source) {
   assert.equal(run(folder, executable, "--version"), version);
   assert.match(run(folder, executable, "--help"), /croupier worker/);
   await checkServer(executable);
+  // A workbook is read by a worker of its own, which must have been packed too.
+  writeFileSync(join(folder, "trades.xlsx"), Buffer.from(WORKBOOK.base64, "base64"));
+  const { rows } = JSON.parse(run(folder, executable, "price", "trades.xlsx", "--json"));
+  assert.ok(Math.abs(rows[0].price - WORKBOOK.prices[0]) < 0.01);
 
   writeFileSync(join(folder, "user.ts"), USER_PROGRAM);
   run(

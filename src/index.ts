@@ -1,5 +1,5 @@
 export { buildServer } from "./http/server.js";
-export { type CallOptions, createPricer, type Pricer, type PricerOptions } from "./pricer.js";
+export { type BlotterResult, type CallOptions, createPricer, type Pricer, type PricerOptions } from "./pricer.js";
 export type {
   CompareAnswer,
   Greek,
@@ -8,6 +8,7 @@ export type {
   Progress,
   ReferenceAnswer,
 } from "./schema/answers.js";
+export type { BlotterAnswer, BlotterInput, BlotterProgress } from "./schema/blotter.js";
 export { type FieldError, Refusal } from "./schema/refusal.js";
 export type { CompareInput, PortfolioInput, PriceInput, ReferenceInput } from "./schema/requests.js";
 export type { Settings } from "./schema/settings.js";

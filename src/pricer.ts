@@ -1,9 +1,11 @@
-import { usableCpus } from "./pool/cpus.js";
-import { Pool } from "./pool/pool.js";
+import { buffer } from "node:stream/consumers";
+import { priceBlotter } from "./blotter/blotter.js";
+import { recordsOf, summaryOf, writeCsv } from "./blotter/write.js";
+import { startEngine } from "./engine.js";
 import { compare } from "./pricing/compare.js";
 import { portfolio, price } from "./pricing/price.js";
-import type { Context } from "./pricing/runner.js";
 import type { CompareAnswer, PortfolioAnswer, PriceAnswer, Progress, ReferenceAnswer } from "./schema/answers.js";
+import { type BlotterAnswer, type BlotterInput, BlotterOptions, type BlotterProgress } from "./schema/blotter.js";
 import { parse } from "./schema/parse.js";
 import {
   type CompareInput,
@@ -15,14 +17,19 @@ import {
   type ReferenceInput,
   ReferenceRequest,
 } from "./schema/requests.js";
-import { checkSettings, limitsOf, type Settings } from "./schema/settings.js";
+import { checkSettings, type Settings } from "./schema/settings.js";
 
 export type PricerOptions = Partial<Pick<Settings, "threads" | "maxSteps" | "maxPathSteps" | "timeLimitMs">>;
 
-export interface CallOptions {
+export interface CallOptions<Report = Progress> {
   /** Stops the work, and rejects the call with the signal's reason. */
   readonly signal?: AbortSignal;
-  readonly onProgress?: (progress: Progress) => void;
+  readonly onProgress?: (progress: Report) => void;
+}
+
+export interface BlotterResult extends BlotterAnswer {
+  /** The answer as a file, in the dialect of the one that was priced. */
+  csv(): Promise<Uint8Array>;
 }
 
 /** The routes of the same names, without HTTP. A request that cannot be priced rejects with a `Refusal`. */
@@ -31,19 +38,18 @@ export interface Pricer {
   portfolio(request: PortfolioInput, options?: CallOptions): Promise<PortfolioAnswer>;
   compare(request: CompareInput, options?: CallOptions): Promise<CompareAnswer>;
   reference(request: ReferenceInput, options?: CallOptions): Promise<ReferenceAnswer>;
+  /** `file` is CSV, as text or bytes, or a workbook's bytes. `query` has the route's query parameters. */
+  blotter(
+    file: string | Uint8Array,
+    query?: BlotterInput,
+    options?: CallOptions<BlotterProgress>,
+  ): Promise<BlotterResult>;
   /** Ends the threads, so that the process can exit. Calls still under way reject. */
   close(): Promise<void>;
 }
 
 export function createPricer(options: PricerOptions = {}): Pricer {
-  const settings = checkSettings(options);
-  const pool = new Pool({ threads: settings.threads ?? usableCpus() });
-  const contextOf = ({ signal = new AbortController().signal, onProgress }: CallOptions = {}): Context => ({
-    runner: pool.client(),
-    limits: limitsOf(settings),
-    signal,
-    onProgress,
-  });
+  const { contextOf, close } = startEngine(checkSettings(options));
   return {
     price: async (request, call) => price(parse(PriceRequest, request), contextOf(call)),
     portfolio: async (request, call) => portfolio(parse(PortfolioRequest, request), contextOf(call)),
@@ -52,6 +58,11 @@ export function createPricer(options: PricerOptions = {}): Pricer {
       const { runner, signal } = contextOf(call);
       return runner.run("referencePrice", parse(ReferenceRequest, request), signal);
     },
-    close: () => pool.close(),
+    async blotter(file, query = {}, { signal, onProgress } = {}) {
+      const context = { ...contextOf({ signal }), onProgress };
+      const blotter = await priceBlotter(Buffer.from(file), parse(BlotterOptions, query), context);
+      return { ...summaryOf(blotter), rows: [...recordsOf(blotter)], csv: () => buffer(writeCsv(blotter)) };
+    },
+    close,
   };
 }
