@@ -6,6 +6,8 @@ const HELP = `Croupier ${VERSION}: a Monte Carlo option pricing server
 
 Usage:
   croupier            Serve the API, the workbench at / and Swagger UI at /docs
+  croupier price FILE Price a JSON request, a portfolio, a CSV file or a workbook; - is standard input.
+                      A blotter takes --json, and its query as options: --rate 0.05 --greeks delta
   croupier worker     Take the work of jobs from REDIS_URL
   croupier --help     Show this text
   croupier --version  Show the version
@@ -48,7 +50,9 @@ async function run(start: (settings: Settings) => Promise<Running>): Promise<voi
 const command = process.argv.slice(2).join(" ");
 if (command === "") await run(serve);
 else if (command === "worker") await run(work);
-else if (command === "--help" || command === "-h") process.stdout.write(HELP);
+else if (/^(price )?(--help|-h)$/.test(command)) process.stdout.write(HELP);
+else if (process.argv[2] === "price")
+  process.exitCode = await (await import("./cli/commands.js")).runCommand(process.argv[2], process.argv.slice(3));
 else if (command === "--version" || command === "-v") console.log(VERSION);
 else {
   console.error(`croupier: unknown command "${command}". See croupier --help.`);
