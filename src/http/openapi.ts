@@ -2,19 +2,10 @@ import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
 import { jsonSchemaTransform, jsonSchemaTransformObject } from "fastify-type-provider-zod";
 import { VERSION } from "../schema/version.js";
+import { WORKBOOK_TYPE } from "./bodies.js";
 import { EXAMPLES } from "./examples.js";
+import { completeResponses, HEADERS, type Json, type Operation } from "./responses.js";
 import type { App } from "./service.js";
-
-type Json = Record<string, unknown>;
-type Content = Record<string, Json>;
-
-interface Operation {
-  operationId: string;
-  description?: string;
-  security?: Json[];
-  requestBody?: { content: Content };
-  responses: Record<string, { description: string; content?: Content }>;
-}
 
 interface Document {
   paths: Record<string, Record<string, Operation>>;
@@ -23,28 +14,36 @@ interface Document {
 
 const SCHEMAS = "#/components/schemas/";
 
-const PROBLEMS = {
-  400: "Malformed, out of range, or an unknown field",
-  401: "The server has API keys, and the bearer token is not among them",
-  413: "The body is over its limit",
-  422: "Well formed, but not priceable",
-  503: "The server is full or draining; see Retry-After",
+const BYTES = { type: "string", format: "binary" };
+
+/** The other ways to send a file that a route takes as CSV. */
+const FILE_BODIES = {
+  [WORKBOOK_TYPE]: { schema: BYTES },
+  "multipart/form-data": {
+    schema: {
+      type: "object",
+      properties: { file: { ...BYTES, description: "A CSV file or a workbook." } },
+      required: ["file"],
+    },
+  },
 };
 
-/** Adds what every operation under /v1 shares, and its examples, which Fastify drops from a body that is a reference. */
-function complete(operation: Operation): void {
-  const { requestBody, responses, operationId } = operation;
-  operation.security = [{ apiKey: [] }, {}];
-  for (const media of Object.values(requestBody?.content ?? {})) media.examples ??= EXAMPLES[operationId];
-  for (const [status, description] of Object.entries(PROBLEMS)) {
-    if (!requestBody && status !== "401" && status !== "503") continue;
-    responses[status] = {
-      description,
-      content: { "application/problem+json": { schema: { $ref: `${SCHEMAS}Problem` } } },
-    };
-  }
-  if (operation.description?.includes("text/event-stream") && responses[200].content) {
-    responses[200].content["text/event-stream"] = { schema: { type: "string" } };
+/** Adds what operations share, and their examples, which Fastify drops from a body that is a reference. */
+function complete(operation: Operation, path: string): void {
+  const { content = {} } = operation.requestBody ?? {};
+  operation.security = path.startsWith("/v1/") ? [{ apiKey: [] }, {}] : [];
+  for (const media of Object.values(content)) media.examples ??= EXAMPLES[operation.operationId];
+  if ("text/csv" in content) Object.assign(content, FILE_BODIES);
+  completeResponses(operation, path);
+}
+
+/** Generators take a field with a `default` to be always there, and so demand it of a request. It is told in words. */
+function describeDefaults({ properties = {} }: Json): void {
+  for (const field of Object.values(properties as Record<string, Json>)) {
+    if (field.default === undefined) continue;
+    const value = JSON.stringify(field.default);
+    if (value !== "{}") field.description = `${field.description ?? ""} Default: \`${value}\`.`.trim();
+    delete field.default;
   }
 }
 
@@ -74,18 +73,14 @@ function addDiscriminator(union: Json, schemas: Record<string, Json>): void {
 }
 
 function tidy(raw: Document): Document {
-  for (const [path, operations] of Object.entries(raw.paths)) {
-    for (const operation of Object.values(operations)) {
-      if (path.startsWith("/v1/")) complete(operation);
-      for (const response of Object.values(operation.responses))
-        if (response.description === "Default Response") response.description = "The answer";
-    }
-  }
+  for (const [path, operations] of Object.entries(raw.paths))
+    for (const operation of Object.values(operations)) complete(operation, path);
   const document = withoutTwins(raw);
   const visit = (part: unknown): void => {
     if (typeof part !== "object" || part === null) return;
     Object.values(part).forEach(visit);
     addDiscriminator(part as Json, document.components.schemas);
+    describeDefaults(part as Json);
   };
   visit(document.components.schemas);
   return document;
@@ -102,7 +97,14 @@ export async function documentRoutes(app: App): Promise<void> {
         description:
           "Monte Carlo option pricing. Times are in years. Rates and volatilities are decimals a year: 0.2 is 20%.",
       },
+      servers: [{ url: "/" }],
+      tags: [
+        { name: "Pricing", description: "Prices, answered when they are ready" },
+        { name: "Jobs", description: "Long work, to follow or cancel" },
+        { name: "Operations", description: "Probes and metrics" },
+      ],
       components: {
+        headers: HEADERS as never,
         securitySchemes: {
           apiKey: { type: "http", scheme: "bearer", description: "One of the server's `API_KEYS`, if it has any." },
         },

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { CALL, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
 const server = useServer();
@@ -10,7 +11,11 @@ test("the copy in openapi/ is current (npm run openapi writes it)", async () => 
 
 test("every reference resolves and every field is described", async () => {
   const document = await fetchDocument();
-  const target = (reference) => document.components.schemas[reference.split("/").at(-1)];
+  const target = (reference) =>
+    reference
+      .split("/")
+      .slice(1)
+      .reduce((part, key) => part?.[key], document);
   const faults = [];
   let fields = 0;
   const visit = (part, path) => {
@@ -31,7 +36,7 @@ test("every reference resolves and every field is described", async () => {
 test("every example runs as it stands, without a warning", async () => {
   let ran = 0;
   for (const [url, { post }] of Object.entries((await fetchDocument()).paths)) {
-    for (const [type, { examples }] of Object.entries(post?.requestBody?.content ?? {})) {
+    for (const [type, { examples = {} }] of Object.entries(post?.requestBody?.content ?? {})) {
       for (const [name, { value }] of Object.entries(examples)) {
         const response = await server.app.inject({
           method: "POST",
@@ -46,4 +51,58 @@ test("every example runs as it stands, without a warning", async () => {
     }
   }
   expect(ran).toBeGreaterThan(15);
+});
+
+test("no field of a request has a default, which generated clients would demand", async () => {
+  const { schemas } = (await fetchDocument()).components;
+  expect(JSON.stringify(schemas)).not.toContain('"default":');
+  expect(schemas.Simulation.properties.confidence.description).toContain("Default: `0.95`.");
+});
+
+describe("the document has the status, type and headers of", () => {
+  const keyed = useServer({ threads: 1, apiKeys: ["key"], maxBodyBytes: 2048 });
+  const OF_HTTP = ["content-type", "content-length", "date", "connection", "transfer-encoding", "keep-alive"];
+  const request = { product: CALL, market: marketOf(), simulation: { paths: 256 } };
+  const job = { kind: "price", request };
+  const csv = { "content-type": "text/csv" };
+  const blotter = "right,strike,expiry,spot,volatility,rate\ncall,100,1,100,0.2,0.05";
+
+  async function expectDocumented(status, method, path, body, headers = {}, url = path) {
+    const response = await keyed.app.inject({
+      method,
+      url,
+      body,
+      headers: { authorization: "Bearer key", ...headers },
+    });
+    expect(response.statusCode).toBe(status);
+    const documented = (await fetchDocument()).paths[path][method].responses[status];
+    expect(Object.keys(documented.content)).toContain(response.headers["content-type"].split(";")[0]);
+    expect([...OF_HTTP, ...Object.keys(documented.headers).map((name) => name.toLowerCase())]).toEqual(
+      expect.arrayContaining(Object.keys(response.headers)),
+    );
+    return response;
+  }
+
+  test.each([
+    [200, "post", "/v1/price", request],
+    [200, "post", "/v1/price", request, { accept: "text/event-stream" }],
+    [200, "post", "/v1/blotter", blotter, csv],
+    [200, "get", "/metrics"],
+    [200, "get", "/ready"],
+    [400, "post", "/v1/paths", {}],
+    [400, "get", "/v1/jobs/{id}", undefined, {}, "/v1/jobs/%zz"],
+    [401, "post", "/v1/compare", request, { authorization: "" }],
+    [404, "get", "/v1/jobs/{id}", undefined, {}, "/v1/jobs/none"],
+    [413, "post", "/v1/blotter", blotter.repeat(100), csv],
+    [414, "get", "/v1/jobs/{id}", undefined, {}, `/v1/jobs/${"x".repeat(200)}`],
+    [415, "post", "/v1/portfolio", blotter, csv],
+    [415, "delete", "/v1/jobs/{id}", blotter, csv, "/v1/jobs/none"],
+    [422, "post", "/v1/price", { ...request, simulation: { steps: 1e9 } }],
+  ])("a %i to %s %s", (...call) => expectDocumented(...call));
+
+  test("a job, from its start to its end", async () => {
+    const { location } = (await expectDocumented(202, "post", "/v1/jobs", job)).headers;
+    for (const method of ["get", "delete"])
+      await expectDocumented(200, method, "/v1/jobs/{id}", undefined, {}, location);
+  });
 });
