@@ -6,7 +6,7 @@ import { cellsOf, numberIn, openWorkbench } from "./page.js";
 const KEY = "a-secret-key";
 /** As a German Excel saves it, with one row at fault. */
 const FILE = Buffer.from(
-  "id;right;strike;expiry;spot;volatility;rate\r\nZürich;call;100;1;100;0,2;0,05\r\n<b>x</b>;cal;100;1;100;0,2;0,05\r\n",
+  "id;right;strike;expiry;spot;Vol;rate\r\nZürich;call;100;1;100;0,2;0,05\r\n<b>x</b>;cal;100;1;100;0,2;0,05\r\n",
   "latin1",
 );
 
@@ -26,7 +26,7 @@ describeInBrowser("the workbench's blotter", { apiKeys: [KEY] }, (open) => {
   test("a chosen file is priced, shown as text, and downloaded in its own dialect", async () => {
     const page = await openWorkbench(open);
     const choosing = page.waitForEvent("filechooser");
-    await page.getByRole("button", { name: "Choose a CSV file" }).press("Enter");
+    await page.getByRole("button", { name: "Choose a CSV or Excel file" }).press("Enter");
     await (await choosing).setFiles({ name: "desk.csv", mimeType: "application/vnd.ms-excel", buffer: FILE });
     await page.getByText("This server needs an API key.").waitFor();
     await page.keyboard.type(`${KEY}\n`);
@@ -36,6 +36,11 @@ describeInBrowser("the workbench's blotter", { apiKeys: [KEY] }, (open) => {
     expect(header.slice(0, 5)).toEqual(["id", "price", "standardError", "error", "right"]);
     expect(numberIn(good[1])).toBeCloseTo(10.4506, 1);
     expect(bad.slice(0, 4)).toEqual(["<b>x</b>", "", "", expect.stringContaining("right")]);
+
+    expect(await page.locator("#blotter-reading dd").allInnerTexts()).toEqual([
+      expect.stringMatching(/^right\s+strike\s+expiry\s+spot\s+Vol → volatility\s+rate$/),
+      "id",
+    ]);
 
     await page.getByLabel("Options").fill("greeks=delta");
     await page.keyboard.press("Enter");

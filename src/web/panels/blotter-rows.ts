@@ -20,14 +20,27 @@ function cell(row: Row, column: string): HTMLElement {
     : element("td", { className: "figure" }, element("strong", {}, toError(value, Number(error))));
 }
 
+function showReading({ read, unread }: BlotterAnswer["reading"]): void {
+  const list = (title: string, items: string[]): HTMLElement[] =>
+    items.length === 0
+      ? []
+      : [element("dt", {}, title), element("dd", {}, ...items.map((item) => element("span", {}, item)))];
+  const asRead = read.map(
+    ({ heading, field, unit }) => `${heading}${heading === field ? "" : ` → ${field}`}${unit ? ` (${unit})` : ""}`,
+  );
+  const left = unread.map(({ heading, column }) => heading || `column ${column}`);
+  byId("blotter-reading").replaceChildren(...list("Read", asRead), ...list("Not read", left));
+}
+
 /** Shows the rows, and says how they fared. The added columns move up beside the first, which names the trade. */
-export function showRows({ columns, rows, priced, failed, notes }: BlotterAnswer): string {
+export function showRows({ columns, rows, priced, failed, reading, notes }: BlotterAnswer): string {
   const added = columns.lastIndexOf("price");
   const order = new Set([columns[0], ...columns.slice(added), ...columns]);
   const shown = [...order].filter((column) => column !== "error" || failed > 0);
   const isCut = rows.length > MOST_SHOWN;
   const listed = isCut ? rows.toSorted((a, b) => Number(!a.error) - Number(!b.error)).slice(0, MOST_SHOWN) : rows;
 
+  showReading(reading);
   byId("blotter-rows").replaceChildren(
     element(
       "table",
@@ -37,5 +50,7 @@ export function showRows({ columns, rows, priced, failed, notes }: BlotterAnswer
     ),
   );
   const cut = isCut ? [`${MOST_SHOWN} rows are shown, failures first. The download has them all.`] : [];
-  return [`${count(priced)} priced, ${count(failed)} failed.`, ...cut, ...notes].join(" ");
+  const warned = rows.filter(({ warning }) => warning).length;
+  const doubts = warned > 0 ? [`${count(warned)} with a warning.`] : [];
+  return [`${count(priced)} priced, ${count(failed)} failed.`, ...doubts, ...cut, ...notes].join(" ");
 }

@@ -43,7 +43,7 @@ export async function priceBlotter(file: File | undefined = chosen): Promise<voi
   const { signal } = running;
   const route = `blotter?${new URLSearchParams(options.value.trim())}`;
   download.disabled = true;
-  byId("blotter-rows").replaceChildren();
+  for (const id of ["blotter-rows", "blotter-reading"]) byId(id).replaceChildren();
 
   await attempt(`Pricing ${file.name}…`, async () => {
     // A copy, so that the download is of these rows even if the file is saved again meanwhile.
