@@ -2,6 +2,7 @@ import { buffer } from "node:stream/consumers";
 import { priceBlotter } from "./blotter/blotter.js";
 import { recordsOf, summaryOf, writeCsv } from "./blotter/write.js";
 import { startEngine } from "./engine.js";
+import { pacer } from "./files/pace.js";
 import { compare } from "./pricing/compare.js";
 import { portfolio, price } from "./pricing/price.js";
 import type { CompareAnswer, PortfolioAnswer, PriceAnswer, Progress, ReferenceAnswer } from "./schema/answers.js";
@@ -61,7 +62,13 @@ export function createPricer(options: PricerOptions = {}): Pricer {
     async blotter(file, query = {}, { signal, onProgress } = {}) {
       const context = { ...contextOf({ signal }), onProgress };
       const blotter = await priceBlotter(Buffer.from(file), parse(BlotterOptions, query), context);
-      return { ...summaryOf(blotter), rows: [...recordsOf(blotter)], csv: () => buffer(writeCsv(blotter)) };
+      const rows: BlotterAnswer["rows"] = [];
+      const pause = pacer(context.signal);
+      for (const record of recordsOf(blotter)) {
+        rows.push(record);
+        await pause();
+      }
+      return { ...summaryOf(blotter), rows, csv: () => buffer(writeCsv(blotter)) };
     },
     close,
   };

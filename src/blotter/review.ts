@@ -1,8 +1,9 @@
 import { readDate } from "../columns/dates.js";
 import type { Claim, Column, Values } from "../columns/layout.js";
+import { readNumber } from "../columns/numbers.js";
 import { unitIn, VOLATILITY } from "../columns/scales.js";
 import { canRead } from "../columns/values.js";
-import { DateOrder } from "../schema/sheet.js";
+import { DateOrder, DecimalMark } from "../schema/sheet.js";
 import { type Field, TERMS } from "./terms.js";
 
 type Claims = Claim<Field>[];
@@ -10,7 +11,6 @@ type Claims = Claim<Field>[];
 /** The OCC's symbol: a root, the expiry as yymmdd, C or P, and the strike in thousandths. */
 const SYMBOL = /^(?:O:)?[A-Z][A-Z\d.]{0,5} *(\d{6})([CP])(\d{8})$/;
 const SYMBOL_PARTS = { expiry: "20$1", right: "$2", strike: "$3e-3" };
-const COUNT = /^\d+(\.0+)?$|^[1-9]\d{0,2}(,\d{3})+$|^[\d.]+ ?[km]$/i;
 /** No column of volatilities in whole points goes this high. */
 const MOST_POINTS = 200;
 
@@ -20,6 +20,9 @@ const holdsOnly = ({ sample }: Column, isOne: (text: string) => boolean): boolea
 const holdsDates = ({ sample }: Column): boolean =>
   sample.some((text) => DateOrder.options.some((order) => readDate(text, order))) &&
   !sample.some((text) => /^\d{0,3}([.,]\d+)?$/.test(text));
+const isCount = (text: string): boolean =>
+  /\d ?[km]$/i.test(text) ||
+  (!text.includes("%") && DecimalMark.options.some((mark) => Number.isInteger(readNumber(text, mark))));
 const isRight = (text: string): boolean => canRead(TERMS.right.read, text);
 
 /** Calls and puts, and option symbols, are known under any heading. A lone C or P is not. */
@@ -38,8 +41,9 @@ function byCells(column: Column): Claims {
 function unlessVolume(claim: Claim<Field>): Claim<Field> {
   const { column } = claim;
   const isPlainVol = column.words.includes("vol") && !column.words.some((word) => word.startsWith("imp"));
-  if (!isPlainVol || unitIn(column, VOLATILITY) || !holdsOnly(column, (text) => COUNT.test(text))) return claim;
-  const fits = holdsOnly(column, (text) => Number(text) <= MOST_POINTS);
+  const figures = column.sample.filter((text) => /\d/.test(text));
+  if (!isPlainVol || unitIn(column, VOLATILITY) || figures.length === 0 || !figures.every(isCount)) return claim;
+  const fits = figures.every((text) => Number(text) <= MOST_POINTS);
   return { ...claim, reason: "guess", fits, doubt: "the volume" };
 }
 

@@ -68,7 +68,7 @@ export function* recordsOf({ grid }: PricedBlotter): Generator<BlotterAnswer["ro
   for (const values of grid.rows()) {
     // Unlike assignment, fromEntries makes "__proto__" a key like any other.
     if (values.length > 0)
-      yield Object.fromEntries(values.flatMap((value, at) => (value === undefined ? [] : [[columns[at], value]])));
+      yield Object.fromEntries(values.map((value, at) => [columns[at], value]).filter(([, value]) => value !== undefined));
   }
 }
 

@@ -50,6 +50,13 @@ export function pairsIn<Field extends string>(
   });
 }
 
+function whyNot(near?: Claim): string {
+  if (!near) return "";
+  const { heading, sample } = near.column;
+  const cells = sample.length > 0 ? `holds "${excerpt(sample[0], 40)}"` : "is empty";
+  return ` ("${heading}" ${near.doubt ? `looks like ${near.doubt}` : cells})`;
+}
+
 /** Lower is better. A column that a field's own name heads is read even if its cells do not fit, so as to say why. */
 function rankOf({ reason, fits }: Claim, hasRows: boolean): number {
   const rank = REASONS.indexOf(reason);
@@ -89,8 +96,7 @@ function chooseColumns<Field extends string>(
     } else if (isNeeded) {
       const value = layout.givable.includes(field) ? `send ?${field}= for all rows, ` : "";
       const cure = `Add it, ${value}or name it with ?columns=${field}:HEADING.`;
-      const near = claims.find((claim) => claim.field === field && claim.doubt);
-      const why = near ? `: "${near.column.heading}" looks like ${near.doubt}` : "";
+      const why = whyNot(claims.find((claim) => claim.field === field && !taken.has(claim.column)));
       errors.push({ path: field, message: `The header has no such column${why}. ${cure}` });
     }
   }

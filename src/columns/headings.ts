@@ -12,7 +12,8 @@ const PERCENT = /%|(?<![a-z])(pct|percent)\b/i;
 /** Units that change nothing: years, or a currency. */
 const UNIT = /[([]([Yy]ears?|YEARS?|[Yy]rs?|USD|EUR|GBP|JPY|CHF)[)\]]/;
 const WORD = /\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{L}+|\p{N}+|%/gu;
-const LONGEST_WORD = 32;
+/** They bound the work on a row of long texts. No heading of a field comes near them. */
+const [LONGEST_WORD, MOST_WORDS] = [32, 16];
 
 const JOINING = new Set("of the to in per until till on or and at is as 0".split(" "));
 const CURRENCIES = "usd eur gbp jpy chf cad aud nzd inr hkd cny sek nok sgd krw brl zar mxn rs".split(" ");
@@ -75,8 +76,9 @@ export function headingReader(lexicon: readonly string[]): (text: string) => Hea
   const known = [...new Set([...lexicon, ...JOINING, ...SHORT.keys(), "vol", "div", "exp", "impl", "opt"])]
     .filter((word) => word.length > 1)
     .sort((a, b) => b.length - a.length);
+  const byLetter = new Map(known.map(([letter]) => [letter, known.filter((word) => word[0] === letter)]));
   const parted = (text: string): string[] | undefined => {
-    for (const word of known) {
+    for (const word of byLetter.get(text[0]) ?? []) {
       const rest = text === word ? [] : text.startsWith(word) && parted(text.slice(word.length));
       if (rest) return [word, ...rest];
     }
@@ -91,6 +93,7 @@ export function headingReader(lexicon: readonly string[]): (text: string) => Hea
         .replace(/basis points?/i, "bp")
         .match(WORD) ?? []
     )
+      .slice(0, MOST_WORDS)
       .map((word) => word.toLowerCase())
       .flatMap((word) => (word.length <= LONGEST_WORD && parted(word)) || word)
       .flatMap((word) => (JOINING.has(word) ? [] : (SHORT.get(word)?.split(" ") ?? word))),

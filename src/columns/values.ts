@@ -31,14 +31,14 @@ export function attempt<Value>(read: () => Value): Value | Refusal {
   }
 }
 
+/** Each decimal mark and each order of a date, once. Days are the unit in which most numbers are a time. */
+const TRIALS = DateOrder.options.map(
+  (order, i): Place => ({ field: "", marks: [DecimalMark.options[i % 2]], orders: [order], unit: "days" }),
+);
+
 /** Whether a text can be read in any notation. */
 export const canRead = (read: Reader<unknown>, text: string): boolean =>
-  DecimalMark.options.some((mark) =>
-    DateOrder.options.some(
-      (order) =>
-        !(attempt(() => read(text, { field: "", marks: [mark], orders: [order], unit: "days" })) instanceof Refusal),
-    ),
-  );
+  TRIALS.some((place) => !(attempt(() => read(text, place)) instanceof Refusal));
 
 const distinct = <Value>(values: readonly (Value | undefined)[]): Value[] =>
   [...new Set(values)].filter((value) => value !== undefined);

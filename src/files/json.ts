@@ -22,6 +22,9 @@ const FAULTS: Record<string, string> = {
   UnexpectedEndOfString: "A quote is not closed on its line. Write a line break as \\n.",
 };
 
+/** More than any request has. It bounds the time for which the search holds the event loop. */
+const MOST_SEPARATORS = 800_000;
+
 function syntaxError(text: string, at: number, fault: string): Refusal {
   let [line, start] = [1, 0];
   for (let end = text.indexOf("\n"); end >= 0 && end < at; end = text.indexOf("\n", end + 1))
@@ -39,10 +42,14 @@ function faultIn(text: string): Refusal {
     fault = syntaxError(text, at, printParseErrorCode(code));
     throw fault;
   };
+  let separators = 0;
+  const onSeparator = (): void => {
+    if (++separators > MOST_SEPARATORS) throw fault;
+  };
   try {
-    visit(text, { onError }, { disallowComments: true });
+    visit(text, { onError, onSeparator }, { disallowComments: true });
   } catch {
-    // It stops at the first fault, or where the nesting is too deep for it.
+    // It stops at the first fault, or where the text is too long or too deep for it.
   }
   return fault;
 }

@@ -147,7 +147,7 @@ test("only the rows that an unread column would change are warned, and terms in 
 
 test("a Vol is the volume only if it holds whole numbers", async () => {
   const both = (vol) => rows(["Type,K,T,S,Vol,Impl Vol,r", `call,100,1,100,${vol},0.3,0.05`]);
-  const [[counted], [own]] = [await both("2"), await both("0.2")];
+  const [[counted], [own]] = [await both("2 500"), await both("0.2")];
   expectPrice(counted, { volatility: 0.3 });
   expect(counted.warning).toBeUndefined();
   expectPrice(own);

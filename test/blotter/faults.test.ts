@@ -73,6 +73,7 @@ test.each([
   ["a broken workbook", "PK\x03\x04", 400, /Save the sheet as CSV/],
   ["an .xls workbook", Buffer.from("d0cf11e0", "hex"), 400, /\.xls workbook, or one with a password/],
   ["a header of other names", "Report\na;b;c\n1;2;3\n", 400, /^right: .* spot: .*\?spot=.* in row 2, is: a, b, c\.$/],
+  ["a column that cannot be read", "cp,K,Exp Date,S,IV,r\nC,1,46556,1,0,0", 400, /^expiry: .*"Exp Date" holds "46556"/],
   ["a file without line ends", HEADER + CALL, 400, /--data-binary/],
   ["a long file without line ends", `${HEADER},id${`${CALL},A`.repeat(300)}`, 400, /--data-binary/],
   ["a file joined with spaces", `${HEADER} ${CALL}\n`.replaceAll(",", ";"), 400, /--data-binary/],
