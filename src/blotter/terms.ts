@@ -1,5 +1,5 @@
 import type { Term } from "../columns/layout.js";
-import { RATE, TIME, VOLATILITY } from "../columns/scales.js";
+import { RATE, TIME, VOLATILITY, YIELD } from "../columns/scales.js";
 import * as read from "../columns/values.js";
 
 const LEVEL = { read: read.level, isNumber: true };
@@ -37,16 +37,16 @@ export const TERMS = {
     scale: TIME,
     phrases: ["expiry", "expiration", "maturity", "tenor", "t", "tau", "time years", "time days"],
     beside: `date option contract remaining left number ${DATE_FORMAT}`,
-    guesses: ["time", "term", "days", "months", "years", "year fraction"],
+    guesses: ["time", "term", "life", "days", "months", "years", "year fraction"],
     signs: ["expiry", "expiration", "maturity"],
   },
   spot: {
     ...LEVEL,
     phrases: [
-      ...["spot", "s", "stock price", "share price", "asset price", "index price", "index level"],
+      ...["spot", "s", "stock price", "share price", "asset price", "index price", "index level", "index value"],
       ...["price", "last", "value", "close", "level", "mid"].map((word) => `underlying ${word}`),
     ],
-    beside: "current market today rate fx currency",
+    beside: "current market reference today rate fx currency",
     guesses: ["underlying", "stock", "current price", "initial price", "initial spot"],
     signs: ["spot", "underlying price"],
   },
@@ -54,7 +54,7 @@ export const TERMS = {
     ...RATIO,
     scale: VOLATILITY,
     phrases: ["volatility", "sigma", "standard deviation"],
-    beside: "implied mid mark market underlying stock asset option returns v s",
+    beside: "implied mid mark market underlying stock asset option price returns v s",
     guesses: ["historical volatility", "realized volatility", "realised volatility"],
     signs: ["volatility"],
   },
@@ -68,11 +68,25 @@ export const TERMS = {
   },
   dividendYield: {
     ...RATIO,
-    scale: RATE,
+    scale: YIELD,
     usual: 0,
     phrases: ["dividend yield", "dividend rate", "dividend percent", "continuous dividend", "foreign rate", "q"],
     beside: "continuously compounded interest risk free stock underlying rf d",
-    signs: ["dividend", "yield", "dy", "foreign", "rf", "r f", "currency rate", "borrow", "repo", "carry"],
+    signs: [
+      "dividend",
+      "yield",
+      "dy",
+      "dps",
+      "d",
+      "foreign",
+      "rf",
+      "r f",
+      "rate",
+      "borrow",
+      "repo",
+      "carry",
+      "funding",
+    ],
   },
   dividends: {
     read: read.wordOr("0", read.listOf(read.dividend)),
@@ -94,7 +108,7 @@ export const TERMS = {
     usual: "european",
     phrases: ["exercise", "style", "american european", "a e"],
     beside: "option type contract",
-    signs: ["exercise", "style", "american", "european", "bermudan"],
+    signs: ["exercise", "exercisable", "early", "style", "american", "european", "bermudan"],
   },
   // Desks also give a vanilla's exercise as its type.
   type: {
@@ -109,7 +123,7 @@ export const TERMS = {
   },
   exerciseDates: { read: read.schedule, signs: ["exercise date", "exercise schedule", "call date"] },
   fixings: { read: read.schedule, signs: ["fixing", "asian", "observation"] },
-  average: { read: read.oneOf({ arithmetic: ["arith"], geometric: ["geo", "geom"] }), signs: ["averaging"] },
+  average: { read: read.oneOf({ arithmetic: ["arith"], geometric: ["geo", "geom"] }), signs: ["average", "averaging"] },
   pastFixings: { read: read.listOf(read.level), signs: ["past fixing", "running average"] },
   knock: {
     read: read.oneOf({
@@ -131,7 +145,7 @@ export const TERMS = {
   monitoring: { read: read.wordOr("continuous", read.schedule), signs: ["monitoring"] },
   rebate: { ...LEVEL, signs: ["rebate"] },
   pays: { read: read.oneOf({ cash: ["cash or nothing"], asset: ["asset or nothing"] }) },
-  amount: { ...LEVEL, signs: ["payout", "digital", "binary"] },
+  amount: { ...LEVEL, signs: ["payout", "cash amount", "digital", "binary"] },
   pastExtreme: { ...LEVEL, signs: ["extreme", "lookback", "running maximum", "running minimum"] },
 } satisfies Record<string, Term>;
 

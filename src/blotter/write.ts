@@ -68,7 +68,9 @@ export function* recordsOf({ grid }: PricedBlotter): Generator<BlotterAnswer["ro
   for (const values of grid.rows()) {
     // Unlike assignment, fromEntries makes "__proto__" a key like any other.
     if (values.length > 0)
-      yield Object.fromEntries(values.map((value, at) => [columns[at], value]).filter(([, value]) => value !== undefined));
+      yield Object.fromEntries(
+        values.map((value, at) => [columns[at], value]).filter(([, value]) => value !== undefined),
+      );
   }
 }
 

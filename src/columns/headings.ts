@@ -60,7 +60,7 @@ const SHORT: ReadonlyMap<string, string> = new Map(
 export function means(written: string, word: string): boolean {
   if (written === word || (word.length > 2 && written === `${word}s`)) return true;
   if (written.length < 3 || word.length < 6 || written[0] !== word[0] || word === `${written}s`) return false;
-  if (word.startsWith(written)) return true;
+  if (word.startsWith(written.replace(/(?<=...)s$/, ""))) return true;
   let at = 0;
   for (const letter of word) if (letter === written[at]) at++;
   return at === written.length && !/[aeiou]/.test(written.slice(1));

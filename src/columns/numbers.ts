@@ -2,7 +2,7 @@ import type { DecimalMark } from "../schema/sheet.js";
 
 /** No number is longer, and it keeps the patterns below quick. */
 const LONGEST = 64;
-const CURRENCY = /^([+-]?)[$€£¥]\s?|\s?[$€£¥]$/;
+const CURRENCY = /^([+-]?)\p{Sc}\s?|\s?\p{Sc}$/u;
 
 /** Thousands come in threes, or in India in twos before the last three, with one separator throughout. */
 const pattern = (decimal: string, group: string): RegExp =>

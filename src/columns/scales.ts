@@ -26,6 +26,8 @@ const RATIO = {
 
 export const RATE: Scale = { ...RATIO, most: 1, mostOther: 50, isUsual: (size) => size < 0.2, mayBeOther: () => true };
 
+export const YIELD: Scale = { ...RATE, isUsual: (size) => size < 0.1 };
+
 export const VOLATILITY: Scale = {
   ...RATIO,
   most: 5 - 1e-9,

@@ -69,7 +69,7 @@ function inferred({ field, column, scale, largest, isOther }: Evidence, peer?: E
     verdictOn(value) {
       const size = Math.abs(value);
       if (size === 0 || size > scale.mostOther) return { unit: base };
-      if (!scale.mayBeOther(size)) return isOther ? asBase : { unit: base };
+      if (!scale.mayBeOther(size)) return largest > scale.most ? asBase : { unit: base };
       if (isOther) return scale.isUsual(size) ? { unit: other, fault } : asOther;
       return (largest > 0 || peer) && size <= scale.most ? asBase : { unit: base };
     },

@@ -88,7 +88,7 @@ export function unreadCheck(
     };
     const ofColumns = watched.flatMap(({ column, sign, givesWay }) => {
       const text = textIn(cells[column.at]);
-      const mentions = layout.mentionsIn(text);
+      const mentions = layout.mentionsIn(text, column);
       const isOpen = text && sign && !(givesWay && hasOwn(sign.field));
       const term = mentions.length > 0 ? mentions.find(isNews) : isOpen && differs(text, column, sign.field) && sign;
       return term ? columnWarning(column, term) : [];

@@ -25,7 +25,7 @@ test.each([
   ["rate", "rate", ["0.45", "0.1"], [0.45, 0.1], true],
   ["rate", "rate", ["4.25", "0.05"], [REFUSED, 0.05], true],
   ["expiry", "expiry", ["7", "14"], [7, 14], true],
-  ["volatility", "volatility", ["0.2", "20", "0.3"], [0.2, REFUSED, 0.3], false],
+  ["volatility", "volatility", ["0.2", "20", "0.3"], [0.2, REFUSED, 0.3], true],
   ["volatility", "volatility", ["0.6", "1.2"], [0.6, 1.2], false],
   ["expiry", "expiry", ["1", "5", "46739"], [1, 5, REFUSED], false],
 ])("%s under %j: %j is %j, warned: %s", async (field, heading, cells, values, isWarned) => {
@@ -54,7 +54,7 @@ test("days are years by the row's day count", async () => {
 });
 
 test("a small yield is doubted beside rates in points", async () => {
-  const [row] = await rows([`${HEADER},q`, `${CALL.replace("0.05", "5")},0.15`]);
+  const [row] = await rows([`${HEADER},q`, `${CALL.replace("0.05", "5")},0.03`]);
   expect(row.warning).toContain('"q" was read as decimal, not percent, though "rate" is in percent');
 });
 
