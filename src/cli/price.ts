@@ -26,7 +26,9 @@ const priceRequest: Command = async ({ file, query, engine, showProgress }) => {
 };
 
 function describe({ read, unread }: Reading): string[] {
-  const asRead = read.map(({ heading, field, unit }) => `"${heading}" as ${field}${unit ? ` (${unit})` : ""}`);
+  const asRead = read.map(
+    ({ heading, field, unit }) => `${heading === field ? "" : `"${heading}" as `}${field}${unit ? ` (${unit})` : ""}`,
+  );
   const left = unread.map(({ heading }) => `"${heading}"`);
   return [`Read ${asRead.join(", ")}.`, ...(left.length > 0 ? [`Left ${left.join(", ")}.`] : [])];
 }

@@ -45,7 +45,13 @@ function open(bytes: Uint8Array): WorkBook {
       },
     });
     if (!Object.keys(parts).some((name) => /^xl[\\/]workbook.*\.xml$/i.test(name))) throw new Error("No workbook.");
-    return read(zipSync(parts, { level: 0 }), { cellNF: true, sheetStubs: true, cellText: false, cellHTML: false });
+    return read(zipSync(parts, { level: 0 }), {
+      dense: true,
+      cellNF: true,
+      sheetStubs: true,
+      cellText: false,
+      cellHTML: false,
+    });
   } catch (error) {
     if (error instanceof Refusal) throw error;
     throw invalid(
@@ -73,23 +79,11 @@ function textOf({ t: type, v: value, z, f: formula }: CellObject, epoch: number,
   return format.replace(/[_*]./g, "").includes("%") ? `${digits}%` : digits;
 }
 
-function gridOf(sheet: WorkSheet, write: (cell: CellObject) => string): Map<number, string[]> {
-  const rows = new Map<number, string[]>();
-  for (const address in sheet) {
-    const text = address.startsWith("!") ? "" : write(sheet[address]);
-    if (!text) continue;
-    const { r, c } = utils.decode_cell(address);
-    const cells = rows.get(r) ?? [];
-    cells[c] = text;
-    rows.set(r, cells);
-  }
-  // A cell merged down several rows is meant for each of them.
-  for (const { s: first, e: last } of sheet["!merges"] ?? []) {
-    const text = rows.get(first.r)?.[first.c];
-    for (let r = first.r + 1; text && r <= Math.min(last.r, first.r + SHEET_LIMITS.rows); r++) {
-      const cells = rows.get(r);
-      if (cells) cells[first.c] = text;
-    }
+/** A cell merged down several rows is meant for each of them. The rows have holes where the sheet is empty. */
+function rowsOf({ "!data": rows = [], "!merges": merges = [] }: WorkSheet): CellObject[][] {
+  for (const { s: first, e: last } of merges) {
+    for (let r = first.r + 1; r <= Math.min(last.r, first.r + SHEET_LIMITS.rows); r++)
+      if (rows[r]?.some(({ v }) => v !== undefined)) rows[r][first.c] = rows[first.r]?.[first.c] ?? { t: "z" };
   }
   return rows;
 }
@@ -102,12 +96,14 @@ export function tabsOf({ bytes, mark, delimiter }: Conversion): Tab[] {
   const count = sizeCheck();
   return names.map((name, index) => {
     let [text, row] = ["", 0];
-    const grid = gridOf(sheets[name] ?? {}, (cell) => textOf(cell, epoch, mark));
-    for (const [r, cells] of [...grid].sort(([a], [b]) => a - b)) {
+    rowsOf(sheets[name] ?? {}).forEach((objects, r) => {
+      const all = objects.map((cell) => textOf(cell, epoch, mark));
+      const cells = all.slice(0, all.findLastIndex(Boolean) + 1);
+      if (cells.length === 0) return;
       count(cells.reduce((size, cell) => size + cell.length, cells.length + r - row));
       text += "\n".repeat(r - row) + cells.map((cell) => csvCell(cell, delimiter)).join(delimiter);
       row = r;
-    }
+    });
     return { name, isHidden: Boolean(properties?.Sheets?.[index]?.Hidden), text };
   });
 }
