@@ -16,44 +16,40 @@ const WORD = /\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{L}+|\p{N}+|%/gu;
 const [LONGEST_WORD, MOST_WORDS] = [32, 16];
 
 const JOINING = new Set("of the to in per until till on or and at is as 0".split(" "));
-const CURRENCIES = "usd eur gbp jpy chf cad aud nzd inr hkd cny sek nok sgd krw brl zar mxn rs".split(" ");
 
-/** Short forms that no rule gives. */
-const SHORT: ReadonlyMap<string, string> = new Map(
-  Object.entries({
-    ...{
-      "%": "percent",
-      percentage: "percent",
-      pts: "percent",
-      points: "percent",
-      bps: "bp",
-      yrs: "years",
-      yr: "year",
-      wks: "weeks",
-      mo: "months",
-    },
-    ...{ px: "price", pr: "price", prc: "price", pric: "price", lvl: "level", dt: "date", tp: "type", typ: "type" },
-    ...{ dte: "days expiry", tte: "time expiry", ttm: "time maturity", xpry: "expiry", ex: "exercise", yld: "yield" },
-    ...{
-      iv: "implied volatility",
-      ivol: "implied volatility",
-      σ: "sigma",
-      τ: "tau",
-      δ: "d",
-      rt: "rate",
-      ul: "underlying",
-    },
-    ...{ rfr: "risk free", riskless: "risk free", stdev: "standard deviation", am: "american", eu: "european" },
-    ...{
-      expires: "expiry",
-      expire: "expiry",
-      annualized: "annual",
-      annualised: "annual",
-      annum: "annual",
-      pa: "annual",
-    },
-    ...Object.fromEntries(CURRENCIES.map((code) => [code, "currency"])),
-  }),
+/** Words, each with the forms of it that `means` has no rule for. */
+const FORMS = {
+  percent: "% percentage pts points",
+  bp: "bps",
+  annual: "annualized annualised annum pa",
+  years: "yrs",
+  year: "yr",
+  months: "mo",
+  weeks: "wks",
+  currency: "usd eur gbp jpy chf cad aud nzd inr hkd cny sek nok sgd krw brl zar mxn rs",
+  price: "px pr prc pric",
+  level: "lvl",
+  date: "dt",
+  type: "tp typ",
+  rate: "rt",
+  yield: "yld",
+  underlying: "ul",
+  expiry: "xpry expire expires",
+  "days expiry": "dte",
+  "time expiry": "tte ttm",
+  "implied volatility": "iv ivol",
+  "standard deviation": "stdev",
+  "risk free": "rfr riskless",
+  exercise: "ex",
+  american: "am",
+  european: "eu",
+  sigma: "σ",
+  tau: "τ",
+  d: "δ",
+};
+
+const SHORT = new Map(
+  Object.entries(FORMS).flatMap(([words, forms]) => forms.split(" ").map((form) => [form, words.split(" ")] as const)),
 );
 
 /** Whether a heading's word is `word`: whole, plural, cut short as in "impl", or without its vowels as in "strk". */
@@ -96,7 +92,7 @@ export function headingReader(lexicon: readonly string[]): (text: string) => Hea
       .slice(0, MOST_WORDS)
       .map((word) => word.toLowerCase())
       .flatMap((word) => (word.length <= LONGEST_WORD && parted(word)) || word)
-      .flatMap((word) => (JOINING.has(word) ? [] : (SHORT.get(word)?.split(" ") ?? word))),
+      .flatMap((word) => (JOINING.has(word) ? [] : (SHORT.get(word) ?? word))),
   });
 }
 

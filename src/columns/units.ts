@@ -100,6 +100,8 @@ export async function settleUnits(
   pause: Pause,
 ): Promise<Map<string, Units>> {
   const stated = statedUnits(options, layout);
+  for (const field of stated.keys())
+    if (!columns.has(field)) throw invalid("units", `No column is read as ${field}, and a unit is only for a column.`);
   const all: Evidence[] = [];
   for (const claim of columns.values()) {
     const { scale } = layout.terms[claim.field];

@@ -196,6 +196,7 @@ test.each([
   [{ columns: "maturity:3" }, /Did you mean "expiry"/],
   [{ columns: "rate" }, /Send pairs such as/],
   [{ units: "rate:days" }, /^units: Send one of percent, bp, decimal for rate/],
+  [{ units: "dividendYield:percent", dividendYield: "0.5" }, /^units: No column is read as dividendYield/],
   [{ ignore: "nothing" }, /^ignore: No column/],
   [{ rate: "" }, /^rate: Send a number/],
   [{ volatility: "20" }, /^volatility: .*0\.2 means 20%/],
