@@ -22,11 +22,19 @@ export interface Grid {
 
 type Added = readonly [name: string, valueIn: (result: Result) => Value];
 
-function greekColumns(name: GreekName): Added[] {
-  const greekOf = (answer?: PriceAnswer): Greek | undefined => [answer?.greeks?.[name]].flat()[0];
+const greekOf = (name: GreekName, answer?: PriceAnswer): Greek | undefined => [answer?.greeks?.[name]].flat()[0];
+
+const greekColumns = (name: GreekName): Added[] => [
+  [name, ({ answer }) => greekOf(name, answer)?.value],
+  [`${name}StandardError`, ({ answer }) => greekOf(name, answer)?.standardError],
+];
+
+function intervalColumns(name: GreekName | "price"): Added[] {
+  const figureOf = ({ answer }: Result) => (name === "price" ? answer : greekOf(name, answer));
   return [
-    [name, ({ answer }) => greekOf(answer)?.value],
-    [`${name}StandardError`, ({ answer }) => greekOf(answer)?.standardError],
+    [`${name}Low`, (result) => figureOf(result)?.confidenceInterval.low],
+    [`${name}High`, (result) => figureOf(result)?.confidenceInterval.high],
+    [`${name}BiasBound`, (result) => figureOf(result)?.biasBound],
   ];
 }
 
@@ -46,6 +54,7 @@ const addedColumns = (greeks: readonly GreekName[]): Added[] => [
   ...[...new Set(greeks)].flatMap(greekColumns),
   ["error", ({ error = "" }) => error],
   ...REMARKS,
+  ...["price" as const, ...new Set(greeks)].flatMap(intervalColumns),
 ];
 
 /** The columns that an earlier answer added, if the file is one. They would be stale beside the new ones. */

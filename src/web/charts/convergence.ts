@@ -29,8 +29,10 @@ export class Convergence {
     this.drawSoon();
   }
 
-  finish({ price, standardError, confidenceInterval: { level, high }, simulation: { paths } }: PriceAnswer): void {
-    this.band = { level, errors: standardError > 0 ? (high - price) / standardError : NORMAL_BAND.errors };
+  finish({ price, standardError, confidenceInterval, biasBound = 0, simulation: { paths } }: PriceAnswer): void {
+    const { level, low, high } = confidenceInterval;
+    const noise = Math.max(high - price, price - low) - biasBound;
+    this.band = { level, errors: standardError > 0 ? noise / standardError : NORMAL_BAND.errors };
     this.add({ paths, price, standardError, fraction: 1 });
   }
 

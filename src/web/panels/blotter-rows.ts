@@ -14,10 +14,14 @@ function cell(row: Row, column: string): HTMLElement {
     const isRemark = value !== "" && (column === "error" || column === "warning");
     return element("td", { className: isRemark ? column : "" }, value);
   }
-  const error = row[column === "price" ? "standardError" : `${column}StandardError`];
-  return error === undefined
-    ? element("td", { className: "figure" }, toError(value, value))
-    : element("td", { className: "figure" }, element("strong", {}, toError(value, Number(error))));
+  const figure = column.replace(/(Low|High)$/, "");
+  const error = row[figure === "price" ? "standardError" : `${figure}StandardError`];
+  const text = toError(value, Number(error ?? value));
+  return element(
+    "td",
+    { className: "figure" },
+    error !== undefined && figure === column ? element("strong", {}, text) : text,
+  );
 }
 
 function showReading({ read, unread }: BlotterAnswer["reading"]): void {

@@ -3,8 +3,8 @@ import { byId, element } from "../dom.js";
 import { count, duration, percent, plusMinus, toError, words } from "../format.js";
 
 const BIASES: Record<PriceAnswer["biases"][number], string> = {
-  "time-step": "Time steps bias this price, which the standard error does not cover. More steps shrink the bias.",
-  "exercise-rule": "The exercise rule is fitted, which biases this price low. The standard error does not cover that.",
+  "time-step": "Time steps bias this price. The standard error leaves that out.",
+  "exercise-rule": "The exercise rule is fitted, and loses a little. The standard error leaves that out.",
 };
 
 function write(texts: Record<string, string>): void {
@@ -34,8 +34,9 @@ export function showAnswer(answer: PriceAnswer): void {
 
   const caution = (code: string, message: string): HTMLElement =>
     element("li", {}, element("strong", {}, words(code)), " ", message);
+  const covered = answer.biasBound === undefined ? "So does the interval." : "The interval allows for it.";
   byId("cautions").replaceChildren(
     ...warnings.map(({ code, message }) => caution(code, message)),
-    ...biases.map((bias) => caution(`${bias} bias`, BIASES[bias])),
+    ...biases.map((bias) => caution(`${bias} bias`, `${BIASES[bias]} ${covered}`)),
   );
 }

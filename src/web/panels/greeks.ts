@@ -8,9 +8,12 @@ const SYMBOLS: Record<GreekName, string> = { delta: "Δ", gamma: "Γ", vega: "ν
 
 export const GREEKS = Object.keys(SYMBOLS) as GreekName[];
 
-function row(name: GreekName, asset: string, { value, standardError, method }: Greek): HTMLElement {
+function row(name: GreekName, asset: string, greek: Greek): HTMLElement {
+  const { value, standardError, confidenceInterval, method } = greek;
+  const interval = [confidenceInterval.low, confidenceInterval.high].map((end) => toError(end, standardError));
   const head = element("span", {}, element("i", { ariaHidden: "true" }, SYMBOLS[name]), `${name} ${asset}`.trim());
-  return tableRow(head, toError(value, standardError), plusMinus(standardError), words(method));
+  const error = element("span", { title: `Interval: ${interval.join(" to ")}` }, plusMinus(standardError));
+  return tableRow(head, toError(value, standardError), error, words(method));
 }
 
 export function clearGreeks(): void {

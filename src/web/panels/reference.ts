@@ -32,8 +32,15 @@ export async function findReference(
 }
 
 /** Says how far the estimate is from the reference, unless its error is mere rounding. */
-export function showDistance({ price, standardError }: PriceAnswer, reference: ReferenceAnswer): void {
+export function showDistance(answer: PriceAnswer, reference: ReferenceAnswer): void {
+  const {
+    price,
+    standardError,
+    biasBound,
+    confidenceInterval: { low, high },
+  } = answer;
   if (standardError <= 1e-12 * Math.abs(price)) return;
   const errors = Math.abs(price - reference.price) / standardError;
-  byId("reference-note").append(`, ${errors.toFixed(1)} s.e. away`);
+  const side = reference.price >= low && reference.price <= high ? "inside" : "outside";
+  byId("reference-note").append(biasBound ? `, ${side} the interval` : `, ${errors.toFixed(1)} s.e. away`);
 }
