@@ -9,7 +9,7 @@ import { WaitingFitter } from "./waiting-fit.js";
 /** The paths that start within this radius stand for today's market. */
 const NEAREST = 1 / 16;
 /** The shares of those paths that are still alive soon after today, for a market inside the boundary and near it. */
-const WAITING = { soon: 1 / 32, inside: 0.002, near: 0.8 };
+const WAITING = { soon: 1 / 32, inside: 0.002, near: 0.6 };
 
 /**
  * Longstaff and Schwartz's (2001) backward induction. Each date first fits a hedge and takes its gains off the paths'

@@ -23,61 +23,67 @@ const PRECISE = 5e-4;
 const MOST_HALVINGS = 12;
 const MOST_DOUBLINGS = 7;
 
-/** Finds the bump that gives one Greek its narrowest interval, on a ladder whose rungs double. */
-export class BumpSearch {
-  private readonly trials = new Map<number, BumpTrial>();
-  private readonly top: number;
-  /** The rung to try next, until the search is over. */
-  private rung?: number = 0;
+const isSignificant = ({ change, changeError }: BumpTrial): boolean => !(Math.abs(change) <= SIGNIFICANT * changeError);
 
-  constructor(private readonly bumps: Shift["bumps"]) {
-    this.top = Math.min(Math.floor(Math.log2(bumps.longest / bumps.first) + 0.5), MOST_DOUBLINGS);
-  }
-
-  get next(): number | undefined {
-    return this.rung === undefined ? undefined : this.bumps.first * 2 ** this.rung;
-  }
-
-  get best(): { bump: number; width: number } {
-    const { rung, width } = this.narrowest();
-    return { bump: this.bumps.first * 2 ** rung, width };
-  }
-
-  /** It goes on in whichever direction the best so far lies, and upwards until truncation shows. */
-  record(trial: BumpTrial): void {
-    this.trials.set(this.rung as number, trial);
-    const rungs = [...this.trials.keys()];
-    const [low, high] = [Math.min(...rungs), Math.max(...rungs)];
-    const { rung, width, truncation } = this.narrowest();
-    const isPrecise = width <= PRECISE * Math.abs((this.trials.get(rung) as BumpTrial).value);
-    const shows = [...this.trials.values()].some(isSignificant);
-    if (isPrecise) this.rung = undefined;
-    else if (high < this.top && (!shows || (rung === high && truncation < width / 4))) this.rung = high + 1;
-    else this.rung = rung === low && low > -MOST_HALVINGS && !(truncation < width / 4) ? low - 1 : undefined;
-  }
-
-  private narrowest(): { rung: number; width: number; truncation: number } {
-    const rungs = [...this.trials.keys()].sort((a, b) => b - a);
-    // A change that is lost in the pilot's noise follows from the one above it.
-    let above = Infinity;
-    const changes = rungs.map((rung) => {
-      const trial = this.trials.get(rung) as BumpTrial;
-      const size = Math.abs(trial.change);
-      const change = isSignificant(trial) ? size : Math.min(above / 2 ** trial.order, size);
-      above = Number.isNaN(change) ? Infinity : change;
-      return above;
-    });
-    let best = { rung: rungs[rungs.length - 1], width: Infinity, truncation: Infinity };
-    // A bump that steps right over a feature sees nothing of it, and is no better than a shorter one that does.
-    let below = 0;
-    for (let i = rungs.length - 1; i >= 0; i--) {
-      below = Math.max(below, changes[i]);
-      const truncation = TRUNCATION * below;
-      const width = truncation + CHANGE_NOISE * (this.trials.get(rungs[i]) as BumpTrial).noise;
-      if (width < best.width) best = { rung: rungs[i], width, truncation };
-    }
-    return best;
-  }
+/** A trial, with what its bump would leave in the interval. */
+interface Rung extends BumpTrial {
+  readonly bump: number;
+  readonly truncation: number;
+  readonly width: number;
 }
 
-const isSignificant = ({ change, changeError }: BumpTrial): boolean => !(Math.abs(change) <= SIGNIFICANT * changeError);
+const isPrecise = ({ width, value }: Rung): boolean => width <= PRECISE * Math.abs(value);
+const isTruncated = ({ truncation, noise }: Rung): boolean => !(truncation < noise / 3);
+
+/** Finds the bump that gives one Greek its narrowest interval, on a ladder whose rungs double. */
+export class BumpSearch {
+  /** The bump to try next, until the search is over. */
+  next?: number;
+  /** From the longest bump down. */
+  private readonly trials: (BumpTrial & { readonly bump: number })[] = [];
+
+  constructor(private readonly bumps: Shift["bumps"]) {
+    this.next = bumps.first;
+  }
+
+  /** The narrowest, among the bumps that are short enough to resolve all that shorter ones have found. */
+  get best(): Rung {
+    let [best, found] = [undefined as Rung | undefined, 0];
+    for (const rung of this.rungs().reverse()) {
+      // A bump that steps right over a feature sees little of it, and would understate its own error.
+      if (rung.truncation < found) break;
+      if (!(best && best.width <= rung.width)) best = rung;
+      if (isSignificant(rung) && isTruncated(rung)) found = rung.truncation;
+    }
+    return best as Rung;
+  }
+
+  /** It goes down for as long as truncation matters, and otherwise up until it does. */
+  record(trial: BumpTrial): void {
+    const { first, longest } = this.bumps;
+    this.trials.push({ ...trial, bump: this.next as number });
+    this.trials.sort((a, b) => b.bump - a.bump);
+    const rungs = this.rungs();
+    const [high, low, { best }] = [rungs[0], rungs[rungs.length - 1], this];
+    const mayRise = high.bump < Math.min(longest / Math.SQRT2, first * 2 ** MOST_DOUBLINGS);
+
+    if (isPrecise(best)) this.next = undefined;
+    else if (mayRise && !rungs.some((rung) => isSignificant(rung) && isTruncated(rung))) this.next = 2 * high.bump;
+    else {
+      const mayGain = isTruncated(low) && (isSignificant(low) || low.bump === best.bump);
+      this.next = mayGain && low.bump > first / 2 ** MOST_HALVINGS ? low.bump / 2 : undefined;
+    }
+  }
+
+  private rungs(): Rung[] {
+    let above = Infinity;
+    return this.trials.map((trial) => {
+      const size = Math.abs(trial.change);
+      // A change that is lost in the pilot's noise follows from the one above it.
+      const change = isSignificant(trial) ? size : Math.min(above / 2 ** trial.order, size);
+      above = Number.isNaN(change) ? Infinity : change;
+      const truncation = TRUNCATION * above;
+      return { ...trial, truncation, width: truncation + CHANGE_NOISE * (trial.noise || 0) };
+    });
+  }
+}

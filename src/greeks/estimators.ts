@@ -9,6 +9,8 @@ import { KICKS } from "./vibrato.js";
 export interface Estimator {
   readonly method: Greek["method"];
   readonly bump?: number;
+  /** Whether each path is averaged with its mirror image, whatever the price does. */
+  readonly isPaired?: boolean;
 }
 
 /** One trade's outputs that Greeks are taken of. */

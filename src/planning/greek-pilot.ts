@@ -1,6 +1,6 @@
 import type { Expr } from "../compiler/expr.js";
 import { join } from "../compiler/program.js";
-import { BumpSearch } from "../greeks/bumps.js";
+import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { Sensitivity, Shift } from "../greeks/shifts.js";
 import { PURPOSE } from "../sampling/stream.js";
@@ -24,6 +24,9 @@ const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
 const CLEAR_GAIN = 1.6;
 /** With fewer paths carrying a variance, a pilot has not seen its size. */
 const LEAST_EFFECTIVE_PATHS = 4;
+
+/** Few paths meet a jump. Their mirror images are as many chances again, for no more draws. */
+const isNoisy = (noise: number, value: number): boolean => noise > 0.005 * Math.abs(value);
 
 /** One trade's Greek that needs a bump. */
 interface Open {
@@ -65,7 +68,7 @@ function piloting(
       // Sixteen replicates judge a deviation roughly, so they count only where they show a clear gain.
       const ofPath = Math.sqrt(moments.m2 / paths);
       const deviation = Math.min(ofPath, CLEAR_GAIN * Math.sqrt(effectiveVariance(column, replicates)));
-      // Two standard errors, where each path of the run has its mirror image.
+      // Two standard errors, if each path of the run has its mirror image.
       const noise = (2 * deviation) / Math.sqrt(2 * Math.max(planned, paths));
       return { mean: moments.mean, error: deviation / Math.sqrt(paths), noise, seen: effectivePaths(moments) };
     });
@@ -92,17 +95,18 @@ function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pil
       const errors = changes.map(({ mean, error, seen }) =>
         seen > 0 && seen < LEAST_EFFECTIVE_PATHS ? Math.abs(mean) : error,
       );
-      const worst = Math.abs(changes[1].mean) > 3 * errors[1] + Math.abs(changes[0].mean) ? 1 : 0;
-      search.record({
-        value,
-        noise,
-        change: changes[worst].mean,
-        changeError: errors[worst],
-        order: method === "central-difference" ? 4 : 2,
-      });
+      // An interval allows for all that is lopsided, and for only a share of the other change.
+      const isLopsided = Math.abs(changes[1].mean) > 3 * errors[1] + Math.abs(changes[0].mean);
+      const [change, changeError] = isLopsided
+        ? [changes[1].mean / TRUNCATION, errors[1] / TRUNCATION]
+        : [changes[0].mean, errors[0]];
+      search.record({ value, noise, change, changeError, order: method === "central-difference" ? 4 : 2 });
     }
   }
-  for (const { method, search, choose } of all) choose({ method, bump: search.best.bump });
+  for (const { method, search, choose } of all) {
+    const { bump, noise, value } = search.best;
+    choose({ method, bump, isPaired: method === "central-difference" && isNoisy(noise, value) });
+  }
 }
 
 /** Takes vibrato wherever it is exact on every path of the pilot, and narrower than the best bump. */
@@ -115,9 +119,9 @@ function tryVibrato(all: readonly Open[], estimators: GreekEstimators, run: Pilo
   if (trials.length === 0) return;
   const results = run(trials.flatMap(({ outputs }) => outputs));
   for (const [i, { open }] of trials.entries()) {
-    const [residual, { noise, seen }] = results.slice(2 * i, 2 * i + 2);
+    const [residual, { mean, noise, seen }] = results.slice(2 * i, 2 * i + 2);
     if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < open.search.best.width)
-      open.choose(VIBRATING);
+      open.choose({ ...VIBRATING, isPaired: isNoisy(noise, mean) });
   }
 }
 

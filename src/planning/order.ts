@@ -18,6 +18,8 @@ export interface Order {
   readonly greeks: readonly GreekName[];
   readonly limits: Limits;
   readonly finer: Refinement;
+  /** Leaves the Greeks out if an American turns out to be near its boundary, where they need more dates than its price. */
+  readonly mayDeferGreeks?: boolean;
 }
 
 /** Multiples of the usual time steps, exercise dates of Americans, and effort that goes into exercise rules. */

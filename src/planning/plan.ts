@@ -1,4 +1,5 @@
 import { ProgramTooLarge } from "../compiler/tracer.js";
+import { isNearBoundary } from "../exercise/rule.js";
 import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
 import { batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";
@@ -127,8 +128,10 @@ function planRuns(deal: RuledDeal, design: Design, wanted: readonly Sensitivity[
 /** Reads an order, runs its pilots, and settles everything that its batches depend on. */
 export function plan(order: Order): Plan {
   const read = readDeal(order);
-  const wanted = sensitivities(order.greeks, read, read.assets);
-  const deal = withRules(read);
+  const asked = sensitivities(order.greeks, read, read.assets);
+  const ruled = withRules(read);
+  const isDeferred = order.mayDeferGreeks && ruled.rules.some(isNearBoundary);
+  const [deal, wanted] = isDeferred ? [{ ...ruled, order: { ...order, greeks: [] } }, []] : [ruled, asked];
   const pilots = new Pilots(deal);
   const { sampler, techniques } = chooseMethod(pilots);
   const reduction = { ...pilots.reduction(techniques), weights: pilots.weights({ sampler, techniques }) };

@@ -70,21 +70,10 @@ export function traceOutputs(
   const kept = keep(withTotal(deal, table));
   const { program, places } = laidOut([readings.program, ...(greeks?.estimators.variants.used ?? [])], kept);
 
-  // Few paths meet a jump or graze a barrier. Their mirror images are as many chances again, for no more draws.
+  // A path that grazes a barrier is as good as one that jumps.
   const isWatched = deal.trades.some(({ contract }) => contract.continuous);
-  const jumps = estimators.map(
-    (own) =>
-      isWatched ||
-      own.some(({ method }, trade) => !deal.rules[trade] && (method === "central-difference" || method === "vibrato")),
-  );
-  const paired = new Set(
-    kept.flatMap((row) =>
-      row
-        .slice(1)
-        .filter((_, greek) => jumps[greek])
-        .flatMap(outputsOf),
-    ),
-  );
+  const pairs = estimators.map((own) => isWatched || own.some(({ isPaired }, trade) => isPaired && !deal.rules[trade]));
+  const paired = new Set(kept.flatMap(([, ...own]) => own.filter((_, greek) => pairs[greek]).flatMap(outputsOf)));
   const isWorthPairing = paired.size > 0 && !reduction.techniques.includes("antithetic");
   const whole = isWorthPairing ? mirrored(program, (output) => paired.has(output)) : program;
   return { readings, places, program: reduced(whole, reduction) };

@@ -60,21 +60,3 @@ export function refinementAfter(outcome: Outcome): Refinement | undefined {
   if (steps * dates * rules === 1) return undefined;
   return { steps: finer.steps * steps, dates: finer.dates * dates, rules: finer.rules * rules };
 }
-
-/** Beside an exercise boundary, Greeks take this many times the dates if these leave more than a share of them in doubt. */
-const FOR_GREEKS = { dates: 4, tolerance: 0.1 };
-
-/** Whether the Greeks of an outcome call for more exercise dates than its price. */
-export function datesForGreeks(outcome: Outcome): number {
-  const { order, plan, isMeasured } = outcome;
-  if (!isMeasured || order.simulation.steps !== undefined) return 1;
-  const [allowances, intervals] = [allowancesOf(outcome), intervalsOf(outcome)];
-  const isVague = (trade: number, figure: number): boolean => {
-    const { dates } = allowances(trade, figure);
-    return sizeOf(dates) - 4 * dates.noise > FOR_GREEKS.tolerance * Math.abs(intervals[trade][figure].value);
-  };
-  const needsMore = plan.rows.some(
-    ({ today }, trade) => today?.isAtBoundary || plan.greeks.some((_, greek) => today && isVague(trade, greek + 1)),
-  );
-  return needsMore ? FOR_GREEKS.dates : 1;
-}

@@ -76,7 +76,7 @@ function unreliableFigures(outcome: Outcome): string[] {
     fields.flatMap((field, figure) => {
       const own = figure === 0 ? outcome : (outcome.forGreeks ?? outcome);
       const { certain, outputs } = own.plan.rows[row].figures[figure];
-      if (certain || own.tally.isReliable(outputs.value)) return [];
+      if (certain || own.tally.isReliable(outputs.uncontrolled ?? outputs.value)) return [];
       return outcome.order.isPortfolio ? `trades[${row}].${field}` : field;
     }),
   );

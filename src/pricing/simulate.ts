@@ -5,7 +5,7 @@ import { estimate } from "./estimate.js";
 import { intervalsOf } from "./intervals.js";
 import { onUsualSteps, withChecks } from "./measure.js";
 import type { Outcome } from "./outcome.js";
-import { datesForGreeks, refinementAfter } from "./refinement.js";
+import { refinementAfter } from "./refinement.js";
 import type { Context } from "./runner.js";
 
 type Retry = (change: Partial<Order>) => Promise<Outcome | undefined>;
@@ -49,9 +49,26 @@ async function refinedPrices(first: Outcome, retry: Retry, deadline: Deadline): 
   return best;
 }
 
+/** Beside an exercise boundary, Greeks take this many times the dates, on half the paths. */
+const DATES_BESIDE_BOUNDARY = 4;
+
+/** The Greeks that a first attempt left out. */
+async function besideBoundary(first: Outcome, order: Order, run: (order: Order) => Promise<Outcome>): Promise<Outcome> {
+  const paths = Math.ceil((first.tally.samples * first.plan.pathsPerSample) / 2);
+  const simulation = { ...order.simulation, paths: Math.max(paths, 2), targetError: undefined, upperBound: false };
+  const finer = { ...order.finer, dates: Math.max(order.finer.dates, DATES_BESIDE_BOUNDARY) };
+  const fine = await run({ ...order, simulation, finer }).catch(unlessLimit);
+  // Right at the boundary, close dates make the first step's move too short to cover the doubt about where it is.
+  const isAtBoundary = fine?.plan.rows.some(({ today }, row) =>
+    today ? today.isAtBoundary : first.plan.rows[row].today,
+  );
+  return fine && !isAtBoundary ? fine : run({ ...order, simulation, finer: first.order.finer });
+}
+
 /** Greeks follow the prices' refinement, and may go further, without changing the prices. */
 async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
-  const first = await attempt(order, deadline, context, false);
+  const mayDeferGreeks = order.simulation.steps === undefined;
+  const first = await attempt({ ...order, mayDeferGreeks }, deadline, context, false);
   if (first.plan.biases.length === 0) return first;
   const simulation = { ...order.simulation, sampler: first.plan.sampler, techniques: [...first.plan.techniques] };
   const retry: Retry = async (change) =>
@@ -59,19 +76,22 @@ async function refined(order: Order, deadline: Deadline, context: Context): Prom
       ? undefined
       : attempt({ ...order, simulation, ...change }, deadline, context, true).catch(unlessLimit);
   const prices = await refinedPrices(first, retry, deadline);
+  const { finer } = prices.order;
   if (order.greeks.length === 0) return prices;
 
-  const dates = Math.max(datesForGreeks(first), prices.order.finer.dates);
-  const finer = { ...prices.order.finer, dates };
-  if (Object.values(finer).every((factor) => factor === 1)) return first;
-  const paths = Math.ceil((first.tally.samples * first.plan.pathsPerSample) / Math.sqrt(dates));
-  const again = await retry({ finer, simulation: { ...simulation, paths, targetError: undefined, upperBound: false } });
-  // Closer dates make the first step's move too short to cover the doubt about where the boundary is.
-  const isBetter =
-    again?.isMeasured &&
-    !again.shortOf &&
-    !again.plan.rows.some(({ today }, row) => today?.isAtBoundary || (!today && first.plan.rows[row].today));
-  return { ...prices, forGreeks: isBetter ? again : first };
+  if (first.plan.greeks.length === 0) {
+    const run = (own: Order): Promise<Outcome> => attempt(own, deadline, { ...context, onProgress: undefined }, false);
+    const forGreeks = await besideBoundary(first, { ...order, simulation, finer }, run);
+    return {
+      ...prices,
+      forGreeks,
+      shortOf: prices.shortOf ?? forGreeks.shortOf,
+      isMeasured: prices.isMeasured && forGreeks.isMeasured,
+    };
+  }
+  if (finer === first.order.finer) return prices;
+  const again = await retry({ finer, simulation: { ...simulation, upperBound: false } });
+  return { ...prices, forGreeks: again?.isMeasured && again.shortOf !== "time" ? again : first };
 }
 
 export async function simulate(order: Order, context: Context): Promise<Outcome> {

@@ -86,7 +86,7 @@ test("a digital written as a script gets differences, not a silent zero", async 
   const product = { type: "script", expiry: 1, events: [{ at: 1, do: "if (S > 120) pay(10)" }] };
   const answer = await server.price({ ...request, product });
   for (const name of ALL) {
-    expect(first(answer.greeks[name]).method).toBe("central-difference");
+    expect(first(answer.greeks[name]).method).toMatch(/^(central-difference|vibrato)$/);
     expectNear(first(answer.greeks[name]), first(greeks[name]), 0.005 * Math.abs(first(greeks[name])), name);
   }
 });
