@@ -9,7 +9,9 @@ const readJson = (name) => JSON.parse(readFileSync(beside(name), "utf8"));
 export const MAIN = beside("../dist/src/main.js");
 export const WORKLOADS = readJson("peers/workloads.json");
 export const CASES = Object.fromEntries(
-  ["core", "models"].flatMap((name) => readJson(`../test/cases/${name}.json`)).map((item) => [item.id, item]),
+  ["core", "models", "exercise", "intervals"]
+    .flatMap((name) => readJson(`../test/cases/${name}.json`))
+    .map((item) => [item.id, item]),
 );
 export const CRUDE = { sampler: "pseudo", techniques: [] };
 
@@ -19,9 +21,13 @@ export const requestOf = (name, simulation = {}, rest = {}) => {
   return { product, market, simulation, ...rest };
 };
 
-/** A workload as the peers run it. */
+/** A workload as the peers run it. They do not measure their bias. */
 export const crudeRequestOf = (name, simulation = {}, rest = {}) =>
-  requestOf(name, { ...CRUDE, paths: WORKLOADS[name].paths, steps: WORKLOADS[name].steps, ...simulation }, rest);
+  requestOf(
+    name,
+    { ...CRUDE, measureBias: false, paths: WORKLOADS[name].paths, steps: WORKLOADS[name].steps, ...simulation },
+    rest,
+  );
 
 /** Starts a process and waits for output that matches `ready`. */
 export async function launch(command, args, env, ready) {

@@ -1,8 +1,15 @@
-import { bestMs, CRUDE, report, requestOf, rounded, WORKLOADS, withServer } from "./harness.mjs";
+import { bestMs, CASES, CRUDE, crudeRequestOf, report, requestOf, rounded, WORKLOADS, withServer } from "./harness.mjs";
 
 const GREEKS = [
-  { name: "asian", greeks: ["delta", "vega", "rho"], most: 2.5 },
+  { name: "asian", greeks: ["delta", "vega", "rho"], most: 1.5 },
   { name: "basket", greeks: ["delta", "vega"], most: 4 },
+];
+const ALL = ["delta", "gamma", "vega", "theta", "rho"];
+/** Costs are in crude prices of the Asian workload, which makes them much the same on any machine. */
+const HARD = [
+  { id: "down-out-call-252", most: 0 },
+  { id: "theta-autocall-falling-vols", most: 0 },
+  { id: "put-atm-1y", most: 0 },
 ];
 const SCRIPT = {
   type: "script",
@@ -40,6 +47,12 @@ export async function run() {
         report("An Asian as a script, against the built-in", (await time("asian", { product: SCRIPT })) / single, "x", {
           most: 1.15,
         });
+
+      for (const { id, most } of label === "auto" ? HARD : []) {
+        const ms = await bestMs(4, () => price({ ...CASES[id].request, greeks: ALL }));
+        const unit = await bestMs(8, () => price(crudeRequestOf("asian")));
+        report(`${id} with all five`, ms / unit, " crude Asians", { most, note: `${rounded(ms)} ms` });
+      }
 
       const book = (count) =>
         bestMs(3, () =>

@@ -1,7 +1,7 @@
 import { cpus } from "node:os";
 
-const USUAL = ["speed", "server", "variance", "published", "risk", "load", "workers"];
-const LONG = ["coverage", "soak"];
+const USUAL = ["speed", "server", "variance", "published", "bias", "risk", "load", "workers"];
+const LONG = ["coverage", "biased-coverage", "soak"];
 const ALL = [...USUAL, ...LONG];
 
 const asked = process.argv.slice(2).flatMap((name) => (name === "all" ? ALL : name));

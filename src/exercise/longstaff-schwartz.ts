@@ -8,6 +8,8 @@ import { WaitingFitter } from "./waiting-fit.js";
 
 /** The paths that start within this radius stand for today's market. */
 const NEAREST = 1 / 16;
+/** A step's move by this share of the time to expiry is about as far as a fitted boundary may be out. */
+const PROBED = 1e-4;
 /** The shares of those paths that are still alive soon after today, for a market inside the boundary and near it. */
 const WAITING = { soon: 1 / 32, inside: 0.002, near: 0.6 };
 
@@ -30,6 +32,8 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
   const nearest = [...radius.keys()].filter((path) => radius[path] < NEAREST);
   const decisions: (Decision | null)[] = snapshots.map(() => null);
   const hedges: Fit[] = [];
+  const probed = times.findIndex((time) => time >= PROBED * times[last]);
+  let median = Infinity;
 
   heap.scope(() => {
     const hedger = new HedgeFitter(snapshots[last], returns);
@@ -46,6 +50,7 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
         distances,
         like?.decisions[date],
       );
+      if (date === probed) median = Float64Array.from(nearest, (path) => distances[path]).sort()[nearest.length >> 1];
       for (const path of nearest) if (distances[path] < 0) exercised[path] = times[date];
     }
   });
@@ -56,8 +61,7 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
     exercised[path] > WAITING.soon * times[last] || !(snapshots[0].margin[path] > 0);
   const waiting = nearest.filter(waits).length / nearest.length;
   if (waiting <= WAITING.inside) return exercisingToday(form);
-  const median = Float64Array.from(nearest, (path) => distances[path]).sort()[nearest.length >> 1];
-  return { ...rule, today: median < (decisions[1]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far" };
+  return { ...rule, today: median < (decisions[probed]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far" };
 }
 
 export const exercisingToday = (form: Form): Rule => ({ ...form, today: "inside", decisions: [], hedges: [] });

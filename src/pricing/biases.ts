@@ -127,7 +127,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
       dates: ofDates(check("halfDates"), figure === 0),
       rules: { below: rules.below + crossings, above: rules.above + crossings, noise: 0 },
       bump: either(
-        TRUNCATION * size("doubleBump") + Math.max(size("lopsided") - 2 * (check("lopsided")?.standardError ?? 0), 0),
+        Math.max(TRUNCATION * size("doubleBump"), size("lopsided") - 2 * (check("lopsided")?.standardError ?? 0)),
       ),
     };
   };
