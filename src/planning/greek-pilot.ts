@@ -1,5 +1,6 @@
 import type { Expr } from "../compiler/expr.js";
 import { join } from "../compiler/program.js";
+import { isNearBoundary, type Rule } from "../exercise/rule.js";
 import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { Sensitivity, Shift } from "../greeks/shifts.js";
@@ -27,6 +28,12 @@ const LEAST_EFFECTIVE_PATHS = 4;
 
 /** Few paths meet a jump. Their mirror images are as many chances again, for no more draws. */
 const isNoisy = (noise: number, value: number): boolean => noise > 0.005 * Math.abs(value);
+
+/** An exercise boundary close by is a kink, which the longest bumps would straddle. */
+function bumpsFor({ bumps }: Shift, rule: Rule | null): Shift["bumps"] {
+  const longest = bumps.longest / (isNearBoundary(rule) ? 4 : 1);
+  return { first: Math.min(bumps.first, longest), longest };
+}
 
 /** One trade's Greek that needs a bump. */
 interface Open {
@@ -145,7 +152,9 @@ export function chooseEstimators(
       const { shift } = sensitivity;
       if (!shift || method === "pathwise") return [];
       const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
-      return [{ sensitivity, shift, trade, method, choose, search: new BumpSearch(shift.bumps) }];
+      return [
+        { sensitivity, shift, trade, method, choose, search: new BumpSearch(bumpsFor(shift, deal.rules[trade])) },
+      ];
     }),
   );
   if (open.length === 0) return chosen;

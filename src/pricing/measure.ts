@@ -41,7 +41,7 @@ function isNestedEnough(outcome: Outcome, duals: Tally): boolean {
   return work >= budget || (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible));
 }
 
-/** Adds the plan's run on finer steps and its nested simulations, where it has them. */
+/** Adds the plan's run on finer steps and its nested simulations, where it has them and they are not done. */
 export async function withChecks(outcome: Outcome, deadline: Deadline): Promise<Outcome> {
   const { order, plan } = outcome;
   const samples = pathsFor(outcome);
@@ -51,14 +51,15 @@ export async function withChecks(outcome: Outcome, deadline: Deadline): Promise<
         isEnough: (soFar) => soFar.samples >= samples && isWholeRound(soFar),
         onRange: (soFar) => requireFinite(order, soFar, (output) => Math.floor(output / (1 + plan.greeks.length))),
       }),
-    plan.duals &&
-      deadline.sum(plan.duals, {
-        isEnough: (soFar) => isNestedEnough(outcome, soFar),
-        onRange: (soFar) =>
-          requireFinite(order, soFar, (output) => plan.duals?.trades[Math.floor(output / DUAL_OUTPUTS)] ?? 0),
-      }),
+    plan.duals && !outcome.duals
+      ? deadline.sum(plan.duals, {
+          isEnough: (soFar) => isNestedEnough(outcome, soFar),
+          onRange: (soFar) =>
+            requireFinite(order, soFar, (output) => plan.duals?.trades[Math.floor(output / DUAL_OUTPUTS)] ?? 0),
+        })
+      : undefined,
   ]);
-  return { ...outcome, finerSteps: finerSteps?.tally, duals: duals?.tally };
+  return { ...outcome, finerSteps: finerSteps?.tally, duals: duals?.tally ?? outcome.duals };
 }
 
 /** The same order on the usual steps and by the best method. */

@@ -8,20 +8,29 @@ import type { Outcome } from "./outcome.js";
 import { refinementAfter } from "./refinement.js";
 import type { Context } from "./runner.js";
 
-type Retry = (change: Partial<Order>) => Promise<Outcome | undefined>;
+type Retry = (change: Partial<Order>, rulesLike?: Outcome) => Promise<Outcome | undefined>;
 
 /** A limit that stops further work leaves what there is. */
 function unlessLimit(error: unknown): undefined {
   if (error !== STOPPED && !(error instanceof Refusal)) throw error;
 }
 
-/** Plans an order, sums it and measures its bias. An optional attempt is dropped if its plan misses the time limit. */
-async function attempt(order: Order, deadline: Deadline, context: Context, isOptional: boolean): Promise<Outcome> {
-  const plan = await deadline.guard(
+interface Attempt {
+  /** It is dropped if its plan misses the time limit. */
+  readonly isOptional?: boolean;
+  /** An outcome whose measure of the exercise rules will do for this one too. */
+  readonly rulesLike?: Outcome;
+}
+
+/** Plans an order, sums it and measures its bias. */
+async function attempt(order: Order, deadline: Deadline, context: Context, options: Attempt = {}): Promise<Outcome> {
+  const { isOptional = false, rulesLike } = options;
+  const planned = await deadline.guard(
     (signal) => context.runner.run("plan", order, signal),
     () => isOptional,
   );
-  const outcome = await estimate(order, plan, deadline, context.onProgress);
+  const plan = rulesLike ? { ...planned, duals: rulesLike.plan.duals } : planned;
+  const outcome = { ...(await estimate(order, plan, deadline, context.onProgress)), duals: rulesLike?.duals };
   if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return outcome;
 
   const checked = await withChecks(outcome, deadline).catch(unlessLimit);
@@ -55,7 +64,7 @@ const DATES_BESIDE_BOUNDARY = 4;
 /** The Greeks that a first attempt left out. */
 async function besideBoundary(first: Outcome, order: Order, run: (order: Order) => Promise<Outcome>): Promise<Outcome> {
   const paths = Math.ceil((first.tally.samples * first.plan.pathsPerSample) / 2);
-  const simulation = { ...order.simulation, paths: Math.max(paths, 2), targetError: undefined, upperBound: false };
+  const simulation = { ...order.simulation, paths: Math.max(paths, 2), targetError: undefined };
   const finer = { ...order.finer, dates: Math.max(order.finer.dates, DATES_BESIDE_BOUNDARY) };
   const fine = await run({ ...order, simulation, finer }).catch(unlessLimit);
   // Right at the boundary, close dates make the first step's move too short to cover the doubt about where it is.
@@ -68,19 +77,22 @@ async function besideBoundary(first: Outcome, order: Order, run: (order: Order) 
 /** Greeks follow the prices' refinement, and may go further, without changing the prices. */
 async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
   const mayDeferGreeks = order.simulation.steps === undefined;
-  const first = await attempt({ ...order, mayDeferGreeks }, deadline, context, false);
+  const first = await attempt({ ...order, mayDeferGreeks }, deadline, context);
   if (first.plan.biases.length === 0) return first;
   const simulation = { ...order.simulation, sampler: first.plan.sampler, techniques: [...first.plan.techniques] };
-  const retry: Retry = async (change) =>
+  const retry: Retry = async (change, rulesLike) =>
     deadline.hasPassed
       ? undefined
-      : attempt({ ...order, simulation, ...change }, deadline, context, true).catch(unlessLimit);
+      : attempt({ ...order, simulation, ...change }, deadline, context, { isOptional: true, rulesLike }).catch(
+          unlessLimit,
+        );
   const prices = await refinedPrices(first, retry, deadline);
   const { finer } = prices.order;
   if (order.greeks.length === 0) return prices;
 
   if (first.plan.greeks.length === 0) {
-    const run = (own: Order): Promise<Outcome> => attempt(own, deadline, { ...context, onProgress: undefined }, false);
+    const run = (own: Order): Promise<Outcome> =>
+      attempt(own, deadline, { ...context, onProgress: undefined }, { rulesLike: prices });
     const forGreeks = await besideBoundary(first, { ...order, simulation, finer }, run);
     return {
       ...prices,
@@ -90,7 +102,7 @@ async function refined(order: Order, deadline: Deadline, context: Context): Prom
     };
   }
   if (finer === first.order.finer) return prices;
-  const again = await retry({ finer, simulation: { ...simulation, upperBound: false } });
+  const again = await retry({ finer }, prices);
   return { ...prices, forGreeks: again?.isMeasured && again.shortOf !== "time" ? again : first };
 }
 
