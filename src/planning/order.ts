@@ -5,6 +5,7 @@ import type { Product } from "../schema/product.js";
 import type { GreekName, Sampler, Simulation, TechniqueName } from "../schema/simulation.js";
 import type { Batching } from "../simulation/batching.js";
 import type { Measured } from "../simulation/checks.js";
+import type { DateChoice } from "../simulation/exercise-dates.js";
 
 // What goes into planning and what comes out. All of it is plain JSON, so that it can cross threads and machines.
 
@@ -23,9 +24,8 @@ export interface Order {
 }
 
 /** Multiples of the usual time steps, exercise dates of Americans, and effort that goes into exercise rules. */
-export interface Refinement {
+export interface Refinement extends DateChoice {
   readonly steps: number;
-  readonly dates: number;
   readonly rules: number;
 }
 

@@ -51,14 +51,6 @@ function ofFinerSteps({ value, standardError }: Estimate, own: number): Allowanc
   );
 }
 
-/** A price that still rises with the dates may be converging as slowly as steps can. */
-function ofDates(change: Estimate | undefined, isPrice: boolean): Allowance {
-  if (!change) return NONE;
-  const { value, standardError } = change;
-  const slow = isPrice ? (value - standardError) / (SHRINKING.least - 1) : 0;
-  return { below: Math.abs(value), above: Math.max(Math.abs(value), slow), noise: standardError / 2 };
-}
-
 /** The most that each trade's rule loses, at the order's level of confidence. */
 export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan" | "duals">): Map<number, number> {
   if (!duals) return new Map();
@@ -124,7 +116,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
     const crossings = size("crossings");
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
-      dates: ofDates(check("halfDates"), figure === 0),
+      dates: either(size("halfDates"), (check("halfDates")?.standardError ?? 0) / 2),
       rules: { below: rules.below + crossings, above: rules.above + crossings, noise: 0 },
       bump: either(
         Math.max(TRUNCATION * size("doubleBump"), size("lopsided") - 2 * (check("lopsided")?.standardError ?? 0)),

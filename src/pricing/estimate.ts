@@ -5,10 +5,11 @@ import { outputsOf } from "../simulation/checks.js";
 import type { Deadline } from "./deadline.js";
 import type { Outcome } from "./outcome.js";
 import type { Context } from "./runner.js";
-import { errorSoFar, stopRule } from "./stop-rule.js";
+import { errorSoFar, isWholeRound, stopRule } from "./stop-rule.js";
 import type { Tally } from "./tally.js";
 
 const PROGRESS_MS = 50;
+const TRIAL_SAMPLES = 2 ** 17;
 /** The share of the time limit that an estimate may take, where other runs must follow it. */
 const ESTIMATE_SHARE = 0.75;
 
@@ -33,14 +34,24 @@ export async function estimate(
   plan: Plan,
   deadline: Deadline,
   onProgress: Context["onProgress"],
+  isTrial: boolean,
 ): Promise<Outcome> {
   const { targetError } = order.simulation;
   const rowOf = (output: number): number =>
     plan.rows.findIndex(({ figures }) => figures.some(({ outputs }) => outputsOf(outputs).includes(output)));
+  const isOnTarget = targetError === undefined ? () => false : stopRule(plan, targetError);
+  const mayPause =
+    isTrial && targetError !== undefined && plan.measuresBias && plan.biases.length > 0 && !plan.isCoarse;
+  let hasPaused = false;
   let reported = -Infinity;
   const { tally, end } = await deadline.sum(plan.run, {
     share: plan.duals || plan.finerSteps || (plan.isCoarse && plan.measuresBias) ? ESTIMATE_SHARE : 1,
-    isEnough: targetError === undefined ? () => false : stopRule(plan, targetError),
+    isEnough(soFar) {
+      if (isOnTarget(soFar)) return true;
+      hasPaused =
+        mayPause && soFar.samples >= TRIAL_SAMPLES && soFar.samples < plan.run.batching.samples && isWholeRound(soFar);
+      return hasPaused;
+    },
     onRange(soFar) {
       requireFinite(order, soFar, rowOf);
       if (!onProgress || soFar.degreesOfFreedom < 1 || performance.now() - reported < PROGRESS_MS) return;
@@ -53,6 +64,7 @@ export async function estimate(
     order,
     plan,
     tally,
+    isTrial: hasPaused,
     isMeasured: plan.measuresBias,
     shortOf: end === "time" ? end : isShort ? "paths" : undefined,
   };

@@ -19,6 +19,9 @@ const LEAST_OUTER_PATHS = 256;
 /** A rule's loss below this share of the price needs no closer look. */
 const NEGLIGIBLE = 1e-4;
 
+/** Nor does one that is known to this share of itself. */
+const SETTLED = 0.15;
+
 const pathsFor = ({ tally }: Outcome): number => Math.max(Math.ceil(PATHS.share * tally.samples), PATHS.least);
 
 /** Whether the nested simulations have taken their share of work, or shown that the rules lose too little to matter. */
@@ -38,7 +41,15 @@ function isNestedEnough(outcome: Outcome, duals: Tally): boolean {
       loss <= Math.max(targetError === undefined ? NEGLIGIBLE * Math.abs(value) : targetError / 8, standardError / 4)
     );
   };
-  return work >= budget || (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible));
+  const isSettled = trades.every((_, i) => {
+    const { value, standardError } = duals.estimate(DUAL_OUTPUTS * i + DUAL.gap);
+    return standardError < SETTLED * value;
+  });
+  return (
+    work >= budget ||
+    (isSettled && !upperBound) ||
+    (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible))
+  );
 }
 
 /** Adds the plan's run on finer steps and its nested simulations, where it has them and they are not done. */

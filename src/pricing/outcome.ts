@@ -15,6 +15,8 @@ export interface Outcome {
   readonly forGreeks?: Outcome;
   /** False if that was not asked for, or a limit prevented it. */
   readonly isMeasured: boolean;
+  /** Whether it stopped before its target error, to see first if it needs refining. */
+  readonly isTrial?: boolean;
   /** The limit that came before what was asked for, if one did. */
   readonly shortOf?: "paths" | "time";
 }

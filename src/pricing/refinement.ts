@@ -7,7 +7,7 @@ import type { Outcome } from "./outcome.js";
 const TOLERANCES = { steps: 1e-3, dates: 5e-4 };
 /** Without a target error, steps are not refined beyond this many. */
 const MOST_STEPS = 4096;
-const MOST = { dates: 16, rules: 16 };
+const MOST = { dates: 8, rules: 16 };
 
 const sizeOf = ({ below, above }: Allowance): number => Math.max(below, above);
 
@@ -24,12 +24,13 @@ function excesses(outcome: Outcome): Refinement {
     const last = plan.rows.length - 1;
     if (biasBoundOf(intervals[last][0]) <= targetError) return { steps: 0, dates: 0, rules: 0 };
     const { steps, dates, rules } = allowances(last, 0);
-    const sizes = [steps, dates, rules].map((each) => sizeOf(each) + each.noise);
-    // The kinds that matter share the target. The largest is always refined.
-    const tolerance = Math.min(
-      targetError / sizes.filter((size) => size > targetError / 8).length,
-      0.9 * Math.max(...sizes),
+    // A trial's noise will shrink by itself.
+    const sizes = [steps, dates, rules].map((each) =>
+      Math.max(sizeOf(each) + (outcome.isTrial ? -3 : 1) * each.noise, 0),
     );
+    // The kinds that matter share the target. After a whole run, the largest is always refined.
+    const share = (0.8 * targetError) / Math.max(sizes.filter((size) => size > targetError / 8).length, 1);
+    const tolerance = outcome.isTrial ? share : Math.min(share, 0.9 * Math.max(...sizes));
     return { steps: sizes[0] / tolerance, dates: sizes[1] / tolerance, rules: sizes[2] / tolerance };
   }
 
@@ -54,9 +55,9 @@ export function refinementAfter(outcome: Outcome): Refinement | undefined {
   const most =
     simulation.targetError === undefined ? Math.min(MOST_STEPS, order.limits.maxSteps) : order.limits.maxSteps;
   const room = simulation.steps === undefined ? most / plan.steps : 1;
-  const dates = factorFor(excess.dates, Math.min(room, MOST.dates / finer.dates, 4));
+  const dates = factorFor(Math.sqrt(excess.dates), Math.min(room, MOST.dates / finer.dates, 4));
   const steps = factorFor(excess.steps, Math.min(room / dates, 8));
-  const rules = factorFor(excess.rules > 1 ? 4 : 0, MOST.rules / finer.rules);
+  const rules = factorFor(excess.rules > 1 ? Math.max(excess.rules, 4) : 0, MOST.rules / finer.rules);
   if (steps * dates * rules === 1) return undefined;
   return { steps: finer.steps * steps, dates: finer.dates * dates, rules: finer.rules * rules };
 }

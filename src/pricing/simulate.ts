@@ -8,7 +8,7 @@ import type { Outcome } from "./outcome.js";
 import { refinementAfter } from "./refinement.js";
 import type { Context } from "./runner.js";
 
-type Retry = (change: Partial<Order>, rulesLike?: Outcome) => Promise<Outcome | undefined>;
+type Retry = (change: Partial<Order>, options: Attempt) => Promise<Outcome | undefined>;
 
 /** A limit that stops further work leaves what there is. */
 function unlessLimit(error: unknown): undefined {
@@ -20,17 +20,23 @@ interface Attempt {
   readonly isOptional?: boolean;
   /** An outcome whose measure of the exercise rules will do for this one too. */
   readonly rulesLike?: Outcome;
+  /** Under a target error, it stops early if it has a bias, which may yet call for a finer attempt. */
+  readonly isTrial?: boolean;
 }
 
 /** Plans an order, sums it and measures its bias. */
 async function attempt(order: Order, deadline: Deadline, context: Context, options: Attempt = {}): Promise<Outcome> {
-  const { isOptional = false, rulesLike } = options;
-  const planned = await deadline.guard(
-    (signal) => context.runner.run("plan", order, signal),
-    () => isOptional,
-  );
+  const { isOptional = false, rulesLike, isTrial = false } = options;
+  const isPlanned =
+    rulesLike?.order.finer === order.finer && rulesLike.plan.greeks.length === 0 && order.greeks.length === 0;
+  const planned = isPlanned
+    ? rulesLike.plan
+    : await deadline.guard(
+        (signal) => context.runner.run("plan", order, signal),
+        () => isOptional,
+      );
   const plan = rulesLike ? { ...planned, duals: rulesLike.plan.duals } : planned;
-  const outcome = { ...(await estimate(order, plan, deadline, context.onProgress)), duals: rulesLike?.duals };
+  const outcome = { ...(await estimate(order, plan, deadline, context.onProgress, isTrial)), duals: rulesLike?.duals };
   if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return outcome;
 
   const checked = await withChecks(outcome, deadline).catch(unlessLimit);
@@ -49,23 +55,25 @@ function widthOf(outcome: Outcome): number {
 /** Prices an order again with finer steps, dates or rules for as long as its measured bias calls for that. */
 async function refinedPrices(first: Outcome, retry: Retry, deadline: Deadline): Promise<Outcome> {
   let best = first;
-  for (let finer = refinementAfter(best); finer; finer = refinementAfter(best)) {
-    const next = await retry({ finer, greeks: [] });
-    const isLate = next ? next.shortOf === "time" : deadline.hasPassed;
+  for (let finer = refinementAfter(best); finer || best.isTrial; finer = refinementAfter(best)) {
+    let next = finer && (await retry({ finer, greeks: [] }, { isTrial: true }));
+    if (!next && best.isTrial) next = await retry({ finer: best.order.finer, greeks: [] }, { rulesLike: best });
+    const isLate = next ? next.shortOf === "time" : deadline.hasPassed || best.isTrial;
     if (!next || (isLate && widthOf(next) > widthOf(best))) return isLate ? { ...best, shortOf: "time" } : best;
     best = next;
+    if (isLate) break;
   }
   return best;
 }
 
-/** Beside an exercise boundary, Greeks take this many times the dates, on half the paths. */
-const DATES_BESIDE_BOUNDARY = 4;
+/** Beside an exercise boundary, Greeks take more and closer dates, on half the paths. */
+const BESIDE_BOUNDARY = { dates: 4, crowding: 3 };
 
 /** The Greeks that a first attempt left out. */
 async function besideBoundary(first: Outcome, order: Order, run: (order: Order) => Promise<Outcome>): Promise<Outcome> {
   const paths = Math.ceil((first.tally.samples * first.plan.pathsPerSample) / 2);
   const simulation = { ...order.simulation, paths: Math.max(paths, 2), targetError: undefined };
-  const finer = { ...order.finer, dates: Math.max(order.finer.dates, DATES_BESIDE_BOUNDARY) };
+  const finer = { ...order.finer, ...BESIDE_BOUNDARY };
   const fine = await run({ ...order, simulation, finer }).catch(unlessLimit);
   // Right at the boundary, close dates make the first step's move too short to cover the doubt about where it is.
   const isAtBoundary = fine?.plan.rows.some(({ today }, row) =>
@@ -77,13 +85,13 @@ async function besideBoundary(first: Outcome, order: Order, run: (order: Order) 
 /** Greeks follow the prices' refinement, and may go further, without changing the prices. */
 async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
   const mayDeferGreeks = order.simulation.steps === undefined;
-  const first = await attempt({ ...order, mayDeferGreeks }, deadline, context);
+  const first = await attempt({ ...order, mayDeferGreeks }, deadline, context, { isTrial: true });
   if (first.plan.biases.length === 0) return first;
   const simulation = { ...order.simulation, sampler: first.plan.sampler, techniques: [...first.plan.techniques] };
-  const retry: Retry = async (change, rulesLike) =>
+  const retry: Retry = async (change, options) =>
     deadline.hasPassed
       ? undefined
-      : attempt({ ...order, simulation, ...change }, deadline, context, { isOptional: true, rulesLike }).catch(
+      : attempt({ ...order, simulation, ...change }, deadline, context, { ...options, isOptional: true }).catch(
           unlessLimit,
         );
   const prices = await refinedPrices(first, retry, deadline);
@@ -101,8 +109,8 @@ async function refined(order: Order, deadline: Deadline, context: Context): Prom
       isMeasured: prices.isMeasured && forGreeks.isMeasured,
     };
   }
-  if (finer === first.order.finer) return prices;
-  const again = await retry({ finer }, prices);
+  if (prices.tally === first.tally) return prices;
+  const again = await retry({ finer }, { rulesLike: prices });
   return { ...prices, forGreeks: again?.isMeasured && again.shortOf !== "time" ? again : first };
 }
 

@@ -10,7 +10,7 @@ const SAMPLES_TO_TRUST = 2 ** 18;
  */
 const NEARLY = 1.5;
 /** A check's noise goes into the bias bound several times over, so it must be this much below the target. */
-const CHECK_MARGIN = 1.5;
+const CHECK_MARGINS = { halfSteps: 1.5, halfDates: 3 };
 
 /** Whether every stream has had as many samples, and for quasi-random points a power of two, which is evenly spread. */
 export function isWholeRound({ run: { batching, sampler }, batches }: Tally): boolean {
@@ -23,10 +23,12 @@ export function isWholeRound({ run: { batching, sampler }, batches }: Tally): bo
 /** The error that a target applies to: that of the last row's price, or more if its checks are still noisy. */
 export function errorSoFar({ rows }: Plan, tally: Tally): number {
   const [{ outputs, discontinuous }] = rows[rows.length - 1].figures;
-  const checks = [outputs.halfSteps, outputs.halfDates].filter((output) => output !== undefined);
+  const ofCheck = (name: keyof typeof CHECK_MARGINS): number =>
+    outputs[name] === undefined ? 0 : CHECK_MARGINS[name] * tally.estimate(outputs[name]).standardError;
   return Math.max(
     tally.estimate(outputs.value, discontinuous).standardError,
-    ...checks.map((output) => CHECK_MARGIN * tally.estimate(output).standardError),
+    ofCheck("halfSteps"),
+    ofCheck("halfDates"),
   );
 }
 

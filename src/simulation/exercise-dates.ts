@@ -25,6 +25,13 @@ export interface Opening {
   readonly holders: number;
 }
 
+export interface DateChoice {
+  /** A multiple of the usual number. */
+  readonly dates: number;
+  /** The power with which they crowd towards today. */
+  readonly crowding?: number;
+}
+
 export const HOLDERS = 3;
 const GROUP = 2 ** (HOLDERS - 1);
 const DATES = { least: 48, most: 256 };
@@ -54,17 +61,15 @@ function datesWanted(contract: Contract, market: Market): number {
   return Math.min(Math.max(DATES.least, ...counts), DATES.most);
 }
 
-/**
- * Dates crowd towards today, so that a spot near the exercise boundary is still several steps' moves from it. Many
- * dates can afford to crowd more.
- */
-function graded(share: number, refinement: number): number {
-  const power = refinement < 4 ? 2 : 3;
-  return share ** power * (power - (power - 1) * share);
-}
+/** Dates crowd towards today as a power, so that a spot near the exercise boundary is still several steps' moves from it. */
+const graded = (share: number, power: number): number => share ** power * (power - (power - 1) * share);
 
 /** One set of dates for all the Americans. It starts afresh at each dividend and expiry, where a boundary jumps. */
-export function americanOpenings(contracts: readonly Contract[], market: Market, refinement: number): Opening[] {
+export function americanOpenings(
+  contracts: readonly Contract[],
+  market: Market,
+  { dates: refinement, crowding = 2 }: DateChoice,
+): Opening[] {
   const americans = contracts
     .filter(isAmerican)
     .map((contract) => ({ ...contract, density: (refinement * datesWanted(contract, market)) / contract.expiry }));
@@ -79,7 +84,7 @@ export function americanOpenings(contracts: readonly Contract[], market: Market,
     const density = Math.max(...americans.map((each) => (each.expiry > from + INSTANT ? each.density : 0)));
     const count = GROUP * Math.max(Math.ceil((density * (to - from)) / GROUP - 1e-6), refinement);
     for (let date = 1; date < count; date++) {
-      const time = from + (to - from) * (from === 0 ? graded(date / count, refinement) : date / count);
+      const time = from + (to - from) * (from === 0 ? graded(date / count, crowding) : date / count);
       openings.push({ time, holders: Math.min(1 + Math.log2(date & -date), HOLDERS) });
     }
     openings.push({ time: to, holders: HOLDERS });

@@ -6,7 +6,14 @@ import { MOST_JUMPS_A_STEP } from "../models/jumps.js";
 import { modelOf } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
 import { unpriceable } from "../schema/refusal.js";
-import { americanOpenings, type ExerciseDates, exerciseDatesOf, HOLDERS, isAmerican } from "./exercise-dates.js";
+import {
+  americanOpenings,
+  type DateChoice,
+  type ExerciseDates,
+  exerciseDatesOf,
+  HOLDERS,
+  isAmerican,
+} from "./exercise-dates.js";
 
 /** Where watching between steps is not exact, its bias falls as 1/steps. A best or worst has corners, which add to it. */
 const WATCHING_STEPS = { sum: 256, max: 1024, min: 1024 };
@@ -87,7 +94,7 @@ export interface StepChoice {
   /** The request's own. Without them there are at least `wanted`, and `finer` times the usual steps and dates. */
   readonly steps?: number;
   readonly wanted: number;
-  readonly finer: { readonly steps: number; readonly dates: number };
+  readonly finer: DateChoice & { readonly steps: number };
   readonly maxSteps: number;
 }
 
@@ -135,7 +142,7 @@ export function planGrid(
   const isInexact = needs.some(({ accurate, expiry }) => accurate > 0 && expiry > 0);
   const hasAmerican = contracts.some(isAmerican);
   const dates = fixedDates(contracts, market, assets, horizon);
-  const openings = steps === undefined ? americanOpenings(contracts, market, finer.dates) : [];
+  const openings = steps === undefined ? americanOpenings(contracts, market, finer) : [];
   const required = hasAmerican ? distinct([...dates, ...openings.map(({ time }) => time)]) : dates;
   const points = steps === undefined ? required : distinct([...dates, ...equalSteps(steps, horizon)]);
 

@@ -99,7 +99,15 @@ test("formulas go out as text, and numbers as numbers", async () => {
 test("every cell has a key of its own in JSON, and a desk's price is kept", async () => {
   const { columns, rows } = await json(`${HEADER},price,note,note,,__proto__\n${CALL},9.5,a,b,c,d`);
   const own = ["price (input)", "note", "note (2)", "column 10", "__proto__"];
-  expect(columns.slice(6)).toEqual([...own, "price", "standardError", "error"]);
+  expect(columns.slice(6)).toEqual([
+    ...own,
+    "price",
+    "standardError",
+    "error",
+    "priceLow",
+    "priceHigh",
+    "priceBiasBound",
+  ]);
   expect(own.map((name) => rows[0][name])).toEqual(["9.5", "a", "b", "c", "d"]);
   expect(rows[0].price).toBeCloseTo(10.45, 1);
 });

@@ -70,7 +70,10 @@ test.each(Object.entries(FORMS))("the sample with %s gives the same prices", asy
 
 // It expires today, so its price is exactly 10.5.
 const GERMAN = "sep=;\r\nBücher\r\nright;strike;expiry;spot;vol;rate\r\n\r\nC;90;0;100,5;20%;-0,5%\r\n";
-const PRICED = GERMAN.replace("rate", "$&;price;standardError;error").replace("5%", "$&;10,5;0;");
+const PRICED = GERMAN.replace("rate", "$&;price;standardError;error;priceLow;priceHigh;priceBiasBound").replace(
+  "5%",
+  "$&;10,5;0;;10,5;10,5;0",
+);
 
 test.each([
   ["utf-8", (text) => Buffer.from(`\ufeff${text}`)],

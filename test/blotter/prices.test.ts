@@ -33,7 +33,7 @@ test("the sample's prices agree with the reference cases", async () => {
 
 test("Greeks come on request, each with its error", async () => {
   const { columns, rows } = await json(`${HEADER}\n${CALL}`, { greeks: "delta,Rho,delta", paths: "100000" });
-  expect(columns.slice(6).join()).toBe("price,standardError,delta,deltaStandardError,rho,rhoStandardError,error");
+  expect(columns.slice(6, 13).join()).toBe("price,standardError,delta,deltaStandardError,rho,rhoStandardError,error");
   // Black-Scholes with d1 = 0.35 and d2 = 0.15: N(d1), and K T exp(−rT) N(d2).
   expect(rows[0].delta).toBeCloseTo(0.636831, 2);
   expect(Math.abs(rows[0].rho - 53.232482)).toBeLessThan(5 * rows[0].rhoStandardError + 1e-3);
