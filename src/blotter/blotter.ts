@@ -11,7 +11,7 @@ import { type BlotterOptions, type BlotterProgress, LARGE_BLOTTER, RowDefaults }
 import { Refusal } from "../schema/refusal.js";
 import type { PriceRequest } from "../schema/requests.js";
 import { earlierAnswer, type Grid, gridOf, type Result } from "./answer.js";
-import { INNOCENT, mentionsIn, OTHER_SIGNS } from "./mentions.js";
+import { INNOCENT, mentionsUnder, OTHER_SIGNS } from "./mentions.js";
 import { review } from "./review.js";
 import { type Field, REQUIRED, type Row, TERMS } from "./terms.js";
 import { explain, requestOf } from "./trade.js";
@@ -28,7 +28,7 @@ const BLOTTER: Layout<Field> = {
   givable: Object.keys(RowDefaults.shape),
   otherSigns: OTHER_SIGNS,
   innocent: INNOCENT,
-  mentionsIn,
+  mentionsUnder,
   review,
   added: earlierAnswer,
 };

@@ -1,48 +1,82 @@
-import { type Heading, hasPhrase } from "../columns/headings.js";
-import type { Mention } from "../columns/layout.js";
+import { hasPhrase } from "../columns/headings.js";
+import type { Column, Mention } from "../columns/layout.js";
 import type { Field } from "./terms.js";
 
 /** Headings with these speak of terms that a blotter has no column for. */
 export const OTHER_SIGNS = [
   ...["quanto", "cap", "floor", "participation", "gearing", "coupon", "autocall", "touch", "reset", "jump"],
-  ...["forward start", "compounding", "correlation", "exponent", "strike type", "strike 2", "payment date"],
+  ...["forward", "future", "start date", "effective date", "payment", "compounding", "correlation", "exponent"],
+  ...["power", "strike type", "volatility type", "strike 2", "k 2", "second strike", "short strike"],
 ];
 
 /** Headings with these have a sign, and mean something else. */
 export const INNOCENT = [
-  ...["market cap", "exercise price", "cost basis"],
+  ...["market cap", "exercise price", "cost basis", "buying power", "premium payment"],
   ...["price", "cost", "volume", "fill"].map((word) => `average ${word}`),
   ...["fx", "exchange", "spot", "strike", "commission", "fee", "tax", "margin"].map((word) => `${word} rate`),
+  ...["index", "spot", "underlying", "strike", "confidence", "risk", "value"].map((word) => `${word} level`),
 ];
 
-/** Desks' codes for barriers are also tickers, so they are no terms under a heading such as these. */
-const CODE = /^([rd]?k[io]|[ud][a&]?[io][cp]?)$/i;
-const NAMES = ["ticker", "symbol", "underlying", "stock", "asset", "root", "name", "security", "instrument", "id"];
+/** Headings over the names of things, where "American Express" and the ticker KO are no terms. */
+const NAMES = [
+  ...["ticker", "symbol", "underlying", "stock", "asset", "root", "name", "security", "instrument", "id"],
+  ...["description", "company", "issuer", "counterparty", "client", "broker", "trader", "account", "exchange"],
+  ...["desk", "book", "portfolio", "fund", "region", "sector", "industry"],
+];
+
+type Patterns = readonly (readonly [pattern: RegExp, mention: Mention<Field>])[];
+
+const AMERICAN: Mention<Field> = { field: "exercise", value: "american" };
 const BARRIER: Mention<Field> = { field: "type", value: "barrier" };
 
 /** Words that are a term of a trade wherever they stand. */
-const MENTIONS: readonly (readonly [pattern: RegExp, mention: Mention<Field>])[] = [
-  [/\b(am[eé]ri[ck]a[in]\w*|amer)\b/i, { field: "exercise", value: "american" }],
+const TERMS: Patterns = [
+  [/\b(early\Wexercis\w*|exercis\w*\W(early|(at\W)?any\W?time)|O[CP]A[A-Z]{3})\b/i, AMERICAN],
   [/\bbermudan\b/i, { field: "exercise", value: "bermudan" }],
-  [/\b(digi(tal)?|binary|(cash|asset)\W?or\W?nothing)\b/i, { field: "type", value: "digital" }],
-  [/\b(asian|arithmetic|geometric|average\W(price|rate|strike))\b/i, { field: "type", value: "asian" }],
+  [/\b(cash|asset)\W?or\W?nothing\b/i, { field: "type", value: "digital" }],
+  [/\b(arithmetic|geometric|average\W(price|rate|strike))\b/i, { field: "type", value: "asian" }],
   [/\blook\W?back\b/i, { field: "type", value: "lookback" }],
-  [/\b(barrier|knock\W?(in|out)|(up|down)\W*(and\W*)?(in|out)|[rd]k[io]|k[io](?=\W*(at\W*)?\d))\b/i, BARRIER],
+  [
+    /\b(barrier|(knock|kick)(s|ed)?\W?(in|out)|(up|down)\W*(and\W*)?(in|out)|[rde]k[io]|k[io](?=\W*(at\W*)?\d))\b/i,
+    BARRIER,
+  ],
   [/\bact(ual)?\W?360\b/i, { field: "dayCount", value: "ACT/360" }],
-  [/\b(quanto|autocall(able)?|cliquet|chooser|(one|no)\W?touch|swaption|futures?|heston|bachelier|black\W?76)\b/i, {}],
+  [/\b(30E?\/360|act(ual)?\/act(ual)?|bus\/252)\b/i, {}],
+  [/\b(quanto|autocall(able)?|cliquet|chooser|(one|no)\W?touch|swaption|straddle|strangle|(call|put)\Wspread)\b/i, {}],
+  [/\b(heston|sabr|bachelier|black\W?76|opt\W?fut|fop|dnt)\b/i, {}],
+  [/\bcalls?\b(?!.*\bputs?\b)(?<!\bputs?\b.*)/i, { field: "right", value: "call" }],
+  [/\bputs?\b(?!.*\bcalls?\b)(?<!\bcalls?\b.*)/i, { field: "right", value: "put" }],
 ];
 
-const ANY = new RegExp(MENTIONS.map(([{ source }]) => source).join("|"), "gi");
-const OF_AN_OPTION = /\b(calls?|puts?|options?|style|exercise|knock\w*|lookback|quanto|autocall\w*|and\W(in|out))\b/i;
+/** Words that names have too. */
+const WORDS: Patterns = [
+  [/\b(am[eé]ri[ck]a[in]\w*|amer)\b/i, AMERICAN],
+  [/\b(digi(tal)?|binary)\b/i, { field: "type", value: "digital" }],
+  [/\basian\b/i, { field: "type", value: "asian" }],
+  [/(?<!\b(no|non|zero|without)\W)\b(dividends?|divs?)\b(?!\D*0([.,]0+)?(?![.,]?\d))/i, { field: "dividendYield" }],
+  [/\b(futures?|swap|compound)\b/i, {}],
+];
+
+const ANY_WORD = new RegExp(WORDS.map(([{ source }]) => source).join("|"), "gi");
+const OF_AN_OPTION = /\b(calls?|puts?|options?|style|exercise|vanilla|european|fx|\d+ ?[cp]|[cp] ?\d+)\b|%/i;
+/** Desks' codes for barriers. */
+const CODE = /^(k[io]|[ud][a&]?[io][cp]?)$/i;
 /** A term is named at the start of a long note, if at all. */
 const LONGEST = 300;
 
-/** "American Express" is a name, so a term must stand alone or beside a word such as "put". */
-export function mentionsIn(cell: string, heading?: Heading): Mention<Field>[] {
-  if (CODE.test(cell)) return heading && !hasPhrase(heading, NAMES) ? [BARRIER] : [];
-  if (!/[a-z]{2}/i.test(cell)) return [];
-  const text = cell.slice(0, LONGEST).replace(/_|(?<=[a-z])(?=[A-Z])/g, " ");
-  const others = text.replace(ANY, "");
-  if (others === text || (/\p{L}{3}/u.test(others) && !OF_AN_OPTION.test(text))) return [];
-  return MENTIONS.flatMap(([pattern, mention]) => (pattern.test(text) ? mention : []));
+/** Gives a reader of the terms in one column's cells, or with no column in titles. */
+export function mentionsUnder(column?: Column): (cell: string) => Mention<Field>[] {
+  const mayBeName = !column || hasPhrase(column, NAMES);
+  const holdsStyles = /^(am?,eu?)$/i.test(column?.sample.toSorted().join() ?? "");
+  // A cost of carry of 0 is a term, where 0 under any other heading is the lack of one.
+  const isCarry = column && (column.name === "b" || hasPhrase(column, ["carry"]));
+  return (cell) => {
+    if (CODE.test(cell)) return mayBeName ? [] : [BARRIER];
+    if (isCarry && /^0([.,]0+)? ?%?$/.test(cell)) return [{ field: "dividendYield" }];
+    if (holdsStyles) return /^a/i.test(cell) ? [AMERICAN] : [];
+    if (!/[a-z]{2}|^30E?\/360$/i.test(cell)) return [];
+    const text = cell.slice(0, LONGEST).replace(/_|(?<=[a-z])(?=[A-Z])/g, " ");
+    const isName = mayBeName && !OF_AN_OPTION.test(text) && /\p{L}{3}/u.test(text.replace(ANY_WORD, ""));
+    return [...TERMS, ...(isName ? [] : WORDS)].flatMap(([pattern, mention]) => (pattern.test(text) ? mention : []));
+  };
 }

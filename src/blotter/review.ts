@@ -1,18 +1,26 @@
 import { readDate } from "../columns/dates.js";
 import type { Claim, Column, Values } from "../columns/layout.js";
-import { readNumber } from "../columns/numbers.js";
-import { unitIn, VOLATILITY } from "../columns/scales.js";
 import { canRead } from "../columns/values.js";
-import { DateOrder, DecimalMark } from "../schema/sheet.js";
+import { DateOrder } from "../schema/sheet.js";
 import { type Field, TERMS } from "./terms.js";
+import { settleVolatilities } from "./volatilities.js";
 
 type Claims = Claim<Field>[];
 
-/** The OCC's symbol: a root, the expiry as yymmdd, C or P, and the strike in thousandths. */
-const SYMBOL = /^(?:O:)?[A-Z][A-Z\d.]{0,5} *(\d{6})([CP])(\d{8})$/;
-const SYMBOL_PARTS = { expiry: "20$1", right: "$2", strike: "$3e-3" };
-/** No column of volatilities in whole points goes this high. */
-const MOST_POINTS = 200;
+/** A right, perhaps after its exercise. */
+const STYLED = /^(?:(european|american|euro|amer)[ _-]?)?(call|put)(?: option)?$/i;
+
+/** Cells that hold several fields, and each field's part of them. */
+const COMPOUNDS: readonly (readonly [form: RegExp, parts: Partial<Record<Field, string>>])[] = [
+  // The OCC's symbol: a root, the expiry as yymmdd, C or P, and the strike in thousandths.
+  [/^(?:O:)?[A-Z][A-Z\d.]{0,5} *(\d{6})([CP])(\d{8})$/, { expiry: "20$1", right: "$2", strike: "$3e-3" }],
+  // As in BTC-18JUN27-90000-C, or a broker's XYZ 18JUN27 100 C.
+  [
+    /^[A-Z][\w.]{0,11}[ -](\d\d?[A-Z]{3}\d\d)[ -](\d+(?:\.\d+)?)[ -]([CP])$/,
+    { expiry: "$1", strike: "$2", right: "$3" },
+  ],
+  [STYLED, { exercise: "$1", right: "$2" }],
+];
 
 const holdsOnly = ({ sample }: Column, isOne: (text: string) => boolean): boolean =>
   sample.length > 0 && sample.every(isOne);
@@ -20,31 +28,20 @@ const holdsOnly = ({ sample }: Column, isOne: (text: string) => boolean): boolea
 const holdsDates = ({ sample }: Column): boolean =>
   sample.some((text) => DateOrder.options.some((order) => readDate(text, order))) &&
   !sample.some((text) => /^\d{0,3}([.,]\d+)?$/.test(text));
-const isCount = (text: string): boolean =>
-  /\d ?[km]$/i.test(text) ||
-  (!text.includes("%") && DecimalMark.options.some((mark) => Number.isInteger(readNumber(text, mark))));
 const isRight = (text: string): boolean => canRead(TERMS.right.read, text);
 
 /** Calls and puts, and option symbols, are known under any heading. A lone C or P is not. */
-function byCells(column: Column): Claims {
+function byCells(column: Column, hasExercise: boolean): Claims {
   const claim = { column, reason: "cells", fits: true } as const;
   if (holdsOnly(column, (text) => text.length > 1 && isRight(text))) return [{ ...claim, field: "right" }];
-  if (!holdsOnly(column, (text) => SYMBOL.test(text))) return [];
-  return Object.entries(SYMBOL_PARTS).map(([field, part]) => ({
+  const [form, parts = {}] = COMPOUNDS.find(([one]) => holdsOnly(column, (text) => one.test(text))) ?? [];
+  // A column that is read is not checked against the others, so it must not hold an exercise that loses to one.
+  if (!form || (parts.exercise && hasExercise)) return [];
+  return Object.entries(parts).map(([field, part]) => ({
     ...claim,
     field: field as Field,
-    part: (text) => text.replace(SYMBOL, part),
+    part: (text) => text.replace(form, part),
   }));
-}
-
-/** "Vol" over whole numbers may be the volume, and surely is if they are large. */
-function unlessVolume(claim: Claim<Field>): Claim<Field> {
-  const { column } = claim;
-  const isPlainVol = column.words.includes("vol") && !column.words.some((word) => word.startsWith("imp"));
-  const figures = column.sample.filter((text) => /\d/.test(text));
-  if (!isPlainVol || unitIn(column, VOLATILITY) || figures.length === 0 || !figures.every(isCount)) return claim;
-  const fits = figures.every((text) => Number(text) <= MOST_POINTS);
-  return { ...claim, reason: "guess", fits, doubt: "the volume" };
 }
 
 const isLoose = ({ reason }: Claim): boolean => reason === "phrase" || reason === "cells" || reason === "guess";
@@ -58,10 +55,18 @@ function settleDates(claims: Claims, given: Values): Claims {
   const hasCount = !sure("expiry").every(givesDates);
   const hasDate = sure("expiry").some(givesDates);
   const byDate = hasDate ? hasToday || !hasCount : !hasCount && typeof given.expiry === "string";
-  return claims.filter((claim) => {
-    if (claim.field === "valuationDate") return !isLoose(claim) || (byDate && given.valuationDate === undefined);
-    if (claim.field !== "expiry" || claim.reason === "query") return true;
-    return givesDates(claim) ? byDate && claim.reason !== "guess" : !(byDate && hasDate && isLoose(claim));
+  return claims.flatMap((claim): Claims => {
+    const { field, reason, column } = claim;
+    if (field === "valuationDate" && isLoose(claim)) {
+      if (given.valuationDate === undefined) return byDate ? [claim] : [];
+      // As a guess it gives way to the query's date, and its rows are warned if that is another.
+      return byDate && reason !== "guess" ? [{ ...claim, reason: "guess" }] : [];
+    }
+    if (field !== "expiry" || reason === "query") return [claim];
+    if (givesDates(claim)) return byDate && reason !== "guess" ? [claim] : [];
+    if (!hasDate || !isLoose(claim)) return [claim];
+    if (byDate) return [];
+    return [column.words.includes("tenor") ? { ...claim, reason: "guess", doubt: "the tenor when traded" } : claim];
   });
 }
 
@@ -70,15 +75,21 @@ export function review(claims: Claims, columns: readonly Column[], given: Values
   const types = claims.filter(
     (claim) => claim.field === "type" && !isLoose(claim) && claim.column.sample.some(isRight),
   );
-  const amended = claims.flatMap((claim) => {
+  const hasExercise = claims.some(({ field, fits, reason }) => field === "exercise" && (fits || reason === "name"));
+  const amended = claims.flatMap((claim): Claim<Field> | Claims => {
     const { field, column, reason } = claim;
     if (reason === "query") return claim;
-    if (field === "volatility") return unlessVolume(claim);
-    if (field === "type" && holdsOnly(column, isRight)) return [];
+    if (field === "type" && holdsOnly(column, (text) => isRight(text) || (!hasExercise && STYLED.test(text))))
+      return [];
+    const isYield =
+      (field === "dividends" && holdsOnly(column, (text) => /^[^:]*%$/.test(text))) ||
+      (field === "rate" && column.name === "rf" && columns.some(({ name }) => name === "rd"));
+    if (isYield) return { ...claim, field: "dividendYield", reason: "cells", fits: true };
     // A "Type" of calls and puts comes before any other loose heading for the right.
     const givesWay =
       field === "right" && reason === "phrase" && types.length > 0 && !types.some((one) => one.column === column);
-    return givesWay ? { ...claim, reason: "cells" as const } : claim;
+    return givesWay ? { ...claim, reason: "cells" } : claim;
   });
-  return settleDates([...amended, ...columns.flatMap(byCells)], given);
+  const found = columns.flatMap((column) => byCells(column, hasExercise));
+  return settleDates(settleVolatilities([...amended, ...found], columns, given), given);
 }

@@ -43,10 +43,20 @@ export const TERMS = {
   spot: {
     ...LEVEL,
     phrases: [
-      ...["spot", "s", "stock price", "share price", "asset price", "index price", "index level", "index value"],
+      ...[
+        "spot",
+        "s",
+        "stock price",
+        "share price",
+        "equity price",
+        "asset price",
+        "index price",
+        "index level",
+        "index value",
+      ],
       ...["price", "last", "value", "close", "level", "mid"].map((word) => `underlying ${word}`),
     ],
-    beside: "current market reference today rate fx currency",
+    beside: "current active now t market reference today rate fx currency",
     guesses: ["underlying", "stock", "current price", "initial price", "initial spot"],
     signs: ["spot", "underlying price"],
   },
@@ -54,8 +64,8 @@ export const TERMS = {
     ...RATIO,
     scale: VOLATILITY,
     phrases: ["volatility", "sigma", "standard deviation"],
-    beside: "implied mid mark market underlying stock asset option price returns v s",
-    guesses: ["historical volatility", "realized volatility", "realised volatility"],
+    beside: "implied expected black scholes bs mid mark market underlying stock asset option price returns v s",
+    guesses: ["historical", "realized", "realised", "atm", "call", "put", "c", "p"].map((word) => `${word} volatility`),
     signs: ["volatility"],
   },
   rate: {
@@ -63,7 +73,7 @@ export const TERMS = {
     scale: RATE,
     phrases: ["rate", "risk free", "r", "rd", "treasury"],
     beside: "interest domestic discount continuous continuously compounded yield zero currency rf i d",
-    guesses: ["interest", "rf", "ir"],
+    guesses: ["interest", "rf", "ir", "t bill", "sofr"],
     signs: ["interest rate", "risk free"],
   },
   dividendYield: {
@@ -73,19 +83,8 @@ export const TERMS = {
     phrases: ["dividend yield", "dividend rate", "dividend percent", "continuous dividend", "foreign rate", "q"],
     beside: "continuously compounded interest risk free stock underlying rf d",
     signs: [
-      "dividend",
-      "yield",
-      "dy",
-      "dps",
-      "d",
-      "foreign",
-      "rf",
-      "r f",
-      "rate",
-      "borrow",
-      "repo",
-      "carry",
-      "funding",
+      ...["dividend", "yield", "dy", "dps", "d", "y", "distribution", "income", "foreign", "rf", "r f", "r 2", "rate"],
+      ...["deposit", "borrow", "loan", "htb", "repo", "lease", "storage", "carry", "funding"],
     ],
   },
   dividends: {
@@ -97,7 +96,7 @@ export const TERMS = {
     isDate: true,
     phrases: ["valuation", "evaluation", "today", "snapshot", "pricing date", "quote date", "quote time", "data date"],
     beside: `current market business ${DATE_FORMAT}`,
-    guesses: ["date", "time", "timestamp", "trade date", "trading date"],
+    guesses: ["date", "time", "timestamp", "trade date", "trading date", "report date"],
   },
   exercise: {
     read: read.oneOf({
@@ -108,7 +107,7 @@ export const TERMS = {
     usual: "european",
     phrases: ["exercise", "style", "american european", "a e"],
     beside: "option type contract",
-    signs: ["exercise", "exercisable", "early", "style", "american", "european", "bermudan"],
+    signs: ["exercise", "exercisable", "early", "style", "american", "european", "bermudan", "ae"],
   },
   // Desks also give a vanilla's exercise as its type.
   type: {
@@ -140,7 +139,12 @@ export const TERMS = {
   upper: { ...LEVEL, signs: ["upper"] },
   barrier: {
     ...LEVEL,
-    signs: ["barrier", "knock", "knockout", "knockin", "ko", "ki", "k o", "trigger", "hurdle", "b", "h"],
+    signs: [
+      ...["barrier", "knock", "knockout", "knockin", "kick", "ko", "ki", "k o", "b", "h", "l", "u"],
+      ...["up", "down", "uo", "ui", "do", "di", "rko", "rki", "eko", "eki"],
+      // A trade has no level but its spot, its strike and its barriers.
+      ...["level", "trigger", "hurdle", "threshold", "boundary"],
+    ],
   },
   monitoring: { read: read.wordOr("continuous", read.schedule), signs: ["monitoring"] },
   rebate: { ...LEVEL, signs: ["rebate"] },

@@ -132,8 +132,11 @@ export async function matchColumns<Field extends string>(
   const claims = layout.review([...named, ...found], open, given);
   const columns = chooseColumns(claims, layout, given, sheet);
   const read = new Set([...columns.values()].map(({ column }) => column));
+  // A guess that gave way to the query may still have been the row's own value.
+  const isLoss = ({ field, reason, fits, part }: Claim<Field>): boolean =>
+    fits && !part && (reason !== "guess" || !columns.has(field));
   const lostBy = (column: Column): Field | undefined =>
-    claims.find((one) => one.column === column && one.fits && one.reason !== "guess" && !one.part)?.field;
+    claims.find((claim) => claim.column === column && isLoss(claim))?.field;
   return {
     columns,
     unread: all.filter((column) => !read.has(column)),

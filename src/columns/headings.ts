@@ -33,17 +33,20 @@ const FORMS = {
   type: "tp typ",
   rate: "rt",
   yield: "yld",
-  underlying: "ul",
+  "dividend yield": "divy dyld dyield",
+  underlying: "ul underlier",
   expiry: "xpry expire expires",
   "days expiry": "dte",
   "time expiry": "tte ttm",
   "implied volatility": "iv ivol",
-  "standard deviation": "stdev",
+  "standard deviation": "stdev sd",
   "risk free": "rfr riskless",
+  continuous: "cc",
+  stock: "stk",
   exercise: "ex",
   american: "am",
   european: "eu",
-  sigma: "σ",
+  sigma: "σ sig",
   tau: "τ",
   d: "δ",
 };
@@ -87,6 +90,7 @@ export function headingReader(lexicon: readonly string[]): (text: string) => Hea
         .normalize("NFKC")
         .replace(/\bp\.a\b/i, "pa")
         .replace(/basis points?/i, "bp")
+        .replace(/per cent\b/i, "%")
         .match(WORD) ?? []
     )
       .slice(0, MOST_WORDS)

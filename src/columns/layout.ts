@@ -63,8 +63,8 @@ export interface Layout<Field extends string = string> {
   readonly otherSigns: readonly string[];
   /** Headings that have a sign, and are no term. */
   readonly innocent: readonly string[];
-  /** The terms that a cell speaks of, under a heading or as a title. */
-  mentionsIn(text: string, heading?: Heading): Mention<Field>[];
+  /** Gives a reader of the terms that a cell speaks of, in a column or as a title. */
+  mentionsUnder(column?: Column): (text: string) => Mention<Field>[];
   /** Amends what the headings claim, by what the cells and the other columns show. */
   review(claims: Claim<Field>[], columns: readonly Column[], given: Values): Claim<Field>[];
   /** The headings that an earlier answer added. */

@@ -53,5 +53,14 @@ export const TIME: Scale = {
 
 export const unitWords = (scale?: Scale): string[] => (scale ? [...Object.keys(scale.units), scale.neutral] : []);
 
+/** A text that is a unit, as in a row of units, or that says what is in one, as in "Maturities are in days". */
+const UNIT_TEXT = /(?:^[\s([]*(?=\S+$)|\bin )(days|weeks|months|percent|%)(?:[.,;)\]]|\s*$| and\b)/i;
+
+/** The unit other than the base one that a text outside the column speaks of. */
+export function unitSpokenOf(text: string, { units }: Scale): Unit | undefined {
+  const [, word = ""] = UNIT_TEXT.exec(text.slice(0, 300)) ?? [];
+  return units[word.toLowerCase().replace("%", "percent")];
+}
+
 export const unitIn = ({ words }: Heading, { units }: Scale): Unit | undefined =>
   Object.entries(units).find(([word]) => words.some((written) => means(written, word)))?.[1];

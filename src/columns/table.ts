@@ -4,6 +4,7 @@ import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
 import { isWorkbook, readWorkbook } from "../files/workbook.js";
 import { type FieldError, Refusal } from "../schema/refusal.js";
 import type { DecimalMark, Reading, SheetOptions } from "../schema/sheet.js";
+import { findAsides } from "./asides.js";
 import { type Match, matchColumns } from "./choose.js";
 import { matcherOf, textOf } from "./claims.js";
 import { saysPercent } from "./headings.js";
@@ -82,16 +83,18 @@ export async function readTable<Field extends string>(
   const match = await matchColumns(sheet, matcher, layout, options, given, pause);
   const { columns } = match;
   const notations = await settleNotations(sheet, specimensIn(columns, layout), options, pause);
-  const units = await settleUnits(sheet, columns, notations.rows, layout, options, pause);
+  const { remarks, faults } = await findAsides(sheet, columns, matcher.countFields, pause);
+  const texts = [...remarks.flat(), ...match.suspects.flatMap(({ column }) => column.sample)];
+  const units = await settleUnits(sheet, columns, notations.rows, texts, layout, options, pause);
   const widthFault = widthCheck(sheet);
-  const checkUnread = unreadCheck(match, sheet.titles, matcher, layout);
+  const checkUnread = unreadCheck(match, remarks, matcher, layout);
   const guesses = [...columns.values()].filter(({ reason }) => reason === "guess").map(guessWarning);
   const usual = Object.fromEntries(termsOf(layout).map(([field, term]) => [field, given[field] ?? term.usual]));
 
   function readRow(index: number): TableRow {
     const [cells, notation] = [sheet.rows[index], notations.rows[index]];
-    const tooWide = widthFault(cells);
-    if (tooWide) return { values: {}, errors: [tooWide], warnings: [] };
+    const fault = faults.get(index) ?? widthFault(cells);
+    if (fault) return { values: {}, errors: [fault], warnings: [] };
     const values: Record<string, unknown> = {};
     const errors: FieldError[] = [];
     const warnings = [...guesses];

@@ -6,7 +6,7 @@ import { pairsIn } from "./choose.js";
 import { textOf } from "./claims.js";
 import type { Claim, Columns, Layout } from "./layout.js";
 import { bareNumber, type Notation } from "./notation.js";
-import { type Scale, unitIn } from "./scales.js";
+import { type Scale, unitIn, unitSpokenOf } from "./scales.js";
 
 /** How to take one bare number. */
 export interface Verdict {
@@ -26,15 +26,24 @@ interface Evidence extends Claim {
   readonly scale: Scale;
   /** The largest size that is unusual in the base unit, or 0. */
   readonly largest: number;
-  /** Some size cannot be in the base unit, and most are unusual in it. So one stray number costs only its own row. */
+  /** Most sizes are unusual in the base unit. */
+  readonly isUnusual: boolean;
+  /** So they are, and some size cannot be in the base unit. One stray number costs only its own row. */
   readonly isOther: boolean;
+}
+
+/** A reason from outside a column to think that it is in another unit. */
+interface Hint {
+  readonly unit: Unit;
+  readonly why: string;
 }
 
 function weigh(claim: Claim, scale: Scale, values: readonly number[]): Evidence {
   const sizes = values.map(Math.abs).filter((size) => size > 0 && size <= scale.mostOther);
   const unusual = sizes.filter((size) => !scale.isUsual(size));
   const largest = unusual.reduce((most, size) => Math.max(most, size), 0);
-  return { ...claim, scale, largest, isOther: largest > scale.most && 2 * unusual.length > sizes.length };
+  const isUnusual = 2 * unusual.length > sizes.length;
+  return { ...claim, scale, largest, isUnusual, isOther: isUnusual && largest > scale.most };
 }
 
 const certain = (unit: Unit): Units => ({ unit, verdictOn: () => ({ unit }) });
@@ -49,20 +58,20 @@ function underPercent({ field, scale, isOther }: Evidence): Units {
   };
 }
 
-/** `peer` is a column that is in the other unit without saying so, which makes even usual numbers doubtful. */
-function inferred({ field, column, scale, largest, isOther }: Evidence, peer?: Evidence): Units {
-  const { base, other } = scale;
+/** A hint settles a column of unusual numbers, and makes usual ones doubtful. */
+function inferred(evidence: Evidence, hint?: Hint): Units {
+  const { field, column, scale, largest } = evidence;
+  const { base } = scale;
+  const other = hint?.unit ?? scale.other;
+  const isOther = evidence.isOther || (evidence.isUnusual && hint !== undefined && other === "percent");
+  const why = hint && !evidence.isOther ? hint.why : `it holds ${largest}`;
   const cure = `Say which in the heading, or with ?units=${field}:${base} or ?units=${field}:${other}.`;
   const assumed = (unit: Unit, rival: Unit, why: string): Verdict => ({
     unit,
     warning: `assumed-unit: "${column.heading}" was read as ${unit}, not ${rival}, ${why}. ${cure}`,
   });
-  const asOther = assumed(other, base, `since it holds ${largest}`);
-  const asBase = assumed(
-    base,
-    other,
-    `though ${largest ? `it holds ${largest}` : `"${peer?.column.heading}" is in ${other}`}`,
-  );
+  const asOther = assumed(other, base, `since ${why}`);
+  const asBase = assumed(base, other, `though ${why}`);
   const fault = `may be ${base} or ${other}, in a column that holds ${largest}. ${cure}`;
   return {
     unit: isOther ? other : base,
@@ -71,7 +80,7 @@ function inferred({ field, column, scale, largest, isOther }: Evidence, peer?: E
       if (size === 0 || size > scale.mostOther) return { unit: base };
       if (!scale.mayBeOther(size)) return largest > scale.most ? asBase : { unit: base };
       if (isOther) return scale.isUsual(size) ? { unit: other, fault } : asOther;
-      return (largest > 0 || peer) && size <= scale.most ? asBase : { unit: base };
+      return (largest > 0 || hint) && size <= scale.most ? asBase : { unit: base };
     },
   };
 }
@@ -90,11 +99,15 @@ function statedUnits({ units }: SheetOptions, layout: Layout): Map<string, Unit>
   );
 }
 
-/** A column has one unit: the query's, or else its heading's, or else what its numbers show as a whole. */
+/**
+ * A column has one unit: the query's, or else its heading's, or else what its numbers show as a whole. `texts` are the
+ * file's titles and unread cells, which may speak of a unit.
+ */
 export async function settleUnits(
   { header, rows }: Sheet,
   columns: Columns,
   notations: readonly Notation[],
+  texts: readonly string[],
   layout: Layout,
   options: SheetOptions,
   pause: Pause,
@@ -120,7 +133,10 @@ export async function settleUnits(
     const unit = saidOf(evidence);
     if (unit) return unit === "percent" && !stated.has(field) ? underPercent(evidence) : certain(unit);
     const isPeer = (one: Evidence): boolean => one.isOther && one.scale.other === scale.other && !saidOf(one);
-    return inferred(evidence, all.find(isPeer));
+    const peer = all.find(isPeer);
+    if (peer) return inferred(evidence, { unit: scale.other, why: `"${peer.column.heading}" is in ${scale.other}` });
+    const spoken = texts.map((text) => unitSpokenOf(text, scale)).find(Boolean);
+    return inferred(evidence, spoken && { unit: spoken, why: `the file speaks of ${spoken}` });
   };
   return new Map(all.map((evidence) => [evidence.field, unitsOf(evidence)]));
 }

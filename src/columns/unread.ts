@@ -33,27 +33,32 @@ function signIn(heading: Heading, layout: Layout): Mention | undefined {
   const [slip] =
     terms.find(([field]) => field.length >= 6 && heading.name[0] === field[0] && isSlip(heading.name, plain(field))) ??
     [];
-  if (slip) return { field: slip };
+  if (slip && !/\d$/.test(heading.name)) return { field: slip };
   if (hasPhrase(heading, layout.innocent)) return undefined;
-  const [best] = terms
-    .flatMap(([field, { signs = [] }]) => signs.map((sign) => ({ field, sign })))
+  const signs: { field?: string; sign: string }[] = [
+    ...terms.flatMap(([field, term]) => term.signs?.map((sign) => ({ field, sign })) ?? []),
+    ...layout.otherSigns.map((sign) => ({ sign })),
+  ];
+  const [best] = signs
     // A textbook's symbol is a sign only on its own.
     .filter(({ sign }) => sign.length > 1 || heading.words.length === 1)
     .filter(({ sign }) => hasPhrase(heading, [sign], resembles))
     .sort((a, b) => b.sign.split(" ").length - a.sign.split(" ").length);
-  return best ?? (hasPhrase(heading, layout.otherSigns) ? {} : undefined);
+  return best;
 }
 
-/** The terms above the header: those that a title mentions, and those that it gives a figure, as in "Yield: 3%". */
+/** The terms that a title or a footnote mentions, and those that it gives a figure, as in "Yield: 3%". */
 function termsInTitles(titles: readonly Cells[], { readHeading }: Matcher<string>, layout: Layout): Titled[] {
-  return titles.flatMap((cells) =>
-    cells.slice(0, TITLE_COLUMNS).flatMap((title, at) => {
+  const mentionsIn = layout.mentionsUnder();
+  return titles.flatMap((row) => {
+    const cells = row.filter((cell) => cell.trim()).slice(0, TITLE_COLUMNS);
+    return cells.flatMap((title, at) => {
       const [label, figure = cells[at + 1] ?? ""] = excerpt(title).split(/[:=]/).filter(Boolean);
-      const sign =
-        label && /^\s*[-+$]?[\d.]/.test(figure) && !NO.test(figure.trim()) && signIn(readHeading(label), layout);
-      return [...layout.mentionsIn(title), ...(sign ? [sign] : [])].map((mention) => ({ ...mention, title }));
-    }),
-  );
+      if (NO.test(figure.trim())) return [];
+      const sign = label && /^\s*[-+$]?[\d.]/.test(figure) && signIn(readHeading(label), layout);
+      return [...(sign ? [sign] : []), ...mentionsIn(title)].map((mention) => ({ ...mention, title }));
+    });
+  });
 }
 
 /**
@@ -72,13 +77,18 @@ export function unreadCheck(
     const { isNumber, isDate } = layout.terms[field] ?? {};
     // Files have many spots and volatilities. One matters if its heading is as good as that of the one read.
     const isRival = lost === field && !["query", "name"].includes(columns.get(field)?.reason ?? "");
-    return { column, sign, givesWay: isDate || (isNumber && layout.required.includes(field) && !isRival) };
+    const givesWay = isDate || (isNumber && layout.required.includes(field) && !isRival);
+    return { column, sign, givesWay, mentionsIn: layout.mentionsUnder(column) };
   });
-  const inTitles = termsInTitles(titles, matcher, layout).filter(({ field = "" }) => !layout.required.includes(field));
+  const isRequired = ({ field = "" }: Mention): boolean => layout.required.includes(field);
+  const titled = termsInTitles(titles, matcher, layout).filter((term) => !isRequired(term));
+  // Each row looks at each of these, so a term that many titles repeat is kept once.
+  const inTitles = [...new Map(titled.map((term) => [`${term.field} ${term.value}`, term])).values()];
 
   return (cells, notation, own, used) => {
     const hasOwn = (field = ""): boolean => own[field] !== undefined;
-    const isNews = ({ value }: Mention): boolean => !value || !Object.values(used).includes(value);
+    const isNews = ({ field, value }: Mention): boolean =>
+      value ? !Object.values(used).includes(value) : !hasOwn(field);
     const differs = (text: string, column: Column, field = ""): boolean => {
       // A yes or a no is about the heading's word, as under "American".
       const isOfUsed = column.words.some((word) => word === used[field]);
@@ -86,17 +96,16 @@ export function unreadCheck(
       const value = attempt(() => layout.terms[field]?.read(text, { ...notation, field }));
       return typeof value === "string" ? isNews({ value }) : value === undefined || value !== used[field];
     };
-    const ofColumns = watched.flatMap(({ column, sign, givesWay }) => {
+    const ofColumns = watched.flatMap(({ column, sign, givesWay, mentionsIn }) => {
       const text = textIn(cells[column.at]);
-      const mentions = layout.mentionsIn(text, column);
-      const isOpen = text && sign && !(givesWay && hasOwn(sign.field));
-      const term = mentions.length > 0 ? mentions.find(isNews) : isOpen && differs(text, column, sign.field) && sign;
+      if (!text) return [];
+      // "Call the client" is no doubt about a row that says it is a put.
+      const mentions = mentionsIn(text).filter((term) => !(isRequired(term) && hasOwn(term.field)));
+      const isOpen = sign && !(givesWay && hasOwn(sign.field));
+      const isTold = mentions.some((term) => term.value && !isRequired(term));
+      const term = mentions.find(isNews) ?? (!isTold && isOpen && differs(text, column, sign.field) && sign);
       return term ? columnWarning(column, term) : [];
     });
-    const ofTitles = inTitles
-      .filter((term) => (term.value ? isNews(term) : !hasOwn(term.field)))
-      .slice(0, MOST_WARNINGS)
-      .map(titleWarning);
-    return [...ofColumns, ...ofTitles].slice(0, MOST_WARNINGS);
+    return [...new Set([...ofColumns, ...inTitles.filter(isNews).map(titleWarning)])].slice(0, MOST_WARNINGS);
   };
 }

@@ -98,11 +98,16 @@ function inYears(count: number, { unit, daysAYear = 365 }: Place): number {
 }
 
 const TENOR_UNITS: Record<string, Unit> = { y: "years", m: "months", w: "weeks", d: "days" };
-const TENOR_PART = /([\d.,]{1,12}) ?(y(?:ea)?rs?|y|mo(?:nth)?s?|mths?|m|w(?:ee)?ks?|w|days?|dte|d) ?/gi;
+const TENOR_PART = /([\d.,]{1,12})[ -]?(y(?:ea)?rs?|y|mo(?:nth)?s?|mths?|m|w(?:ee)?ks?|w|days?|dte|d)(?:\.(?!\d))? ?/gi;
 const TENOR = new RegExp(`^(?:${TENOR_PART.source}){1,4}$`, "i");
 
-/** The years of a tenor such as 3M, 1Y6M or 30 days. */
+/** Days over those of a year. 6/12 is left out, since it may be a date. */
+const FRACTION = /^(\d{1,4}) ?\/ ?(36[05]|252)$/;
+
+/** The years of a tenor such as 3M, 1Y6M, 30 days or 30/365. */
 function tenorIn(text: string, place: Place): number | undefined {
+  const [, days, daysAYear] = FRACTION.exec(text) ?? [];
+  if (days) return Number(days) / Number(daysAYear);
   if (!TENOR.test(text)) return undefined;
   return [...text.matchAll(TENOR_PART)]
     .map(([, count, unit]) =>

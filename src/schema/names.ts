@@ -12,7 +12,10 @@ export const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
   type: ["product", "product type", "option type", "payoff"],
   right: ["call put", "put call", "call or put", "put or call", "cp", "pc"],
   strike: ["strike price", "k"],
-  expiry: ["expiry date", "expiration", "expiration date", "maturity", "maturity date", "time to expiry", "t"],
+  expiry: [
+    ...["expiry date", "expiration", "expiration date", "maturity", "maturity date", "time to expiry", "t"],
+    "last trade date or contract month",
+  ],
   spot: ["spot price", "underlying price", "s"],
   volatility: ["vol", "implied vol", "implied volatility", "iv", "sigma"],
   rate: ["interest rate", "risk free rate", "r"],
