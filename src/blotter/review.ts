@@ -76,6 +76,9 @@ export function review(claims: Claims, columns: readonly Column[], given: Values
     (claim) => claim.field === "type" && !isLoose(claim) && claim.column.sample.some(isRight),
   );
   const hasExercise = claims.some(({ field, fits, reason }) => field === "exercise" && (fits || reason === "name"));
+  // Beside rd and no other rate, rf is the foreign rate and not the risk-free one.
+  const rates = claims.flatMap(({ field, column }) => (field === "rate" ? column.name : []));
+  const isFx = rates.toSorted().join() === "rd,rf";
   const amended = claims.flatMap((claim): Claim<Field> | Claims => {
     const { field, column, reason } = claim;
     if (reason === "query") return claim;
@@ -83,7 +86,7 @@ export function review(claims: Claims, columns: readonly Column[], given: Values
       return [];
     const isYield =
       (field === "dividends" && holdsOnly(column, (text) => /^[^:]*%$/.test(text))) ||
-      (field === "rate" && column.name === "rf" && columns.some(({ name }) => name === "rd"));
+      (field === "rate" && column.name === "rf" && isFx);
     if (isYield) return { ...claim, field: "dividendYield", reason: "cells", fits: true };
     // A "Type" of calls and puts comes before any other loose heading for the right.
     const givesWay =

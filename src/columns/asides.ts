@@ -16,7 +16,7 @@ export interface Asides {
 const FIGURE = /^\W*\d/;
 
 export async function findAsides(
-  { titles, header, rows }: Sheet,
+  { titles, header, rows, elsewhere = [] }: Sheet,
   columns: Columns,
   countFields: FieldCount,
   pause: Pause,
@@ -39,5 +39,5 @@ export async function findAsides(
     if (fault) faults.set(index, fault);
     await pause();
   }
-  return { remarks: [...titles, ...lines], faults };
+  return { remarks: [...titles, ...lines, ...elsewhere], faults };
 }

@@ -30,12 +30,15 @@ const csvOptions = (delimiter: string): Options => ({
   ignore_last_delimiters: MOST.columns + 1,
 });
 
+/** The rows in which a header or a title may be. */
+export const firstRows = (text: string, delimiter: string): Cells[] =>
+  parseAtOnce(text.slice(0, HEAD), { ...csvOptions(delimiter), to: MOST.titleRows + 1, skip_records_with_error: true });
+
 /** The row that names the most fields, under the delimiter that makes it so. If none names two, the fullest row. */
 export async function findHeader(text: string, delimiters: Cells, fields: FieldCount, pause: Pause): Promise<Header> {
   let best = { delimiter: delimiters[0], at: -1, score: 0 };
   for (const delimiter of delimiters) {
-    const options: Options = { ...csvOptions(delimiter), to: MOST.titleRows + 1, skip_records_with_error: true };
-    for (const [at, cells] of parseAtOnce(text.slice(0, HEAD), options).entries()) {
+    for (const [at, cells] of firstRows(text, delimiter).entries()) {
       const named = fields(cells);
       const score = named > 1 ? named : (named + cells.filter((cell) => cell.trim()).length) / (2 * MOST.columns);
       if (score > best.score) best = { delimiter, at, score };

@@ -20,6 +20,8 @@ export interface Sheet extends Dialect {
   readonly titles: readonly Cells[];
   readonly header: Cells;
   readonly rows: readonly Cells[];
+  /** Text from elsewhere in the file that may speak of the rows, such as a workbook's sheet of inputs. */
+  readonly elsewhere?: readonly Cells[];
   /** What was assumed in reading it. */
   readonly notes: readonly string[];
 }

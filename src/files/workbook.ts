@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { Piscina } from "piscina";
 import { excerpt, invalid, Refusal, unpriceable } from "../schema/refusal.js";
 import type { SheetOptions } from "../schema/sheet.js";
-import { findHeader, type Header, splitRows } from "./csv.js";
+import { findHeader, firstRows, type Header, splitRows } from "./csv.js";
 import type { Pause } from "./pace.js";
 import type { FieldCount, Sheet } from "./sheet.js";
 import type { Conversion, Tab } from "./xlsx.js";
@@ -13,6 +13,8 @@ const COMPOUND = "d0cf11e0";
 /** With the mark that tells Excel that the answer is UTF-8. */
 const ENCODING = { charset: "utf-8", hasBom: true, isAssumed: false };
 const MOST_MS = 30_000;
+/** Sheets that are looked through for terms, and the characters of each. A longer one is data, and no list of inputs. */
+const INPUTS = { sheets: 4, length: 4096 };
 
 /** Reading cannot pause, so it has a thread. That starts with the first workbook, and ends soon after the last. */
 let reader: Piscina<Conversion, Tab[] | Pick<Refusal, "status" | "errors">> | undefined;
@@ -51,15 +53,22 @@ export async function readWorkbook(
   const delimiter = mark === "comma" ? ";" : ",";
   const tabs = await convert({ bytes, mark, delimiter }, pause.signal);
   let best: (Header & { tab: Tab }) | undefined;
+  const tables = new Set<Tab>();
   for (const tab of tabs) {
     if (wanted === undefined ? tab.isHidden : tab.name.toLowerCase() !== wanted.toLowerCase()) continue;
     const header = await findHeader(tab.text, [delimiter], fields, pause);
+    if (header.score > 1) tables.add(tab);
     if (!best || header.score > best.score) best = { ...header, tab };
   }
   if (!best) throw invalid("sheet", `Send one of the workbook's sheets: ${namesOf(tabs)}.`);
   const others = tabs.filter((tab) => tab !== best.tab && tab.text);
   const note = `The sheet ${namesOf([best.tab])} was read, and not ${namesOf(others)}. For another, send ?sheet=.`;
+  // A sheet that was asked for is meant on its own.
+  const inputs = others.filter(
+    (tab) => !wanted && !tab.isHidden && !tables.has(tab) && tab.text.length <= INPUTS.length,
+  );
   return {
+    elsewhere: [[best.tab.name], ...inputs.slice(0, INPUTS.sheets).flatMap(({ text }) => firstRows(text, delimiter))],
     ...(await splitRows(best.tab.text, best, pause)),
     ...{ encoding: ENCODING, delimiter, lineEnd: "\r\n", sepLine: "", mark },
     notes: others.length > 0 ? [note] : [],

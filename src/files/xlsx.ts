@@ -61,14 +61,19 @@ function open(bytes: Uint8Array): WorkBook {
   }
 }
 
-/** A cell's value in full, whatever its format rounds it to. Only dates and percentages come from the format. */
+/** A unit that a format shows after the number, as 0 "days" does. */
+const SHOWN_UNIT = /[0#] ?(?:\\ )?(?:" ?(bps?|days?|weeks?|months?|[dwm])"|\\([dwm]))(?:;|$)/i;
+/** Elapsed time, which is kept as days. */
+const DURATION = /\[h+\]/i;
+
+/** A cell's value in full, whatever its format rounds it to. Only dates and units come from the format. */
 function textOf({ t: type, v: value, z, f: formula }: CellObject, epoch: number, mark: DecimalMark): string {
   // A formula that was never calculated, or that failed, must not pass for an empty cell.
   if (type === "z" || value === undefined) return formula ? `=${formula}` : "";
   if (type === "e") return utils.format_cell({ t: "e", v: value }) || "#N/A";
   if (typeof value !== "number") return String(value);
   const format = String(z ?? "");
-  if (SSF.is_date(format)) {
+  if (SSF.is_date(format) && !DURATION.test(format)) {
     const time = new Date(Math.round((value - epoch) * DAY_S) * 1000).toJSON() ?? "#NUM!";
     return time.replace(/(T00:00:00)?\.000Z$/, "").replace("T", " ");
   }
@@ -76,7 +81,10 @@ function textOf({ t: type, v: value, z, f: formula }: CellObject, epoch: number,
   const scale = format.replace(/"[^"]*"|[\\_*]./g, "").includes("%") ? 100 : 1;
   // Excel keeps 15 digits, and those after them are rounding.
   const digits = String(Number((value * scale).toPrecision(15))).replace(".", mark === "comma" ? "," : ".");
-  return format.replace(/[_*]./g, "").includes("%") ? `${digits}%` : digits;
+  if (format.replace(/[_*]./g, "").includes("%")) return `${digits}%`;
+  const [, word, unit = DURATION.test(format) ? "days" : word] = SHOWN_UNIT.exec(format) ?? [];
+  // 5M may be an amount in millions. It then fails as a level, where 5 would be taken.
+  return unit ? `${digits} ${unit}` : digits;
 }
 
 /** A cell merged down several rows is meant for each of them. The rows have holes where the sheet is empty. */

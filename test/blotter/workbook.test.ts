@@ -10,9 +10,10 @@ const OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationsh
 const MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"';
 const SPREADSHEET = "application/vnd.openxmlformats-officedocument.spreadsheetml";
 /** Indexes into the styles below. */
-const [DATE, PERCENT, ROUNDED, SHOWN_PERCENT, DATE_TIME] = [1, 2, 3, 4, 5];
-const STYLES = `<styleSheet ${MAIN}><numFmts><numFmt numFmtId="164" formatCode="0.0&quot;%&quot;"/></numFmts>
-  <cellXfs>${[0, 14, 9, 1, 164, 22].map((id) => `<xf numFmtId="${id}"/>`).join("")}</cellXfs></styleSheet>`;
+const [DATE, PERCENT, ROUNDED, SHOWN_PERCENT, DATE_TIME, MONTHS, BP, HOURS] = [1, 2, 3, 4, 5, 6, 7, 8];
+const STYLES = `<styleSheet ${MAIN}><numFmts><numFmt numFmtId="164" formatCode="0.0&quot;%&quot;"/>
+  <numFmt numFmtId="165" formatCode="0&quot;M&quot;"/><numFmt numFmtId="166" formatCode="0&quot; bp&quot;"/></numFmts>
+  <cellXfs>${[0, 14, 9, 1, 164, 22, 165, 166, 46].map((id) => `<xf numFmtId="${id}"/>`).join("")}</cellXfs></styleSheet>`;
 
 const styled = (style, value) => ({ xml: `s="${style}"><v>${value}</v>` });
 
@@ -67,6 +68,18 @@ test.each([
   const [row] = (await json(workbook({ Trades: sheetXml(rows) }, properties))).rows;
   expect(row).toMatchObject({ expiry: "2027-06-18", "as of": "2026-12-18 12:00:00", "Vol (%)": "20.5%" });
   expectPrice(row, { strike: 100.125, expiry: 182 / 365, volatility: 0.205, rate: 0.005 });
+});
+
+test("a unit that only the format shows is read", async () => {
+  const trades = [call.with(2, styled(MONTHS, 6)).with(5, styled(BP, 1)), call.with(2, styled(HOURS, 73))];
+  const { rows } = await json(workbook({ Trades: sheetXml([header, ...trades]) }));
+  expectPrice(rows[0], { expiry: 0.5, rate: 0.0001 });
+  expectPrice(rows[1], { expiry: 0.2 });
+});
+
+test("terms in a sheet's name, or on a sheet of inputs, are warned of", async () => {
+  const file = workbook({ "American options": TRADES, Inputs: sheetXml([["Dividend yield", 0.03]]) });
+  expect((await json(file)).rows[0].warning).toMatch(/"American options" was not used.*"Dividend yield" was not/);
 });
 
 test("a formula gives its value, and one that failed or was never calculated is no empty cell", async () => {
