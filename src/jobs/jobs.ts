@@ -18,6 +18,7 @@ export interface Jobs {
   find(id: string): Promise<Job | undefined>;
   /** Stops a job, and gives it as it then stands. One that has already ended is left as it is. */
   cancel(id: string): Promise<Job | undefined>;
+  /** Rejects unless jobs can be written as well as read. */
   census(): Promise<Census>;
   /** Waits for the jobs that would be lost with this process, until the deadline at most. */
   drain(deadlineMs: number): Promise<void>;

@@ -8,6 +8,12 @@ const whole = (least: number, most: number = Number.MAX_SAFE_INTEGER) => {
   return z.coerce.number(message).int(message).min(least, message).max(most, message);
 };
 
+/** The client would take any other for database 0. */
+function namesDatabaseByNumber(url: string): boolean {
+  const { pathname, searchParams } = new URL(url);
+  return /^(\/\d+)?\/?$/.test(pathname) && /^\d*$/.test(searchParams.get("db") ?? "");
+}
+
 const LOG_LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", "silent"] as const;
 
 const Settings = z.object({
@@ -24,7 +30,10 @@ const Settings = z.object({
         .min(1, "keys separated by commas"),
     )
     .optional(),
-  redisUrl: z.url({ protocol: /^rediss?$/, error: "a redis:// or rediss:// URL" }).optional(),
+  redisUrl: z
+    .url({ protocol: /^rediss?$/, error: "a redis:// or rediss:// URL", abort: true })
+    .refine(namesDatabaseByNumber, "a URL whose database, if it has one, is a number")
+    .optional(),
   maxBodyBytes: whole(1024, 2 ** 28).default(4 * 2 ** 20),
   maxRequests: whole(1).default(128),
   maxSteps: whole(1, 1e6).default(DEFAULT_LIMITS.maxSteps),

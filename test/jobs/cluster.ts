@@ -13,11 +13,12 @@ export function describeWithRedis(name, tests) {
 }
 
 /** Redis and an API server, with the means to add workers and follow jobs. */
-export async function startCluster(settings = {}) {
-  const { url, start } = await prepareRedis();
+export async function startCluster(settings = {}, configuration = {}) {
+  const { url, port, start } = await prepareRedis(configuration);
   const env = { REDIS_URL: url, ...settings };
   const cluster = {
     env,
+    port,
     startRedis: start,
     redis: await start(),
     api: await startApi(env),
@@ -32,13 +33,17 @@ export async function startCluster(settings = {}) {
       expect(job).toMatchObject({ status: "done" });
       return untimed(job.result);
     },
-    client() {
-      const client = new Redis(url);
-      onTestFinished(() => client.disconnect());
-      return client;
-    },
+    /** Waits for a gauge to have a value. */
+    gauge: (name, value) => until(async () => (await cluster.api.metric(`croupier_${name}`)) === value),
+    client: () => clientOf(url),
   };
   return cluster;
+}
+
+export function clientOf(url) {
+  const client = new Redis(url).on("error", () => {});
+  onTestFinished(() => client.disconnect());
+  return client;
 }
 
 /** Stops a worker, and gives the number of ranges that it delivered. */

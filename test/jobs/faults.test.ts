@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { cpSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
@@ -39,6 +40,11 @@ describeWithRedis("a job in Redis under faults", () => {
     await Promise.all([first.stop("SIGKILL"), cluster.api.stop("SIGKILL")]);
 
     cluster.api = await startApi(cluster.env);
+    await Promise.all([
+      cluster.gauge("jobs_running", 0),
+      cluster.gauge("jobs_queued", 1),
+      cluster.gauge("job_workers", 0),
+    ]);
     const second = await cluster.addWorker();
     expect(await cluster.result(id)).toEqual(expected);
     const remainder = await rangesOf(second);
@@ -82,7 +88,7 @@ describeWithRedis("a job in Redis under faults", () => {
       const answers = await Promise.all([
         send("POST", "/v1/jobs", small),
         send("GET", `/v1/jobs/${id}`),
-        send("DELETE", "/v1/jobs/another"),
+        send("DELETE", `/v1/jobs/${randomUUID()}`),
         send("POST", "/v1/price", small.request),
         send("GET", "/ready"),
       ]);

@@ -1,5 +1,5 @@
-import { expect, test } from "vitest";
-import { startWorker, until } from "../support/processes.js";
+import { expect, onTestFinished, test } from "vitest";
+import { startApi, startWorker, until } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
 import { endless, hasEnded, notFinite, small, untimed, VARIED } from "./requests.js";
@@ -41,10 +41,13 @@ describeWithRedis("jobs in Redis", () => {
     expect((await cancel(unwanted)).status).toBe(404);
 
     const redis = cluster.client();
-    const left = (await redis.keys("*")).filter((key) => /:(job|journal|lease):/.test(key));
+    const left = (await redis.keys("*")).filter((key) => /:(job|journal):\w{8}-/.test(key));
     expect(left.sort()).toEqual([running, waiting].sort().map((id) => `croupier:job:${id}`));
     expect(await redis.pttl(left[0])).toBeGreaterThan(0);
-    expect(await redis.hmget(left[0], "request", "recipe")).toEqual([null, null]);
+    expect(await redis.hmget(left[0], "format", "data")).toEqual(["2", null]);
+    expect(await redis.hlen("croupier:admitted")).toBe(0);
+    expect((await cancel("wait")).status).toBe(404);
+    await until(async () => (await redis.keys("croupier:recipe:*")).length === 0);
   });
 
   test("are bounded in bytes, both waiting and kept", async () => {
@@ -60,17 +63,68 @@ describeWithRedis("jobs in Redis", () => {
     const cluster = await startCluster();
     const redis = cluster.client();
     const [foreign, deadly] = [await cluster.submit(small), await cluster.submit(small)];
-    await redis.hset(`croupier:job:${foreign}`, "format", "2");
-    await redis.hset(`croupier:job:${deadly}`, "attempts", "10");
+    await redis.hset(`croupier:job:${foreign}`, "format", "3");
+    await redis.hset(`croupier:job:${deadly}`, "stc", "10");
     const before = await redis.hgetall(`croupier:job:${foreign}`);
 
     await cluster.addWorker();
     expect(await cluster.when(deadly, hasEnded)).toMatchObject({ status: "failed", error: { status: 500 } });
     for (const method of ["GET", "DELETE"]) {
       const { status, body } = await cluster.api.send(method, `/v1/jobs/${foreign}`);
-      expect([status, body.detail]).toEqual([503, expect.stringMatching(/format 2.*only format 1/)]);
+      expect([status, body.detail]).toEqual([503, expect.stringMatching(/format 3.*only formats 1 and 2/)]);
     }
-    expect(await redis.hgetall(`croupier:job:${foreign}`)).toEqual(before);
+    const after = await redis.hgetall(`croupier:job:${foreign}`);
+    expect([after.data, after.format, after.returnvalue]).toEqual([before.data, "3", undefined]);
+  });
+
+  test("are admitted up to the limit and no further by two servers at once, and start in order", async () => {
+    const cluster = await startCluster({ MAX_JOBS: "8", JOB_CONCURRENCY: "1" });
+    const servers = [cluster.api, await startApi(cluster.env)];
+    const inOrder = [await cluster.submit(small), await cluster.submit(small), await cluster.submit(small)];
+    const answers = await Promise.all(
+      Array.from({ length: 30 }, (_, i) => servers[i % 2].send("POST", "/v1/jobs", small)),
+    );
+    expect(answers.filter(({ status }) => status === 202)).toHaveLength(5);
+    const worker = await cluster.addWorker();
+    await worker.says(/(job ended.*){8}/s);
+    expect([...worker.output.matchAll(/"job":"(.+?)","msg":"job taken"/g)].slice(0, 3).map(([, id]) => id)).toEqual(
+      inOrder,
+    );
+  });
+
+  test("are tidied up after a process that died between two steps", async () => {
+    const cluster = await startCluster({ MAX_JOBS: "1" });
+    const redis = cluster.client();
+    const id = await cluster.submit(small);
+    const { data } = await redis.hgetall(`croupier:job:${id}`);
+    await cluster.ask("DELETE", `/v1/jobs/${id}`);
+    // One has ended and is still counted. The other was admitted long ago, and never queued.
+    await redis
+      .multi()
+      .hset(`croupier:job:${id}`, { data })
+      .hset("croupier:admitted", { [id]: "300 0", lost: "300 0" })
+      .exec();
+    await cluster.submit(small);
+    expect(await redis.hexists(`croupier:job:${id}`, "data")).toBe(0);
+  });
+
+  test("use no key in a script that they have not declared to it", async () => {
+    const cluster = await startCluster({ JOB_RETENTION_COUNT: "1" });
+    const monitor = await cluster.client().monitor();
+    onTestFinished(() => monitor.disconnect());
+    const [scripts, undeclared] = [new Set(), new Set()];
+    let declared = false;
+    monitor.on("monitor", (_, [command, first, count, ...rest], source) => {
+      // BullMQ's own scripts build keys from a prefix, and begin with a comment.
+      if (source !== "lua")
+        declared = command === "eval" && !first.startsWith("--") && scripts.add(first) && rest.slice(0, count);
+      else if (declared && first && !declared.includes(first)) undeclared.add(first);
+    });
+    await cluster.ask("DELETE", `/v1/jobs/${await cluster.submit(small)}`);
+    await cluster.addWorker();
+    await cluster.result(await cluster.submit(VARIED["a portfolio"]));
+    await until(() => scripts.size === 8);
+    expect([...undeclared]).toEqual([]);
   });
 
   test("never put the password in a log, even when it is wrong", async () => {

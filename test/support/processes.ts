@@ -83,7 +83,15 @@ export async function startApi(env = {}) {
     const isJson = /json/.test(response.headers.get("content-type"));
     return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
   };
-  return Object.assign(api, { url, send });
+  /** A metric's value. Its name may have labels. */
+  const metric = async (name) =>
+    Number(
+      (await send("GET", "/metrics")).body
+        .split("\n")
+        .find((line) => line.startsWith(`${name} `))
+        ?.slice(name.length),
+    );
+  return Object.assign(api, { url, send, metric });
 }
 
 export async function startWorker(env, root = ROOT) {
@@ -93,11 +101,20 @@ export async function startWorker(env, root = ROOT) {
 }
 
 /** A Redis with its append-only file on, not yet started. It keeps its port and its data over restarts. */
-export async function prepareRedis(password = "open-sesame") {
-  const [port, dir] = [await freePort(), temporaryFolder()];
-  const options = { port, dir, bind: "127.0.0.1", appendonly: "yes", save: "", requirepass: password };
+export async function prepareRedis(configuration = {}) {
+  const [port, dir, password] = [await freePort(), temporaryFolder(), "open-sesame"];
+  const options = {
+    port,
+    dir,
+    bind: "127.0.0.1",
+    appendonly: "yes",
+    save: "",
+    requirepass: password,
+    ...configuration,
+  };
   const args = Object.entries(options).flatMap(([name, value]) => [`--${name}`, String(value)]);
   return {
+    port,
     url: `redis://:${password}@127.0.0.1:${port}`,
     async start() {
       const redis = launch("redis-server", args);

@@ -1,92 +1,62 @@
+import { WaitingError } from "bullmq";
 import { type Job, JobRequest } from "../../schema/jobs.js";
 import { parse } from "../../schema/parse.js";
 import { type Ending, type Log, NO_PROGRESS } from "../jobs.js";
 import { failure, perform } from "../perform.js";
-import type { Connection } from "./connection.js";
-import { Lease } from "./lease.js";
-import { ignoreOutage, insist, repeat } from "./patience.js";
-import { type Crew, SpreadRunner } from "./spread-runner.js";
+import { Journal } from "./journal.js";
+import { ACTIVE, FORMAT, journalKey, lockKey, recordKey } from "./keys.js";
+import type { RedisJobs, StoredJob } from "./redis-jobs.js";
+import { repeat, retry } from "./retry.js";
+import { type Fenced, PROGRESS } from "./scripts.js";
+import { type Crew, spreadRunner } from "./spread-runner.js";
 
-/** How often a worker with room looks for a job. */
-const POLL_MS = 200;
 /** How often a job's progress is written, and its cancellation noticed. */
-const HEARTBEAT_MS = 250;
+const PROGRESS_MS = 250;
 /** A job whose workers have died this many times in a row before it made progress is taken to be the cause. */
-const MOST_ATTEMPTS = 10;
+const MOST_STALLS = 10;
+/** How long a job in another format is left for a release that can read it. */
+const PASS_OVER_MS = 5000;
 
-/** Takes jobs from Redis and sees each through: plans it, hands out its ranges, and merges their sums in order. */
-export class Coordinator {
-  constructor(
-    private readonly connection: Connection,
-    private readonly crew: Crew,
-    private readonly log: Log,
-  ) {}
-
-  /** Holds up to `most` jobs at a time until `stopping` aborts, and then hands them over. */
-  async work(most: number, stopping: AbortSignal): Promise<void> {
-    const runs = new Set<Promise<void>>();
-    await repeat(POLL_MS, stopping, async () => {
-      while (runs.size < most && !stopping.aborted) {
-        const lease = await Lease.claim(this.connection);
-        if (!lease) return;
-        const run: Promise<void> = this.holdInTurn(lease, stopping)
-          .catch(ignoreOutage)
-          .finally(() => runs.delete(run));
-        runs.add(run);
-      }
-    });
-    await Promise.all(runs);
-  }
-
-  /** Goes from one job straight to the next, so that a backlog of small jobs does not wait for polls. */
-  private async holdInTurn(first: Lease, stopping: AbortSignal): Promise<void> {
-    let lease: Lease | undefined = first;
-    while (lease) {
-      await this.hold(lease, stopping);
-      lease = stopping.aborted ? undefined : await Lease.claim(this.connection);
-    }
-  }
-
-  private async hold(lease: Lease, stopping: AbortSignal): Promise<void> {
-    const work = new AbortController();
+/** Sees a job through: plans it, hands out its ranges, and merges their sums in order. It is BullMQ's processor. */
+export const coordinator =
+  (jobs: RedisJobs, crew: Crew, log: Log) =>
+  async (held: StoredJob, token = "", handOver?: AbortSignal): Promise<never> => {
+    const [{ connection }, { id = "", data }, work] = [jobs, held, new AbortController()];
     const { signal } = work;
-    const job = lease.id;
-    let progress: Job["progress"] = NO_PROGRESS;
-    void repeat(HEARTBEAT_MS, signal, async () => {
-      if (stopping.aborted || !(await lease.renew(progress))) work.abort();
-    });
-    this.log.info({ job }, "job taken");
-    try {
-      const ending = await this.perform(lease, signal, (latest) => {
-        progress = latest;
-      });
-      await insist(signal, () => lease.finish(ending));
-      this.log.info({ job, status: ending.status }, "job ended");
-    } catch (error) {
-      if (!signal.aborted) throw error;
-      await lease.handOver().catch(ignoreOutage);
-      this.log.info({ job }, "job given up");
-    } finally {
-      work.abort();
-    }
-  }
+    const keys = [recordKey(id), lockKey(id), ACTIVE, journalKey(id)];
+    const fenced: Fenced = (script, ...values) =>
+      connection.run(script, keys, id, token, held.attemptsStarted, ...values);
+    const latest: Pick<Job, "progress"> = { progress: NO_PROGRESS };
+    const report = async () => (await fenced(PROGRESS, JSON.stringify(latest.progress))) ?? work.abort();
+    handOver?.addEventListener("abort", () => work.abort());
 
-  /** Rejects only when the signal aborts. */
-  private async perform(
-    lease: Lease,
-    signal: AbortSignal,
-    onProgress: (progress: Job["progress"]) => void,
-  ): Promise<Ending> {
-    try {
-      if (lease.attempts > MOST_ATTEMPTS) throw new Error(`${MOST_ATTEMPTS} workers in a row died holding this job.`);
+    async function run(): Promise<Ending> {
+      if (held.stalledCounter >= MOST_STALLS) throw new Error(`${MOST_STALLS} workers in a row died holding this job.`);
       // Read again, since an older release may have accepted it.
-      const job = parse(JobRequest, JSON.parse(lease.request));
+      const [job, journal] = [parse(JobRequest, data.job), new Journal(fenced)];
       // A comparison times its methods, and sums read from a journal would take no time.
-      const runner = new SpreadRunner(this.crew, lease, job.kind !== "compare");
-      return await perform(job, { runner, limits: JSON.parse(lease.limits), signal, onProgress });
-    } catch (error) {
-      signal.throwIfAborted();
-      return failure(lease.id, error, this.log);
+      if (job.kind !== "compare") await retry(signal, () => journal.open(connection, journalKey(id), crew.release));
+      const onProgress = (progress: Job["progress"]) => Object.assign(latest, { progress });
+      return perform(job, { runner: spreadRunner(crew, journal), limits: data.limits, signal, onProgress });
     }
-  }
-}
+
+    try {
+      const format = await retry(signal, () => connection.ask((redis) => redis.hget(recordKey(id), "format")));
+      if ((format ?? held.name) !== FORMAT) await held.moveToDelayed(Date.now() + PASS_OVER_MS, token);
+      else {
+        log.info({ job: id }, "job taken");
+        void repeat(PROGRESS_MS, signal, report);
+        const ending = await run().catch((error) => (signal.aborted ? Promise.reject(error) : failure(id, error, log)));
+        if (!(await retry(signal, () => report().then(() => jobs.end(held, token, ending)))))
+          throw new Error("Not ours.");
+        log.info({ job: id, status: ending.status }, "job ended");
+      }
+    } catch {
+      // This fails if the job is no longer ours, or if Redis is down, and then its lock lapses.
+      await held.moveToWait(token).catch(() => {});
+      log.info({ job: id }, "job given up");
+    }
+    work.abort();
+    // Tells BullMQ that the job has been moved. It would not try again to store a result that met an outage.
+    throw new WaitingError();
+  };

@@ -1,89 +1,84 @@
 import { randomUUID } from "node:crypto";
+import { EventEmitter, once } from "node:events";
 import { Queue } from "bullmq";
-import { Redis } from "ioredis";
+import type { Redis } from "ioredis";
+import type { Range } from "../../pricing/runner.js";
 import { Refusal } from "../../schema/refusal.js";
-import { type Connection, IMPATIENT, PREFIX } from "./connection.js";
-import { type Delivery, type Errand, type JobRange, queueName, slotsOf } from "./messages.js";
+import type { Connection } from "./connection.js";
+import { key, rangeQueue } from "./keys.js";
+import { type Delivery, type QueuedRange, slotsOf } from "./messages.js";
+import { repeat } from "./retry.js";
 
-/** A range that has not come back is offered again after one to two of these. */
-const REMINDER_MS = 1000;
-
-interface Awaited {
-  readonly errand: Errand;
-  isOverdue: boolean;
-  resolve(slots: Float64Array): void;
-  reject(error: unknown): void;
-}
+/** A range that has not come back is offered again this often. */
+const OFFER_MS = 1500;
+/** A recipe is kept for this long after the last offer of one of its ranges. */
+const RECIPE_MS = 10_000;
 
 /**
  * Puts ranges on the queue, and collects their sums. These come back by publish and subscribe, which keeps them off
  * Redis's disk but may lose or repeat one. So a range is offered until it is answered, and only one answer is taken.
  */
 export class Dispatcher {
-  private readonly queue: Queue<Errand>;
+  private readonly queue: Queue<QueuedRange>;
   private readonly subscriber: Redis;
-  private readonly channel: string = `${PREFIX}:sums:${randomUUID()}`;
-  private readonly awaited = new Map<string, Awaited>();
-  private readonly reminders: NodeJS.Timeout = setInterval(() => this.remind(), REMINDER_MS);
+  private readonly channel: string = key("sums", randomUUID());
+  private readonly deliveries = new EventEmitter().setMaxListeners(0);
+  private readonly uploads = new Map<string, Promise<unknown>>();
 
   constructor(
     private readonly connection: Connection,
     release: string,
   ) {
-    const { url, complain } = connection;
-    this.queue = new Queue<Errand>(queueName(release), {
-      connection: { url, ...IMPATIENT },
-      prefix: PREFIX,
-      // The check is made once, so a queue whose check timed out would never work.
-      skipVersionCheck: true,
-      streams: { events: { maxLen: 100 } },
-      defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
-    }).on("error", complain);
-    this.subscriber = new Redis(url, { ...IMPATIENT, autoResubscribe: false })
-      .on("error", complain)
-      .on("ready", () => this.subscriber.subscribe(this.channel).catch(complain))
-      .on("message", (_, text) => this.receive(JSON.parse(text)));
+    const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
+    this.queue = new Queue<QueuedRange>(rangeQueue(release), { ...connection.forBullMq, defaultJobOptions });
+    this.queue.on("error", connection.report);
+    this.subscriber = connection.redis.duplicate({ autoResubscribe: false }).on("error", connection.report);
+    this.subscriber.on("message", (_, text) => {
+      const delivery: Delivery = JSON.parse(text);
+      this.deliveries.emit(delivery.id ?? "", delivery);
+    });
   }
 
-  async sum(range: JobRange, signal: AbortSignal): Promise<Float64Array> {
-    signal.throwIfAborted();
-    const errand: Errand = { ...range, ticket: randomUUID(), replyTo: this.channel };
-    const cancel = (): void => this.awaited.get(errand.ticket)?.reject(signal.reason);
-    signal.addEventListener("abort", cancel);
+  /** Whether sums can reach this worker. A connection that only listened would never notice a fault or a failover. */
+  async listen(): Promise<boolean> {
     try {
-      return await new Promise((resolve, reject) => {
-        this.awaited.set(errand.ticket, { errand, isOverdue: false, resolve, reject });
-        this.offer(errand);
-      });
-    } finally {
-      signal.removeEventListener("abort", cancel);
-      this.awaited.delete(errand.ticket);
+      await Promise.all([this.subscriber.subscribe(this.channel), this.queue.trimEvents(0)]);
+      if ((await this.connection.redis.publish(this.channel, "{}")) > 0) return true;
+      this.subscriber.disconnect(true);
+    } catch (error) {
+      this.connection.report(error as Error);
     }
+    return false;
   }
 
-  async close(): Promise<void> {
-    clearInterval(this.reminders);
-    this.subscriber.disconnect();
-    await this.queue.close().catch(this.connection.complain);
+  async sum({ recipe, ...batches }: Range, digest: string, signal: AbortSignal): Promise<Float64Array> {
+    const [jobId, offers] = [randomUUID(), new AbortController()];
+    // BullMQ ignores an id that it still has, so an offer adds nothing while the range is waiting or being summed.
+    const offered = repeat(OFFER_MS, offers.signal, async () => {
+      await this.upload(digest, recipe);
+      await this.connection.ask(() =>
+        this.queue.add("range", { ...batches, digest, replyTo: this.channel }, { jobId }),
+      );
+    });
+    const [{ slots, refusal, failure }]: Delivery[] = await once(this.deliveries, jobId, { signal })
+      .catch(() => {
+        offered.then(() => this.queue.remove(jobId)).catch(this.connection.report);
+        throw signal.reason;
+      })
+      .finally(() => offers.abort());
+    if (slots !== undefined) return slotsOf(Buffer.from(slots, "base64"));
+    throw refusal ? new Refusal(refusal.status, refusal.errors) : new Error(failure);
   }
 
-  /** BullMQ ignores an id that it still has, so this adds nothing while the range is waiting or being summed. */
-  private offer(errand: Errand): void {
-    this.queue.add("range", errand, { jobId: errand.ticket }).catch(this.connection.complain);
-  }
-
-  private remind(): void {
-    // A connection that only listens would never notice that it was dead.
-    this.subscriber.subscribe(this.channel).catch(this.connection.complain);
-    for (const awaited of this.awaited.values()) {
-      if (awaited.isOverdue) this.offer(awaited.errand);
-      awaited.isOverdue = true;
-    }
-  }
-
-  private receive({ ticket, slots, refusal, failure }: Delivery): void {
-    const awaited = this.awaited.get(ticket);
-    if (slots !== undefined) awaited?.resolve(slotsOf(Buffer.from(slots, "base64")));
-    else awaited?.reject(refusal ? new Refusal(refusal.status, refusal.errors) : new Error(failure));
+  /** Ranges that are offered together share one upload. */
+  private upload(digest: string, recipe: string): Promise<unknown> {
+    const name = key("recipe", digest);
+    const upload =
+      this.uploads.get(digest) ??
+      this.connection
+        .ask(async (redis) => (await redis.pexpire(name, RECIPE_MS)) || redis.set(name, recipe, "PX", RECIPE_MS))
+        .finally(() => this.uploads.delete(digest));
+    this.uploads.set(digest, upload);
+    return upload;
   }
 }

@@ -4,25 +4,16 @@ import type { Range } from "../../pricing/runner.js";
 /** About how much of one thread's work is in a range. Passing one through Redis costs a millisecond or two. */
 export const RANGE_MS = 150;
 
-/** Each release has a queue of its own, so no worker is ever offered a range that another release planned. */
-export const queueName = (release: string): string => `ranges-${release}`;
-
-/** A range of a job's plan. The recipe may be megabytes, so it stays in the job's record, under the plan's name. */
-export interface JobRange extends Omit<Range, "recipe"> {
-  readonly job: string;
-  readonly plan: string;
-}
-
-/** What goes on the queue. */
-export interface Errand extends JobRange {
-  readonly ticket: string;
+/** A range as it goes on the queue. Its recipe may be megabytes, so that has a key of its own, under its digest. */
+export interface QueuedRange extends Omit<Range, "recipe"> {
+  readonly digest: string;
   /** The channel on which the coordinator listens. */
   readonly replyTo: string;
 }
 
 /** Has either the slots, in base64, or why there are none. */
 export interface Delivery extends Pick<Reply, "refusal"> {
-  readonly ticket: string;
+  readonly id?: string;
   readonly slots?: string;
   readonly failure?: string;
 }

@@ -1,67 +1,175 @@
 import { randomUUID } from "node:crypto";
+import { type Job as BullJob, Queue } from "bullmq";
 import type { Job, JobReceipt, JobRequest } from "../../schema/jobs.js";
+import type { Limits } from "../../schema/limits.js";
 import { Unavailable } from "../../schema/problem.js";
 import { jobLimitsOf, type Settings } from "../../schema/settings.js";
 import { type Census, type Ending, type Jobs, type Log, NO_PROGRESS, queueIsFull } from "../jobs.js";
 import { Connection } from "./connection.js";
-import { CANCEL, CENSUS, FORMAT, recordKey, SUBMIT } from "./scripts.js";
+import { migrate, migrateAll, OPEN_IN_FORMAT_1 } from "./format-1.js";
+import { ACTIVE, ADMITTED, FORMAT, HEADROOM, JOB_QUEUE, journalKey, key, lockKey, recordKey, WAITING } from "./keys.js";
+import { ignoreOutage, repeat } from "./retry.js";
+import { ADMIT, RETIRE, ROLL_CALL, SEIZE } from "./scripts.js";
 
-/** Jobs kept in Redis, as the API sees them. Workers do all the work, so this process holds nothing of a job. */
+/** Limits and retention go with the job, so that it is treated the same by whichever worker takes it. */
+interface JobData {
+  readonly job: JobRequest;
+  readonly limits: Limits;
+  readonly retention: { readonly ms: number; readonly count: number; readonly bytes: number };
+}
+
+export type StoredJob = BullJob<JobData, Ending>;
+
+const UPKEEP_MS = 1000;
+/** A job that was admitted this long ago and is not on the queue will never be. */
+const ARRIVAL_SECONDS = 10;
+/** A job is accepted only with this much to spare: filled to the brim, Redis would let no worker take one. */
+const HEADROOM_BYTES = 2 ** 20;
+const CANCELLER = "cancel";
+const isJobId = (id: string): boolean => /^[\da-f]{8}-[\da-f-]{27}$/.test(id);
+
+/** Jobs as BullMQ jobs. However one ends, BullMQ has it as completed, with its `Ending` as the return value. */
 export class RedisJobs implements Jobs {
+  private readonly queue: Queue<JobData, Ending>;
+  private readonly closing = new AbortController();
+
   private constructor(
-    private readonly connection: Connection,
+    readonly connection: Connection,
     private readonly settings: Settings,
-  ) {}
+  ) {
+    this.queue = new Queue<JobData, Ending>(JOB_QUEUE, connection.forBullMq).on("error", connection.report);
+  }
 
   /** Succeeds whether or not Redis is there yet. */
   static async open(url: string, settings: Settings, log: Log): Promise<RedisJobs> {
-    const connection = new Connection(url, log);
-    await connection.tried();
-    return new RedisJobs(connection, settings);
+    const jobs = new RedisJobs(new Connection(url, log), settings);
+    await jobs.connection.firstAttempt();
+    await jobs.upkeep().catch(ignoreOutage);
+    void repeat(UPKEEP_MS, jobs.closing.signal, () => jobs.upkeep());
+    return jobs;
   }
 
-  async submit(request: JobRequest): Promise<JobReceipt> {
-    const { settings } = this;
-    const id = randomUUID();
-    // Limits and retention go with the job, so that it is treated the same by whichever worker takes it.
-    const fields = Object.entries({
-      request,
-      progress: NO_PROGRESS,
-      limits: jobLimitsOf(settings),
-      retention: { ms: settings.jobRetentionMs, count: settings.jobRetentionCount, bytes: settings.jobRetentionBytes },
-    }).flatMap(([name, value]) => [name, JSON.stringify(value)]);
-    const isAccepted = await this.connection.run(SUBMIT, id, settings.maxJobs, settings.maxJobsBytes, ...fields);
-    if (!isAccepted) throw queueIsFull(settings);
+  async submit(job: JobRequest): Promise<JobReceipt> {
+    const { connection, settings } = this;
+    const [id, size] = [randomUUID(), Buffer.byteLength(JSON.stringify(job))];
+    const retention = {
+      ms: settings.jobRetentionMs,
+      count: settings.jobRetentionCount,
+      bytes: settings.jobRetentionBytes,
+    };
+    // Redis refuses the second write if the first took it over its limit. The request is stored again in a recipe.
+    const padding = (): Promise<number> => connection.redis.setrange(HEADROOM, HEADROOM_BYTES + 2 * size, ".");
+    await connection.ask((redis) => Promise.all([padding(), padding(), redis.del(HEADROOM)]));
+    const limits = [settings.maxJobs, settings.maxJobsBytes];
+    if (!(await connection.run(ADMIT, [ADMITTED, OPEN_IN_FORMAT_1], id, size, ...limits))) throw queueIsFull(settings);
+    const data: JobData = { job, limits: jobLimitsOf(settings), retention };
+    await connection.ask(async (redis) => {
+      await this.queue.add(FORMAT, data, { jobId: id, removeOnComplete: retention.count });
+      // Where a server of format 1 looks for it.
+      await redis.hset(recordKey(id), "format", FORMAT);
+    });
     return { id, status: "queued" };
   }
 
   async find(id: string): Promise<Job | undefined> {
-    const [format, status, progress, ending] = await this.connection.ask((redis) =>
-      redis.hmget(recordKey(id), "format", "status", "progress", "ending"),
+    if (!isJobId(id)) return undefined;
+    const [name, marked, attempts, progress, ending, oldStatus, oldEnding] = await this.connection.ask((redis) =>
+      redis.hmget(recordKey(id), "name", "format", "ats", "progress", "returnvalue", "status", "ending"),
     );
+    const format = marked ?? name;
     if (format === null) return undefined;
-    if (format !== FORMAT) {
+    if (format !== FORMAT && format !== "1") {
       throw new Unavailable(
-        `The job is stored in format ${format}, and this release reads only format ${FORMAT}. Ask a server of the release that accepted it.`,
+        `The job is stored in format ${format}, and this release reads only formats 1 and ${FORMAT}. Ask a server of the release that accepted it.`,
       );
     }
-    return { id, status, progress: JSON.parse(progress as string), ...JSON.parse(ending ?? "{}") };
+    const status = oldStatus ?? (attempts ? "running" : "queued");
+    return {
+      id,
+      status,
+      progress: progress ? JSON.parse(progress) : NO_PROGRESS,
+      ...JSON.parse(ending ?? oldEnding ?? "{}"),
+    };
   }
 
   async cancel(id: string): Promise<Job | undefined> {
-    await this.connection.run(CANCEL, id, JSON.stringify({ status: "cancelled" } satisfies Ending));
+    const before = await this.find(id);
+    if (before?.status !== "queued" && before?.status !== "running") return before;
+    await migrate(this.connection, id, true);
+    await this.connection.run(SEIZE, [lockKey(id), WAITING, ACTIVE], id, CANCELLER);
+    const job = await this.connection.ask(() => this.queue.getJob(id));
+    if (job) await this.end(job, CANCELLER, { status: "cancelled" });
     return this.find(id);
   }
 
+  /** False if the token does not hold the job's lock, and then nothing is written. */
+  async end(job: StoredJob, token: string, ending: Ending): Promise<boolean> {
+    const hasEnded = await this.connection.ask(() =>
+      job.moveToCompleted(ending, token, false).then(
+        () => true,
+        // BullMQ's own refusals have numbers.
+        (error) => (typeof error.code === "number" ? false : Promise.reject(error)),
+      ),
+    );
+    if (hasEnded) await this.retire(job).catch(ignoreOutage);
+    return hasEnded;
+  }
+
   async census(): Promise<Census> {
-    const [queued, running, workers] = await this.connection.run<number[]>(CENSUS);
-    return { queued, running, workers };
+    const [workers, heldInFormat1] = await Promise.all([this.rollCall(), migrateAll(this.connection)]);
+    const [open, active] = await Promise.all([this.ids("wait", "active"), this.ids("active")]);
+    // BullMQ has a dead worker's jobs as active until another worker finds them.
+    const locked = active.length && (await this.connection.ask((redis) => redis.exists(active.map(lockKey))));
+    return { queued: open.length - locked, running: locked + heldInFormat1, workers: workers.length };
+  }
+
+  /** The living workers, with this one among them for `ms`. It fails unless Redis takes writes. */
+  rollCall(worker = "", ms = 0): Promise<string[]> {
+    return this.connection.run(ROLL_CALL, [key("workers")], worker, ms);
   }
 
   /** No job is lost with this process, so there is none to wait for. */
   async drain(): Promise<void> {}
 
   close(): void {
-    this.connection.close();
+    this.closing.abort();
+    this.connection.redis.disconnect();
+  }
+
+  private ids(...states: ("wait" | "active")[]): Promise<string[]> {
+    return this.connection.ask(() => this.queue.getRanges(states, 0, -1));
+  }
+
+  private async retire({ id = "", data: { retention } }: StoredJob): Promise<void> {
+    if (!retention) return;
+    const keys = [recordKey(id), journalKey(id), ADMITTED, key("kept"), key("kept-bytes")];
+    const excess = await this.connection.run<string[]>(
+      RETIRE,
+      keys,
+      id,
+      retention.ms,
+      retention.count,
+      retention.bytes,
+    );
+    // Nobody reads the events, which hold a copy of each result.
+    await this.connection.ask(() =>
+      Promise.all([this.queue.trimEvents(0), ...excess.map((id) => this.queue.remove(id))]),
+    );
+  }
+
+  /** Takes in jobs of format 1, and finishes what a process that died left half done. The write finds a failover. */
+  private async upkeep(): Promise<void> {
+    const { connection } = this;
+    await migrateAll(connection);
+    const [admitted, [now]] = await connection.ask((redis) => Promise.all([redis.hgetall(ADMITTED), redis.time()]));
+    const open = new Set(await this.ids("wait", "active"));
+    for (const [id, entry] of Object.entries(admitted).filter(([id]) => !open.has(id))) {
+      const job = await connection.ask(() => this.queue.getJob(id));
+      if (job?.finishedOn) await this.retire(job);
+      else if (!job && now - Number(entry.split(" ")[1]) > ARRIVAL_SECONDS)
+        await connection.ask((redis) => Promise.all([redis.hdel(ADMITTED, id), redis.del(journalKey(id))]));
+    }
+    await this.rollCall();
+    await connection.ask(() => this.queue.trimEvents(0));
   }
 }

@@ -1,11 +1,10 @@
 import { createHash } from "node:crypto";
+import { LRUCache } from "lru-cache";
 import type { Pool } from "../../pool/pool.js";
-import type { Range, Runner } from "../../pricing/runner.js";
+import type { Runner } from "../../pricing/runner.js";
 import type { Dispatcher } from "./dispatcher.js";
-import { Journal } from "./journal.js";
-import type { Lease } from "./lease.js";
+import type { Journal } from "./journal.js";
 import { RANGE_MS } from "./messages.js";
-import { insist } from "./patience.js";
 
 /** The workers of one release, as one of them sees it. */
 export interface Crew {
@@ -16,44 +15,25 @@ export interface Crew {
   lanes: number;
 }
 
-interface SharedPlan {
-  readonly name: string;
-  readonly journal: Promise<Journal>;
-}
-
-/** Runs one job: its planning on this worker's pool, and its ranges on all the workers of this release. */
-export class SpreadRunner implements Runner {
-  readonly rangeMs: number = RANGE_MS;
-  readonly run: Runner["run"];
-  private plan?: SharedPlan;
-
-  constructor(
-    private readonly crew: Crew,
-    private readonly lease: Lease,
-    private readonly keepsJournal: boolean,
-  ) {
-    this.run = crew.pool.client().run;
-  }
-
-  get lanes(): number {
-    return this.crew.lanes;
-  }
-
-  async sum(range: Range, signal: AbortSignal): Promise<Float64Array> {
-    const { recipe, ...batches } = range;
-    // A comparison has several plans, one after another.
-    if (range.first === 0 || !this.plan) this.plan = this.share(recipe, signal);
-    const { name } = this.plan;
-    const journal = await this.plan.journal;
-    const sum = (): Promise<Float64Array> =>
-      this.crew.dispatcher.sum({ ...batches, job: this.lease.id, plan: name }, signal);
-    return this.keepsJournal ? journal.slots(range, signal, sum) : sum();
-  }
-
-  /** The release is part of a plan's name, so a job that passes to another release finds no journal. */
-  private share(recipe: string, signal: AbortSignal): SharedPlan {
-    const name = createHash("sha256").update(this.crew.release).update(recipe).digest("hex");
-    const shared = insist(signal, () => this.lease.share(name, recipe));
-    return { name, journal: shared.then((bytes) => new Journal(this.lease, name, bytes)) };
-  }
+/** Runs one job: its planning on this worker's pool, and its ranges, of any recipes, on all workers of the release. */
+export function spreadRunner(crew: Crew, journal: Journal): Runner {
+  const digests = new LRUCache<string, string>({
+    max: 8,
+    memoMethod: (recipe) => createHash("sha256").update(crew.release).update(recipe).digest("hex"),
+  });
+  return {
+    get lanes() {
+      return crew.lanes;
+    },
+    rangeMs: RANGE_MS,
+    run: crew.pool.client().run,
+    async sum(range, signal) {
+      signal.throwIfAborted();
+      const digest = digests.memo(range.recipe);
+      const known = journal.read(digest, range);
+      const slots = known ?? (await crew.dispatcher.sum(range, digest, signal));
+      if (!known) void journal.write(digest, range, slots);
+      return slots;
+    },
+  };
 }

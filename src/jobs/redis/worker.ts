@@ -5,57 +5,73 @@ import { usableCpus } from "../../pool/cpus.js";
 import { Pool } from "../../pool/pool.js";
 import { warmUp } from "../../pricing/warm-up.js";
 import { BadSetting, type Settings } from "../../schema/settings.js";
-import { Connection } from "./connection.js";
-import { Coordinator } from "./coordinator.js";
+import { Consumer } from "./consumer.js";
+import { coordinator } from "./coordinator.js";
 import { Dispatcher } from "./dispatcher.js";
-import { repeat } from "./patience.js";
+import { JOB_QUEUE, rangeQueue } from "./keys.js";
+import { rangeWorker } from "./range-worker.js";
+import { RedisJobs } from "./redis-jobs.js";
 import { releaseName } from "./release.js";
-import { ATTEND } from "./scripts.js";
+import { ignoreOutage, repeat } from "./retry.js";
+import { LOCK_MS } from "./scripts.js";
 import type { Crew } from "./spread-runner.js";
-import { Summer } from "./summer.js";
 
 const ROLL_CALL_MS = 1000;
+/** A worker that no sums could reach at this many roll calls in a row hands its jobs over. */
+const MOST_MISSED = 5;
 /** The ranges in hand take a fraction of this. With Redis down, BullMQ would wait for it to come back. */
-const MOST_SHUTDOWN_MS = 5000;
-
-/** Tells the other workers that this one is alive, and counts the lanes of those that share its release. */
-function attend(connection: Connection, crew: Crew, ownLanes: number, signal: AbortSignal): Promise<void> {
-  const self = `${crew.release} ${ownLanes} ${randomUUID()}`;
-  return repeat(ROLL_CALL_MS, signal, async () => {
-    const workers = (await connection.run<string[]>(ATTEND, self)).map((worker) => worker.split(" "));
-    crew.lanes = workers.reduce((sum, [release, lanes]) => sum + (release === crew.release ? Number(lanes) : 0), 0);
-  });
-}
+const MOST_SHUTDOWN_MS = 4000;
 
 /** What `croupier worker` runs. After `close` the process must exit, which is what ends its threads. */
 export async function startWorker(settings: Settings): Promise<{ close(): Promise<void> }> {
   if (!settings.redisUrl) throw new BadSetting("REDIS_URL must be set for a worker, which takes its jobs from there.");
   const log = pino({ level: settings.logLevel });
   const release = releaseName();
+  const jobs = await RedisJobs.open(settings.redisUrl, settings, log);
+  const { connection } = jobs;
   const pool = new Pool({
     threads: settings.threads ?? usableCpus(),
     onCrash: (err) => log.error({ err }, "a worker thread died"),
   });
-  const connection = new Connection(settings.redisUrl, log);
-  const dispatcher = new Dispatcher(connection, release);
-  await Promise.all([warmUp(pool.client()), connection.tried()]);
+  // One more than the threads, so that none of them waits for Redis.
+  const lanes = pool.threads + 1;
+  const crew: Crew = { release, pool, dispatcher: new Dispatcher(connection, release), lanes };
+  await warmUp(pool.client());
 
-  const stop = new AbortController();
-  const summer = new Summer(connection, release, pool);
-  const crew: Crew = { release, pool, dispatcher, lanes: summer.lanes };
-  const coordinator = new Coordinator(connection, crew, log);
-  const loops = [
-    attend(connection, crew, summer.lanes, stop.signal),
-    coordinator.work(settings.jobConcurrency, stop.signal),
-  ];
+  let [missed, delivered] = [1, 0];
+  const ranges = new Consumer(
+    rangeQueue(release),
+    connection,
+    { concurrency: lanes },
+    rangeWorker(connection, pool.client()),
+  );
+  ranges.on("completed", (_, wasHeard) => wasHeard && delivered++);
+  // The coordinator fails a job that stalls too often, with problem details.
+  const options = { concurrency: settings.jobConcurrency, maxStalledCount: 2 ** 30 };
+  const coordinators = new Consumer(JOB_QUEUE, connection, options, coordinator(jobs, crew, log), () => missed === 0);
+
+  const [self, stop] = [`${release} ${lanes} ${randomUUID()}`, new AbortController()];
+  const rollCalls = repeat(ROLL_CALL_MS, stop.signal, async () => {
+    const isListening = await crew.dispatcher.listen();
+    const workers = (await jobs.rollCall(self, isListening ? LOCK_MS : 0)).map((worker) => worker.split(" "));
+    crew.lanes = workers.reduce((sum, [name, lanes]) => sum + (name === release ? Number(lanes) : 0), 0) || lanes;
+    missed = isListening ? 0 : missed + 1;
+    if (missed >= MOST_MISSED) coordinators.cancelAllJobs();
+  });
   log.info({ release, threads: pool.threads }, "worker started");
 
   return {
     async close() {
       stop.abort();
-      const finished = Promise.all([...loops, summer.close()]).then(() => dispatcher.close());
-      await Promise.race([finished, sleep(Math.min(settings.shutdownMs, MOST_SHUTDOWN_MS))]);
-      log.info({ ranges: summer.rangesDelivered }, "worker stopped");
+      const closed = [
+        coordinators.close(),
+        ranges.close(),
+        rollCalls.then(() => jobs.rollCall(self).catch(ignoreOutage)),
+      ];
+      // A job whose fetch was under way arrives after the others have been handed over.
+      coordinators.on("active", () => setImmediate(() => coordinators.cancelAllJobs())).cancelAllJobs();
+      await Promise.race([Promise.all(closed), sleep(Math.min(settings.shutdownMs, MOST_SHUTDOWN_MS))]);
+      log.info({ ranges: delivered }, "worker stopped");
     },
   };
 }

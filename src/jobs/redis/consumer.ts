@@ -1,0 +1,32 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Job, type Processor, Worker, type WorkerOptions } from "bullmq";
+import type { Connection } from "./connection.js";
+import { RETRY_MS } from "./retry.js";
+import { LOCK_MS } from "./scripts.js";
+
+/** `drainDelay` is in seconds, and must be within the time that the connection allows for an answer. */
+const TIMES = { lockDuration: LOCK_MS, stalledInterval: 1000, runRetryDelay: RETRY_MS, drainDelay: 1 };
+
+/** BullMQ's worker, with a pause after a failed fetch. Without one it spins on any error that Redis answers with. */
+export class Consumer<Data, Result> extends Worker<Data, Result> {
+  constructor(
+    name: string,
+    connection: Connection,
+    options: Partial<WorkerOptions>,
+    processor: Processor<Data, Result>,
+    private readonly mayFetch: () => boolean = () => true,
+  ) {
+    super(name, processor, { ...TIMES, ...connection.forBullMq, ...options });
+    this.on("error", connection.report);
+  }
+
+  protected override async moveToActive(token: string, name?: string): Promise<Job<Data, Result>> {
+    try {
+      if (this.mayFetch()) return await super.moveToActive(token, name);
+    } catch (error) {
+      this.emit("error", error as Error);
+    }
+    // As from an empty queue.
+    return sleep(RETRY_MS, undefined as never);
+  }
+}
