@@ -16,9 +16,9 @@ const ONCE = [
 const OFTEN = { product: { ...OPTION, type: "vanilla" }, times: 100, lanes: 4 };
 
 /** Takes the threads through the code that requests need, so that no user waits for it to be loaded and compiled. */
-export async function warmUp(runner: Runner): Promise<void> {
+export async function warmUp(runner: Runner, times: number = OFTEN.times): Promise<void> {
   const lanes = Array.from({ length: runner.lanes }, async (_, lane) => {
-    for (const product of [...ONCE, ...Array(lane < OFTEN.lanes ? OFTEN.times : 1).fill(OFTEN.product)]) {
+    for (const product of [...ONCE, ...Array(lane < OFTEN.lanes ? times : 1).fill(OFTEN.product)]) {
       const request = parse(PriceRequest, { product, market: MARKET, simulation: { paths: 4096 } });
       await price(request, { runner, limits: DEFAULT_LIMITS, signal: new AbortController().signal });
     }
