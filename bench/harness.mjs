@@ -77,7 +77,7 @@ export async function withServer(env, work) {
   const metric = async (name) => Number(new RegExp(`^${name} (.*)$`, "m").exec((await send("/metrics")).text)[1]);
   const megabytes = async () => (await metric("process_resident_memory_bytes")) / 1e6;
   try {
-    return await work({ send, ask, price: (body) => ask("price", body), metric, megabytes });
+    return await work({ url, send, ask, price: (body) => ask("price", body), metric, megabytes });
   } finally {
     agent.destroy();
     await stop();
