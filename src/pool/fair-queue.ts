@@ -9,30 +9,34 @@ export interface Account<Ticket> {
  * Shares threads equally by time (start-time fair queueing: Goyal, Vin and Cheng, 1996). Whoever has had the least goes
  * next. A newcomer starts level with the rest, so a small request waits for one range and not for a whole round.
  */
-export class FairQueue<Ticket> {
-  private readonly accounts = new Set<Account<Ticket>>();
+export class FairQueue<Holder extends Account<unknown>> {
+  /** Those with work waiting. */
+  readonly accounts = new Set<Holder>();
   /** What a client that had been waiting all along would have had. */
   private clock = 0;
 
   /** `deposit` is charged for a ticket until its true time is known. */
   constructor(private readonly deposit: number) {}
 
-  push(account: Account<Ticket>, ticket: Ticket): void {
+  push(account: Holder, ticket: Holder["waiting"][number]): void {
     if (account.waiting.length === 0) account.served = Math.max(account.served, this.clock);
     account.waiting.push(ticket);
     this.accounts.add(account);
   }
 
-  /** The next ticket, and a way to say how long it took. */
-  take(): { ticket: Ticket; settle(ms: number): void } | undefined {
-    let next: Account<Ticket> | undefined;
+  /** Whose turn it is. */
+  next(): Holder | undefined {
+    let next: Holder | undefined;
     for (const account of this.accounts) if (!next || account.served < next.served) next = account;
-    if (!next) return undefined;
+    return next;
+  }
 
-    const [account, sharers] = [next, this.accounts.size];
-    const ticket = account.waiting.shift() as Ticket;
+  /** An account's next ticket, and a way to say how long it took. */
+  take(account: Holder): { ticket: Holder["waiting"][number]; settle(ms: number): void } {
+    const [sharers, least] = [this.accounts.size, this.next()?.served ?? 0];
+    const ticket = account.waiting.shift();
     if (account.waiting.length === 0) this.accounts.delete(account);
-    this.clock = Math.max(this.clock, account.served);
+    this.clock = Math.max(this.clock, least);
     account.served += this.deposit;
     return {
       ticket,

@@ -1,56 +1,59 @@
-import { createRequire } from "node:module";
-import { Piscina } from "piscina";
 import type { Runner } from "../pricing/runner.js";
 import type { TaskOutput } from "../pricing/tasks.js";
-import { Refusal } from "../schema/refusal.js";
-import { type Account, FairQueue } from "./fair-queue.js";
-import { type Message, type Reply, SLOTS_OFFSET, type Work } from "./messages.js";
+import { warmUp } from "../pricing/warm-up.js";
+import type { Client, Ticket } from "./client.js";
+import { FairQueue } from "./fair-queue.js";
+import { Lane, type LaneOptions } from "./lane.js";
+import type { Work } from "./messages.js";
+import { Standby } from "./standby.js";
 
 /** How long a request holds a thread before the next in turn gets it. Each hand-over idles the thread for 0.2 ms. */
 const RANGE_MS = 10;
-/** Work that has killed this many threads is taken to be the cause. */
-const MOST_ATTEMPTS = 3;
+/** How long work has to stop when told to, before its thread is ended. A new thread takes about a second to be ready. */
+const GRACE_MS = { regular: 1000, standby: 100 };
 
-interface Ticket {
-  readonly work: Work;
-  readonly signal: AbortSignal;
-  resolve(output: unknown): void;
-  reject(error: unknown): void;
-}
-
-/** One thread's worth of the pool: the memory that it shares with whichever thread does its work. */
-interface Lane {
-  shared: SharedArrayBuffer;
-}
-
-export interface PoolOptions {
+export interface PoolOptions extends LaneOptions {
   readonly threads: number;
-  /** Told when a thread dies. It is replaced, and its work is run again. */
-  readonly onCrash?: (error: unknown) => void;
-  /** The file that threads run, if not the pricing worker. */
-  readonly worker?: string;
+  /** Whether a pool of several threads has two more on standby, for small requests. */
+  readonly keepsStandby?: boolean;
 }
 
-/** Piscina's threads, with clients taking turns in front of them. Piscina is never given more than it can start. */
+const runnerOf = (lanes: number, submit: (work: Work, signal: AbortSignal) => Promise<unknown>): Runner => ({
+  lanes,
+  rangeMs: RANGE_MS,
+  run: (task, input, signal) => submit({ task, input }, signal) as Promise<TaskOutput<typeof task>>,
+  sum: (range, signal) => submit({ range }, signal) as Promise<Float64Array>,
+});
+
+/** One request for each kind of work, and each of its ranges in turn. */
+async function warmUpLane(lane: Lane): Promise<void> {
+  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = (work: Work): Promise<unknown> => {
+    last = last.then(() => lane.run(work, new AbortController().signal));
+    return last;
+  };
+  await warmUp(runnerOf(1, inTurn), 1);
+  await last;
+  lane.isWarm = true;
+}
+
+/** Threads, with clients taking turns in front of them. */
 export class Pool {
   readonly threads: number;
-  private readonly piscina: Piscina<Message, Reply>;
+  private readonly lanes: Lane[];
   private readonly idle: Lane[];
-  private readonly queue = new FairQueue<Ticket>(RANGE_MS);
-  private isClosed = false;
+  private readonly queue = new FairQueue<Client>(RANGE_MS);
+  private readonly standby?: Standby;
+  private timer?: NodeJS.Timeout;
 
-  constructor(private readonly options: PoolOptions) {
-    const { threads, worker = createRequire(import.meta.url).resolve("#worker") } = options;
-    this.threads = threads;
-    this.idle = Array.from({ length: threads }, () => ({ shared: new SharedArrayBuffer(2 ** 16) }));
-    this.piscina = new Piscina({
-      filename: worker,
-      minThreads: threads,
-      maxThreads: threads,
-      recordTiming: false,
-      resourceLimits: { maxYoungGenerationSizeMb: 16, maxOldGenerationSizeMb: 1024 },
-    });
-    this.piscina.on("error", (error) => this.isClosed || options.onCrash?.(error));
+  constructor(options: PoolOptions) {
+    const lanesOf = (length: number, graceMs: number): Lane[] =>
+      Array.from({ length }, () => new Lane(options, graceMs));
+    const spare = lanesOf(options.keepsStandby && options.threads > 1 ? 2 : 0, GRACE_MS.standby);
+    this.threads = options.threads;
+    this.idle = lanesOf(this.threads, GRACE_MS.regular);
+    this.lanes = [...this.idle, ...spare];
+    if (spare.length > 0) this.standby = new Standby(spare, (...turn) => this.runNext(...turn), warmUpLane);
   }
 
   get busy(): number {
@@ -59,83 +62,66 @@ export class Pool {
 
   /** A runner with one share of the threads, however much work it is given. Use one for each request. */
   client(): Runner {
-    const account: Account<Ticket> = { waiting: [], served: 0 };
-    return {
-      lanes: this.threads,
-      rangeMs: RANGE_MS,
-      run: (task, input, signal) => this.submit(account, { task, input }, signal) as Promise<TaskOutput<typeof task>>,
-      sum: (range, signal) => this.submit(account, { range }, signal) as Promise<Float64Array>,
-    };
+    const client: Client = { waiting: [], served: 0, since: performance.now(), usedMs: 0, running: 0 };
+    return runnerOf(
+      this.threads,
+      (work, signal) => new Promise((resolve, reject) => this.enqueue(client, { work, signal, resolve, reject })),
+    );
+  }
+
+  /** Call it before there are clients. */
+  async warmUp(): Promise<void> {
+    await Promise.all(this.lanes.slice(this.threads).map(warmUpLane));
+    await warmUp(this.client());
   }
 
   /** Ends the threads. Work that is still under way fails. */
   async close(): Promise<void> {
-    this.isClosed = true;
-    await this.piscina.destroy();
+    await Promise.all(this.lanes.map((lane) => lane.close()));
   }
 
-  private submit(account: Account<Ticket>, work: Work, signal: AbortSignal): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      this.queue.push(account, { work, signal, resolve, reject });
-      this.dispatch();
-    });
+  private enqueue(client: Client, ticket: Ticket): void {
+    this.queue.push(client, ticket);
+    this.dispatch();
   }
 
   private dispatch(): void {
     while (this.idle.length > 0) {
-      const next = this.queue.take();
-      if (!next) return;
-      const { ticket, settle } = next;
-      if (!ticket.signal.aborted) void this.occupy(this.idle.pop() as Lane, ticket, settle);
-      else {
-        settle(0);
-        ticket.reject(ticket.signal.reason);
-      }
+      const client = this.queue.next();
+      if (!client) return;
+      const lane = this.idle.pop() as Lane;
+      void this.runNext(lane, client).then(() => {
+        this.idle.push(lane);
+        this.dispatch();
+      });
     }
+    if (this.standby) this.timer ??= setTimeout(() => this.useStandby(), RANGE_MS);
   }
 
-  private async occupy(
-    lane: Lane,
-    { work, signal, resolve, reject }: Ticket,
-    settle: (ms: number) => void,
-  ): Promise<void> {
-    const started = performance.now();
-    const numbers = "range" in work ? work.range.count * work.range.slotSize : 0;
-    if (lane.shared.byteLength < SLOTS_OFFSET + 8 * numbers)
-      lane.shared = new SharedArrayBuffer(SLOTS_OFFSET + 16 * numbers);
-    const { shared } = lane;
-    const flag = new Int32Array(shared, 0, 1);
+  private useStandby(): void {
+    this.timer = undefined;
+    this.standby?.serve(this.queue.accounts);
+    this.dispatch();
+  }
+
+  /** The ticket is rejected as soon as its signal aborts, while the lane may take longer to be free. */
+  private async runNext(lane: Lane, client: Client, preempted?: AbortSignal): Promise<void> {
+    const [started, stop, { ticket, settle }] = [performance.now(), new AbortController(), this.queue.take(client)];
+    const { work, signal, resolve, reject } = ticket;
     const cancel = (): void => {
-      Atomics.store(flag, 0, 1);
       reject(signal.reason);
+      stop.abort(signal.reason);
     };
-
-    Atomics.store(flag, 0, 0);
     signal.addEventListener("abort", cancel);
-    try {
-      const { output, refusal, failure } = await this.attempt({ ...work, shared });
-      if (refusal) reject(new Refusal(refusal.status, refusal.errors));
-      else if (failure) reject(failure);
-      else resolve("range" in work ? new Float64Array(shared, SLOTS_OFFSET, numbers).slice() : output);
-    } catch (error) {
-      reject(error);
-    } finally {
-      signal.removeEventListener("abort", cancel);
-      settle(performance.now() - started);
-      this.idle.push(lane);
-      this.dispatch();
-    }
-  }
-
-  /** A batch's sums depend on nothing but the batch, so running it again after a crash gives the same bits. */
-  private async attempt(message: Message, attempts = 1): Promise<Reply> {
-    if (this.isClosed) throw new Error("The pool is closed.");
-    try {
-      return await this.piscina.run(message);
-    } catch (error) {
-      if (this.isClosed || attempts === MOST_ATTEMPTS) throw error;
-      this.options.onCrash?.(error);
-      return this.attempt(message, attempts + 1);
-    }
+    preempted?.addEventListener("abort", () => stop.abort());
+    const fail = (error: unknown): void =>
+      preempted?.aborted && !signal.aborted ? this.enqueue(client, ticket) : reject(error);
+    client.running++;
+    if (signal.aborted) cancel();
+    else await lane.run(work, stop.signal).then(resolve, fail);
+    signal.removeEventListener("abort", cancel);
+    client.running--;
+    client.usedMs += performance.now() - started;
+    settle(performance.now() - started);
   }
 }

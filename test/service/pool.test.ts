@@ -6,6 +6,7 @@ import { Pool } from "../../src/pool/pool.js";
 import { price } from "../../src/pricing/price.js";
 import { DEFAULT_LIMITS } from "../../src/schema/limits.js";
 import { PriceRequest } from "../../src/schema/requests.js";
+import { until } from "../support/processes.js";
 import { CALL, CRUDE, marketOf, withoutTime } from "../support/requests.js";
 
 const REQUEST = {
@@ -47,11 +48,52 @@ test("the library refuses with a Refusal, and stops on a signal", async () => {
   ).rejects.toBe("enough");
 });
 
+/** A pool of two threads, whose worker also has the task "hold", which nothing can interrupt. */
+async function useHeldPool() {
+  const pool = new Pool({
+    threads: 2,
+    keepsStandby: true,
+    worker: fileURLToPath(new URL("stubborn-worker.mjs", import.meta.url)),
+  });
+  onTestFinished(() => pool.close());
+  await pool.warmUp();
+  const gate = new Int32Array(new SharedArrayBuffer(8));
+  const hold = (signal = new AbortController().signal) =>
+    pool.client().run("hold", { gate, padding: "x".repeat(4000) }, signal);
+  return { pool, gate, hold };
+}
+
+test("a small request passes any number that hold threads, and those are all answered in the end", async () => {
+  const { pool, gate, hold } = await useHeldPool();
+  const held = Array.from({ length: 6 }, () => hold());
+  // Two on the regular threads, one on a standby thread, and one on the thread that replaced it.
+  await until(() => Atomics.load(gate, 1) >= 4);
+  const request = { ...REQUEST, simulation: { ...CRUDE, paths: 2048 } };
+  const context = { runner: pool.client(), limits: DEFAULT_LIMITS, signal: new AbortController().signal };
+  const answer = await price(PriceRequest.parse(request), context);
+  expect(withoutTime(answer)).toEqual(withoutTime(await usePricer().price(request)));
+  expect(pool.busy).toBe(2);
+  Atomics.store(gate, 0, 1);
+  expect(await Promise.all(held)).toEqual(Array(6).fill("released"));
+});
+
+test("a thread whose work does not stop when it is cancelled is replaced", async () => {
+  const { pool, gate, hold } = await useHeldPool();
+  const hangUp = new AbortController();
+  const held = hold(hangUp.signal);
+  await until(() => Atomics.load(gate, 1) === 1);
+  hangUp.abort("gone");
+  await expect(held).rejects.toBe("gone");
+  await until(() => pool.busy === 0);
+  Atomics.store(gate, 0, 1);
+  expect(await Promise.all([hold(), hold()])).toEqual(["released", "released"]);
+});
+
 /** Serves one ticket at a time, each a name and its milliseconds, and gives the time that each name had. */
 function serve(queue, turns, afterEach) {
   const had = {};
   for (let turn = 0; turn < turns; turn++) {
-    const { ticket, settle } = queue.take();
+    const { ticket, settle } = queue.take(queue.next());
     settle(ticket.ms);
     had[ticket.name] = (had[ticket.name] ?? 0) + ticket.ms;
     afterEach(ticket);

@@ -20,9 +20,9 @@ const PASS_OVER_MS = 5000;
 /** Sees a job through: plans it, hands out its ranges, and merges their sums in order. It is BullMQ's processor. */
 export const coordinator =
   (jobs: RedisJobs, crew: Crew, log: Log) =>
-  async (held: StoredJob, token = "", handOver?: AbortSignal): Promise<never> => {
+  async (held: StoredJob, lock?: string, handOver?: AbortSignal): Promise<never> => {
     const [{ connection }, { id = "", data }, work] = [jobs, held, new AbortController()];
-    const { signal } = work;
+    const [token, { signal }] = [String(lock), work];
     const keys = [recordKey(id), lockKey(id), ACTIVE, journalKey(id)];
     const fenced: Fenced = (script, ...values) =>
       connection.run(script, keys, id, token, held.attemptsStarted, ...values);

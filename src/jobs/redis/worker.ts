@@ -3,7 +3,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import { usableCpus } from "../../pool/cpus.js";
 import { Pool } from "../../pool/pool.js";
-import { warmUp } from "../../pricing/warm-up.js";
 import { BadSetting, type Settings } from "../../schema/settings.js";
 import { Consumer } from "./consumer.js";
 import { coordinator } from "./coordinator.js";
@@ -36,7 +35,7 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   // One more than the threads, so that none of them waits for Redis.
   const lanes = pool.threads + 1;
   const crew: Crew = { release, pool, dispatcher: new Dispatcher(connection, release), lanes };
-  await warmUp(pool.client());
+  await pool.warmUp();
 
   let [missed, delivered] = [1, 0];
   const ranges = new Consumer(
