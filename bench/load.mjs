@@ -1,3 +1,4 @@
+import { request } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CRUDE, crudeRequestOf, quantile, repeat, report, requestOf, rounded, withServer } from "./harness.mjs";
 
@@ -53,6 +54,33 @@ async function fairness({ send, metric }) {
   report("From hanging up to idle threads", performance.now() - started, " ms", { most: 100 });
 }
 
+/** Each of these holds a thread for seconds while it is planned and compiled. */
+async function behindCompiles({ send }, count) {
+  const { product, market } = requestOf("european");
+  const basket = {
+    product: { ...product, underlying: { type: "basket" } },
+    market: { ...market, correlation: 0.3, assets: Array(100).fill(market.assets[0]) },
+    greeks: ["delta", "gamma", "vega", "theta", "rho"],
+  };
+  const hangUps = Array.from({ length: count }, () => new AbortController());
+  for (const { signal } of hangUps) send("/v1/price", basket, signal).catch(() => {});
+  const times = await repeat(100, (seed) => sleep(100).then(() => send("/v1/price", small(seed))));
+  for (const hangUp of hangUps) hangUp.abort();
+  report(`A small request behind ${count} baskets of 100, slowest`, Math.max(...times.map(({ ms }) => ms)), " ms", {
+    most: 500,
+  });
+}
+
+async function unfinishedUploads({ url, megabytes }) {
+  const [count, body] = [300, Buffer.alloc(4e6, " ")];
+  const headers = { "content-type": "application/json", "content-length": body.length + 1 };
+  const uploads = Array.from({ length: count }, () => request(`${url}/v1/price`, { method: "POST", headers }));
+  for (const upload of uploads) upload.on("error", () => {}).write(body);
+  const most = Math.max(...(await repeat(50, () => sleep(100).then(megabytes))));
+  for (const upload of uploads) upload.destroy();
+  report(`Most memory under ${count} unfinished uploads of 4 MB`, most, " MB", { most: 500 });
+}
+
 async function overload({ send }) {
   const responses = await hammer(10 * ADMISSION, 5, (seed) =>
     send("/v1/price", crudeRequestOf("asian", { paths: 4096, seed })),
@@ -71,5 +99,7 @@ export async function run() {
     await throughput(server);
     await fairness(server);
   });
+  for (const count of [2, 20]) await withServer({ THREADS: "2" }, (server) => behindCompiles(server, count));
+  await withServer({ THREADS: "2" }, unfinishedUploads);
   await withServer({ THREADS: "2", MAX_REQUESTS: String(ADMISSION) }, overload);
 }

@@ -2,6 +2,10 @@ import type { OutgoingHttpHeaders } from "node:http";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Context } from "../pricing/runner.js";
 import { describeError } from "./problems.js";
+import type { Traffic } from "./traffic.js";
+
+/** A stream is never silent for longer than this, since a proxy may take silence for a fault. */
+const KEEP_ALIVE_MS = 5000;
 
 export const wantsEvents = (request: FastifyRequest): boolean =>
   /text\/event-stream/i.test(request.headers.accept ?? "");
@@ -9,12 +13,18 @@ export const wantsEvents = (request: FastifyRequest): boolean =>
 /** Answers with server-sent events: `progress` as the work goes, then one `result` or `error`. */
 export async function streamEvents(
   reply: FastifyReply,
+  traffic: Traffic,
   context: Context,
   work: (context: Context) => Promise<unknown>,
 ): Promise<void> {
   const { raw } = reply.hijack();
-  const send = (event: string, data: unknown): void =>
-    void raw.write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
+  const eventOf = (name: string, data: unknown): string => `event: ${name}\ndata: ${JSON.stringify(data)}\n\n`;
+  // A client that reads slowly misses these instead of piling them up here.
+  const offer = (text: string): void => {
+    keepAlive.refresh();
+    if (!raw.writableNeedDrain) raw.write(text);
+  };
+  const keepAlive = setInterval(() => offer(": working\n\n"), KEEP_ALIVE_MS);
   raw.writeHead(200, {
     ...(reply.getHeaders() as OutgoingHttpHeaders),
     "content-type": "text/event-stream",
@@ -24,13 +34,12 @@ export async function streamEvents(
   });
   raw.flushHeaders();
   try {
-    // A client that reads slowly misses progress instead of piling it up here.
-    send(
-      "result",
-      await work({ ...context, onProgress: (progress) => raw.writableNeedDrain || send("progress", progress) }),
-    );
+    const answer = await work({ ...context, onProgress: (progress) => offer(eventOf("progress", progress)) });
+    const result = eventOf("result", answer);
+    traffic.hold(reply, result);
+    raw.end(result);
   } catch (error) {
-    send("error", describeError(error, reply.request));
+    raw.end(eventOf("error", describeError(error, reply.request)));
   }
-  raw.end();
+  clearInterval(keepAlive);
 }

@@ -5,7 +5,7 @@ import type { ZodType } from "zod";
 import { openJobs } from "../jobs/open.js";
 import { usableCpus } from "../pool/cpus.js";
 import { Pool } from "../pool/pool.js";
-import { warmUp } from "../pricing/warm-up.js";
+import { LONGEST_MS } from "../schema/limits.js";
 import { parse } from "../schema/parse.js";
 import { checkSettings, limitsOf, type Settings } from "../schema/settings.js";
 import { Admission } from "./admission.js";
@@ -14,15 +14,16 @@ import { acceptJson } from "./bodies.js";
 import { Metrics } from "./metrics.js";
 import { documentRoutes } from "./openapi.js";
 import { answerErrorsAsProblems, replyWithError } from "./problems.js";
+import { answerClientError, headerError } from "./protocol-errors.js";
 import { blotterRoutes } from "./routes/blotter.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { operationsRoutes } from "./routes/operations.js";
 import { pricingRoutes } from "./routes/pricing.js";
 import { workbenchRoutes } from "./routes/workbench.js";
 import type { App, Service } from "./service.js";
+import { Traffic } from "./traffic.js";
 
-/** How long a client has to send its whole request. */
-const UPLOAD_MS = 60_000;
+/** Past the deadline of a drain, the last answers get this long to go out. */
 const FLUSH_MS = 500;
 
 /** A caller's own id is kept if it is plain enough to go into a header and a log. */
@@ -31,18 +32,28 @@ function requestId({ headers }: IncomingMessage): string {
   return typeof given === "string" && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
 }
 
-function createApp({ logLevel, maxBodyBytes }: Settings): App {
+function createApp({ logLevel, maxBodyBytes, uploadMs }: Settings, traffic: Traffic): App {
   const app: App = Fastify({
     logger: { level: logLevel },
     genReqId: requestId,
     bodyLimit: maxBodyBytes,
-    requestTimeout: UPLOAD_MS,
+    requestTimeout: uploadMs,
+    http: { requestTimeout: uploadMs, connectionsCheckingInterval: 1000, requireHostHeader: false },
+    // It would also limit the hooks that drain.
+    pluginTimeout: 0,
+    // By the time it closes, all that can be answered has been.
+    forceCloseConnections: true,
     // Admission gives that answer, as problem details.
     return503OnClosing: false,
     logController: new LogController({ disableRequestLogging: true }),
-    frameworkErrors: replyWithError,
+    frameworkErrors(error, request, reply) {
+      traffic.follow(reply);
+      replyWithError(error, request, reply);
+    },
+    clientErrorHandler: (error, socket): void => answerClientError(error, socket, { traffic, log: app.log, uploadMs }),
   });
   acceptJson(app);
+  app.server.on("checkExpectation", app.routing);
   app.setValidatorCompiler<ZodType>(({ schema }) => (data) => {
     try {
       return { value: parse(schema, data) };
@@ -54,47 +65,48 @@ function createApp({ logLevel, maxBodyBytes }: Settings): App {
   answerErrorsAsProblems(app);
 
   app.addHook("onRequest", (request, reply, done) => {
-    reply.header("x-request-id", request.id);
-    done();
+    traffic.follow(reply);
+    done(headerError(request));
   });
-  app.addHook("onResponse", ({ log, method, routeOptions }, { statusCode: status, elapsedTime }, done) => {
-    // Neither the URL nor any header, since a client may have put a key in it.
-    log.info({ method, route: routeOptions.url, status, ms: Math.round(elapsedTime * 100) / 100 }, "answered");
+  app.addHook("onSend", (_, reply, payload, done) => {
+    traffic.hold(reply, payload);
     done();
   });
   return app;
 }
 
-async function startService(app: App, settings: Settings): Promise<Service> {
-  const metrics = new Metrics(app);
+async function startService(app: App, settings: Settings, metrics: Metrics, traffic: Traffic): Promise<Service> {
   const pool = new Pool({
     threads: settings.threads ?? usableCpus(),
+    keepsStandby: true,
     onCrash(err) {
       metrics.crashes.inc();
       app.log.error({ err }, "a worker thread died");
     },
   });
   const admission = new Admission(pool, limitsOf(settings), settings.maxRequests);
-  const jobs = await openJobs(pool, settings, app.log);
+  const jobs = await openJobs(pool, settings, app.log).catch((error) => pool.close().then(() => Promise.reject(error)));
   metrics.gauge("croupier_threads", "Worker threads", () => pool.threads);
   metrics.gauge("croupier_threads_busy", "Worker threads at work", () => pool.busy);
   metrics.gauge("croupier_requests_active", "Requests admitted and not yet answered", () => admission.count);
 
   app.addHook("preClose", async () => {
+    const deadline = AbortSignal.timeout(Math.min(settings.shutdownMs + FLUSH_MS, LONGEST_MS));
     await Promise.all([admission.drain(settings.shutdownMs), jobs.drain(settings.shutdownMs)]);
-    // Closing waits for open connections, so the last answers get a moment to go out and then those are cut.
-    setTimeout(() => app.server.closeAllConnections(), FLUSH_MS).unref();
+    await traffic.drain(deadline);
   });
   app.addHook("onClose", () => pool.close());
   app.addHook("onClose", async () => jobs.close());
-  return { settings, pool, admission, metrics, jobs };
+  return { settings, pool, admission, metrics, traffic, jobs };
 }
 
 /** The whole server with its threads running, not yet listening. `close` drains it and ends them. */
 export async function buildServer(options: Partial<Settings> = {}): Promise<FastifyInstance> {
   const settings = checkSettings(options);
-  const app = createApp(settings);
-  const service = await startService(app, settings);
+  const metrics = new Metrics();
+  const traffic = new Traffic(metrics, settings.maxBufferedBytes);
+  const app = createApp(settings, traffic);
+  const service = await startService(app, settings, metrics, traffic);
 
   await documentRoutes(app);
   operationsRoutes(app, service);
@@ -109,6 +121,6 @@ export async function buildServer(options: Partial<Settings> = {}): Promise<Fast
     },
     { prefix: "/v1" },
   );
-  await warmUp(service.pool.client());
+  await service.pool.warmUp();
   return app;
 }

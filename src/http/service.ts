@@ -11,6 +11,7 @@ import type { Pool } from "../pool/pool.js";
 import type { Settings } from "../schema/settings.js";
 import type { Admission } from "./admission.js";
 import type { Metrics } from "./metrics.js";
+import type { Traffic } from "./traffic.js";
 
 /** Fastify, with routes typed by their Zod schemas. */
 export type App = FastifyInstance<
@@ -27,5 +28,6 @@ export interface Service {
   readonly pool: Pool;
   readonly admission: Admission;
   readonly metrics: Metrics;
+  readonly traffic: Traffic;
   readonly jobs: Jobs;
 }

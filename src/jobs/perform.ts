@@ -1,3 +1,4 @@
+import type { Order } from "../planning/order.js";
 import { checkComparison, compare } from "../pricing/compare.js";
 import { orderOf, portfolio, price } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
@@ -16,11 +17,37 @@ function throwWithinRequest(error: unknown): never {
   );
 }
 
+/** A job that is still being compiled after this long is accepted, and has its own time limit for the rest. */
+const MOST_CHECK_MS = 20_000;
+
+/** A program's size shows only as it is compiled, so this plans the least work that has the order's shape. */
+async function checkSize(order: Order, { runner, signal }: Context): Promise<void> {
+  const { techniques } = order.simulation;
+  const least = { paths: 2, targetError: undefined, sampler: "pseudo" as const };
+  const simulation = { ...order.simulation, ...least, techniques: techniques === "auto" ? [] : techniques };
+  // Fitting a rule for each of a portfolio's trades would be much of the job itself.
+  const trades = order.trades.map(({ product, ...trade }) => ({
+    ...trade,
+    product: order.isPortfolio && "exercise" in product ? { ...product, exercise: "european" as const } : product,
+  }));
+  const late = AbortSignal.timeout(MOST_CHECK_MS);
+  await runner
+    .run("plan", { ...order, trades, simulation }, AbortSignal.any([signal, late]))
+    .catch((error: unknown) => {
+      // A refusal that names a field is of the trial's own making, or of its draws.
+      const isHarmless =
+        error instanceof Refusal ? error.errors.every(({ path }) => path !== "") : error === late.reason;
+      if (!isHarmless) throw error;
+    });
+}
+
 /** Refuses what can be refused without simulating. */
 export async function checkJob({ kind, request }: JobRequest, context: Context): Promise<void> {
   try {
+    const order = orderOf(kind === "compare" ? { ...request, greeks: [] } : request, context.limits);
     if (kind === "compare") await checkComparison(request, context);
-    else await context.runner.run("check", orderOf(request, context.limits), context.signal);
+    else await context.runner.run("check", order, context.signal);
+    await checkSize(order, context);
   } catch (error) {
     throwWithinRequest(error);
   }

@@ -35,6 +35,8 @@ const Settings = z.object({
     .refine(namesDatabaseByNumber, "a URL whose database, if it has one, is a number")
     .optional(),
   maxBodyBytes: whole(1024, 2 ** 28).default(4 * 2 ** 20),
+  maxBufferedBytes: whole(1024).default(64 * 2 ** 20),
+  uploadMs: whole(1, LONGEST_MS).default(60_000),
   maxRequests: whole(1).default(128),
   maxSteps: whole(1, 1e6).default(DEFAULT_LIMITS.maxSteps),
   maxPathSteps: whole(1).default(DEFAULT_LIMITS.maxPathSteps),

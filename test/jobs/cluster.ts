@@ -6,7 +6,7 @@ import { hasEnded, untimed } from "./requests.js";
 /** Tests that need redis-server. Without it they are left out aloud, or fail if all tests are required. */
 export function describeWithRedis(name, tests) {
   // Each starts several processes, which is slow on a busy machine.
-  if (hasRedis) return describe(name, { timeout: 300_000 }, tests);
+  if (hasRedis) return describe(name, { timeout: 180_000 }, tests);
   if (process.env.REQUIRE_ALL_TESTS === "1") return test(name, () => expect.fail("redis-server is not on PATH."));
   process.stderr.write(`Left out, since redis-server is not on PATH: ${name}\n`);
   return test.todo(name);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { croupier, startApi, until } from "../support/processes.js";
 import { useServer } from "../support/server.js";
-import { call, endless, hasEnded, long, market, notFinite, small, untimed, VARIED } from "./requests.js";
+import { call, endless, hasEnded, long, market, notFinite, small, tooLarge, untimed, VARIED } from "./requests.js";
 
 function useJobs(settings) {
   const server = useServer(settings);
@@ -68,6 +68,14 @@ describe("a job in memory", () => {
     expect(response.json().errors[0].path.slice(0, path.length)).toBe(path);
   });
 
+  test("is refused at once if it is too large to compile", async () => {
+    const response = await server.post("jobs", tooLarge);
+    expect([response.statusCode, response.json().errors]).toEqual([
+      422,
+      [{ path: "request", message: expect.stringMatching("too large to compile") }],
+    ]);
+  });
+
   test("fails with problem details", async () => {
     const job = await run(notFinite);
     expect(job).toMatchObject({ status: "failed", error: { status: 422, errors: [{ path: "request.product" }] } });
@@ -109,6 +117,13 @@ describe("on SIGTERM", () => {
     expect((await api.send("POST", "/v1/jobs", small)).status).toBe(503);
     expect((await api.send("GET", `/v1/jobs/${queued}`)).body).toMatchObject({ error: { status: 503 } });
     expect(await api.exited).toBe(0);
+    expect(api.output).toMatch(/"status":"done"/);
+  });
+
+  test("a job has its time, even if that is longer than Fastify gives a hook", async () => {
+    const api = await startApi({ SHUTDOWN_MS: "100000", JOB_TIME_LIMIT_MS: "11000" });
+    await api.send("POST", "/v1/jobs", endless);
+    expect(await api.stop()).toBe(0);
     expect(api.output).toMatch(/"status":"done"/);
   });
 

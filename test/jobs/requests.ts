@@ -13,6 +13,16 @@ export const endless = pricing(asian, { ...crude, paths: 1e9 });
 /** Passes every check, and fails once it is simulated. */
 export const notFinite = pricing({ type: "script", expiry: 1, events: [{ at: 1, do: "pay(log(S - 100))" }] });
 
+/** Passes every check but the compiler's: each fixing of each asset has parameters of its own. */
+export const tooLarge = {
+  kind: "price",
+  request: {
+    product: { ...asian, fixings: 10_000, underlying: { type: "basket" } },
+    market: { ...market, correlation: 0.3, assets: Array(100).fill(market.assets[0]) },
+    greeks: ["vega", "theta", "rho"],
+  },
+};
+
 const trades = [
   { id: "call", quantity: -2, product: call },
   { id: "asian", product: asian },

@@ -23,12 +23,13 @@ const post = ({ url }, body, { headers, ...options } = {}, path = "/v1/price") =
     ...options,
   });
 
-const metric = async (api, name) =>
-  Number(new RegExp(`^${name} (.*)$`, "m").exec((await api.send("GET", "/metrics")).body)[1]);
-const untilActive = (api, count) => until(async () => (await metric(api, "croupier_requests_active")) === count);
+const untilActive = (api, count) => until(async () => (await api.metric("croupier_requests_active")) === count);
 
 async function eventsOf(response) {
-  const blocks = (await response.text()).trim().split("\n\n");
+  const blocks = (await response.text())
+    .trim()
+    .split("\n\n")
+    .filter((block) => !block.startsWith(":"));
   return blocks
     .map((block) => /^event: (\w+)\ndata: (.*)$/.exec(block))
     .map(([, name, data]) => ({ name, data: JSON.parse(data) }));
@@ -55,8 +56,12 @@ test("a small request passes long ones, admission is bounded, and hanging up fre
   hangUp.abort();
   expect(await Promise.all(long)).toEqual(["hung up", "hung up", "hung up"]);
   await untilActive(api, 0);
-  await until(async () => (await metric(api, "croupier_threads_busy")) === 0);
-  expect(await metric(api, "croupier_paths_total")).toBe(131_072);
+  await until(async () => (await api.metric("croupier_threads_busy")) === 0);
+  expect(await api.metric("croupier_paths_total")).toBe(131_072);
+  expect(
+    await api.metric('croupier_request_duration_seconds_count{method="POST",route="/v1/price",status="499"}'),
+  ).toBe(3);
+  await api.says(/("status":499.*){3}/s);
 });
 
 test("events report progress and end in the plain answer, or in an error", async () => {
@@ -134,6 +139,7 @@ test.each([
   ["LOG_LEVEL", "loud"],
   ["API_KEYS", ","],
   ["REDIS_URL", "127.0.0.1"],
+  ["REDIS_URL", "redis://127.0.0.1/jobs"],
   ["MAX_PATH_STEPS", "1.5"],
 ])("a bad %s stops start-up with its name", async (name, value) => {
   const api = croupier([], { PORT: "0", [name]: value });
@@ -142,6 +148,7 @@ test.each([
 
 test.each([
   [8, {}],
+  [3, { "proc/self/status": "Cpus_allowed:\t13\nCpus_allowed_list:\t0-1,4\n" }],
   [8, { "sys/fs/cgroup/cpu.max": "max 100000\n" }],
   [2, { "sys/fs/cgroup/cpu.max": "150000 100000\n" }],
   [
@@ -156,7 +163,7 @@ test.each([
   [8, { "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "-1\n", "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n" }],
 ])("%i of 8 cores are used under the quota %j", (threads, files) => {
   const root = temporaryFolder();
-  for (const [name, text] of Object.entries(files)) {
+  for (const [name, text] of Object.entries({ "proc/self/status": "Cpus_allowed_list:\t0-63\n", ...files })) {
     mkdirSync(dirname(join(root, name)), { recursive: true });
     writeFileSync(join(root, name), text);
   }

@@ -16,10 +16,10 @@ export const hasRedis = spawnSync("redis-server", ["--version"]).status === 0;
 
 /** The first truthy value of `look`. The test's own timeout is the only deadline. */
 export async function until(look) {
-  for (;;) {
+  for (let pauseMs = 10; ; pauseMs = Math.min(2 * pauseMs, 150)) {
     const seen = await look();
     if (seen) return seen;
-    await sleep(25);
+    await sleep(pauseMs);
   }
 }
 

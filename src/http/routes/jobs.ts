@@ -1,26 +1,31 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { Gauge, type Registry } from "prom-client";
 import type { Census, Jobs } from "../../jobs/jobs.js";
 import { checkJob } from "../../jobs/perform.js";
 import { Problem } from "../../schema/answers.js";
 import { Job, JobId, JobReceipt, JobRequest } from "../../schema/jobs.js";
 import { problem } from "../../schema/problem.js";
 import { jobLimitsOf } from "../../schema/settings.js";
+import type { Metrics } from "../metrics.js";
 import { sendProblem } from "../problems.js";
 import type { App, Service } from "../service.js";
 
 const UNKNOWN = "No job has this id. One that has ended is kept only for a while.";
 
 /** While Redis is down the counts are unknown, which Prometheus writes as NaN. */
-function measure(jobs: Jobs, registry: Registry): void {
-  const gauge = (name: string, help: string, read: (census?: Census) => number | undefined): void => {
-    const collect = async (): Promise<void> => metric.set((await jobs.census().then(read, () => read())) ?? Number.NaN);
-    const metric: Gauge = new Gauge({ name, help, registers: [registry], collect });
-  };
+function measure(jobs: Jobs, metrics: Metrics): void {
+  // The gauges of a scrape are read together, and share one census.
+  let taking: Promise<Census> | undefined;
+  const gauge = (name: string, help: string, read: (census?: Census) => number | undefined): void =>
+    metrics.gauge(name, help, async () => {
+      taking ??= jobs.census().finally(() => {
+        taking = undefined;
+      });
+      return (await taking.then(read, () => read())) ?? Number.NaN;
+    });
   gauge("croupier_jobs_queued", "Jobs that wait for a worker", (census) => census?.queued);
   gauge("croupier_jobs_running", "Jobs that a worker holds", (census) => census?.running);
   gauge("croupier_job_workers", "Processes that work on jobs", (census) => census?.workers);
-  gauge("croupier_job_store_up", "1 if jobs can be read, 0 while Redis is down", (census) => (census ? 1 : 0));
+  gauge("croupier_job_store_up", "1 if jobs can be read and written, or else 0", (census) => (census ? 1 : 0));
 }
 
 export function jobRoutes(app: App, { jobs, admission, metrics, settings }: Service): void {
@@ -31,7 +36,7 @@ export function jobRoutes(app: App, { jobs, admission, metrics, settings }: Serv
   };
   const show = (reply: FastifyReply, job: Job | undefined): FastifyReply =>
     job ? reply.header("cache-control", "no-store").send(job) : sendProblem(reply, problem(404, UNKNOWN));
-  measure(jobs, metrics.registry);
+  measure(jobs, metrics);
 
   app.post(
     "/jobs",

@@ -23,7 +23,7 @@ import type { App, Service } from "../service.js";
 
 const STREAMS = "With `Accept: text/event-stream` it sends `progress` events, then one `result` or `error`.";
 
-export function pricingRoutes(app: App, { admission, metrics }: Service): void {
+export function pricingRoutes(app: App, { admission, metrics, traffic }: Service): void {
   // Turns a request away before its body is read.
   const onRequest = async (): Promise<void> => admission.requireRoom();
   const tags = ["Pricing"];
@@ -32,7 +32,7 @@ export function pricingRoutes(app: App, { admission, metrics }: Service): void {
   const answer = <Answer>(reply: FastifyReply, work: (context: Context) => Promise<Answer>): Promise<Answer> =>
     admission.admit(
       reply,
-      wantsEvents(reply.request) ? (context) => streamEvents(reply, context, work) as Promise<Answer> : work,
+      wantsEvents(reply.request) ? (context) => streamEvents(reply, traffic, context, work) as Promise<Answer> : work,
     );
 
   const counted = <Answer extends Report>(report: Answer): Answer => {
