@@ -1,7 +1,6 @@
 import { sumRange } from "../src/planning/plan.js";
-import { type Message, type Reply, SLOTS_OFFSET } from "../src/pool/messages.js";
+import { faultOf, type Message, type Reply, SLOTS_OFFSET } from "../src/pool/messages.js";
 import { runTask } from "../src/pricing/tasks.js";
-import { Refusal } from "../src/schema/refusal.js";
 import { Interrupted, watchFlag } from "../src/simulation/interruption.js";
 
 export default function work(message: Message): Reply {
@@ -12,7 +11,6 @@ export default function work(message: Message): Reply {
     sumRange(recipe, first, count, new Float64Array(message.shared, SLOTS_OFFSET));
     return {};
   } catch (error) {
-    if (error instanceof Refusal) return { refusal: { status: error.status, errors: error.errors } };
-    return error instanceof Interrupted ? {} : { failure: error as Error };
+    return error instanceof Interrupted ? {} : faultOf(error as Error);
   }
 }

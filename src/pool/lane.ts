@@ -1,7 +1,6 @@
 import { createRequire } from "node:module";
 import { Piscina } from "piscina";
-import { Refusal } from "../schema/refusal.js";
-import { type Message, type Reply, SLOTS_OFFSET, type Work } from "./messages.js";
+import { errorOf, type Message, type Reply, SLOTS_OFFSET, type Work } from "./messages.js";
 
 /** Work that has killed this many threads is taken to be the cause. */
 const MOST_ATTEMPTS = 3;
@@ -56,14 +55,13 @@ export class Lane {
 
     Atomics.store(flag, 0, 0);
     signal.addEventListener("abort", stop);
-    const { output, refusal, failure } = await this.attempt({ ...work, shared }, kill.signal).finally(() => {
+    const reply = await this.attempt({ ...work, shared }, kill.signal).finally(() => {
       clearTimeout(timer);
       signal.removeEventListener("abort", stop);
       signal.throwIfAborted();
     });
-    if (refusal) throw new Refusal(refusal.status, refusal.errors);
-    if (failure) throw failure;
-    return "range" in work ? new Float64Array(shared, SLOTS_OFFSET, numbers).slice() : output;
+    if (reply.refusal || reply.failure) throw errorOf(reply);
+    return "range" in work ? new Float64Array(shared, SLOTS_OFFSET, numbers).slice() : reply.output;
   }
 
   close(): Promise<void> {

@@ -97,12 +97,13 @@ describeWithRedis("jobs in Redis", () => {
     const redis = cluster.client();
     const id = await cluster.submit(small);
     const { data } = await redis.hgetall(`croupier:job:${id}`);
+    const entry = await redis.hget("croupier:admitted", id);
     await cluster.ask("DELETE", `/v1/jobs/${id}`);
     // One has ended and is still counted. The other was admitted long ago, and never queued.
     await redis
       .multi()
       .hset(`croupier:job:${id}`, { data })
-      .hset("croupier:admitted", { [id]: "300 0", lost: "300 0" })
+      .hset("croupier:admitted", { [id]: entry, lost: entry })
       .exec();
     await cluster.submit(small);
     expect(await redis.hexists(`croupier:job:${id}`, "data")).toBe(0);

@@ -1,14 +1,17 @@
 import { WaitingError } from "bullmq";
+import type { Pool } from "../../pool/pool.js";
+import type { Runner } from "../../pricing/runner.js";
 import { type Job, JobRequest } from "../../schema/jobs.js";
 import { parse } from "../../schema/parse.js";
 import { type Ending, type Log, NO_PROGRESS } from "../jobs.js";
 import { failure, perform } from "../perform.js";
+import type { Crew } from "./crew.js";
 import { Journal } from "./journal.js";
 import { ACTIVE, FORMAT, journalKey, lockKey, recordKey } from "./keys.js";
+import { RANGE_MS } from "./messages.js";
 import type { RedisJobs, StoredJob } from "./redis-jobs.js";
 import { repeat, retry } from "./retry.js";
 import { type Fenced, PROGRESS } from "./scripts.js";
-import { type Crew, spreadRunner } from "./spread-runner.js";
 
 /** How often a job's progress is written, and its cancellation noticed. */
 const PROGRESS_MS = 250;
@@ -19,7 +22,7 @@ const PASS_OVER_MS = 5000;
 
 /** Sees a job through: plans it, hands out its ranges, and merges their sums in order. It is BullMQ's processor. */
 export const coordinator =
-  (jobs: RedisJobs, crew: Crew, log: Log) =>
+  (jobs: RedisJobs, crew: Crew, pool: Pool, log: Log) =>
   async (held: StoredJob, lock?: string, handOver?: AbortSignal): Promise<never> => {
     const [{ connection }, { id = "", data }, work] = [jobs, held, new AbortController()];
     const [token, { signal }] = [String(lock), work];
@@ -37,7 +40,15 @@ export const coordinator =
       // A comparison times its methods, and sums read from a journal would take no time.
       if (job.kind !== "compare") await retry(signal, () => journal.open(connection, journalKey(id), crew.release));
       const onProgress = (progress: Job["progress"]) => Object.assign(latest, { progress });
-      return perform(job, { runner: spreadRunner(crew, journal), limits: data.limits, signal, onProgress });
+      const runner: Runner = {
+        get lanes() {
+          return crew.lanes;
+        },
+        rangeMs: RANGE_MS,
+        run: pool.client().run,
+        sum: (range, signal) => crew.sum(range, signal, journal),
+      };
+      return perform(job, { runner, limits: data.limits, signal, onProgress });
     }
 
     try {
@@ -47,9 +58,8 @@ export const coordinator =
         log.info({ job: id }, "job taken");
         void repeat(PROGRESS_MS, signal, report);
         const ending = await run().catch((error) => (signal.aborted ? Promise.reject(error) : failure(id, error, log)));
-        if (!(await retry(signal, () => report().then(() => jobs.end(held, token, ending)))))
-          throw new Error("Not ours.");
-        log.info({ job: id, status: ending.status }, "job ended");
+        const isOurs = await retry(signal, () => report().then(() => jobs.end(held, token, ending)));
+        log.info({ job: id, status: isOurs ? ending.status : undefined }, isOurs ? "job ended" : "job given up");
       }
     } catch {
       // This fails if the job is no longer ours, or if Redis is down, and then its lock lapses.

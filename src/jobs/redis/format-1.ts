@@ -17,11 +17,10 @@ if format ~= '1' or not request or (redis.call('EXISTS', lease) == 1 and evenIfH
 redis.call('DEL', lease, journal)
 redis.call('HDEL', record, 'status', 'request', 'limits', 'retention', 'owner', 'attempts', 'plan', 'recipe')
 redis.call('LREM', open, 1, id)
-local now = redis.call('TIME')[1]
-redis.call('HSET', record, 'format', '${FORMAT}', 'name', '${FORMAT}', 'opts', '{}', 'timestamp', now .. '000',
-  'data', '{"job":' .. request .. ',"limits":' .. limits .. ',"retention":' .. retention .. '}', 'stc', attempts or 0)
+redis.call('HSET', record, 'format', '${FORMAT}', 'name', '${FORMAT}', 'opts', '{}', 'stc', attempts or 0,
+  'timestamp', redis.call('TIME')[1] .. '000', 'data', '{"job":' .. request .. ',"limits":' .. limits .. '}')
 if status == 'running' then redis.call('HSET', record, 'ats', 1) end
-redis.call('HSET', admitted, id, #request .. ' ' .. now)
+redis.call('HSET', admitted, id, #request .. ' ' .. retention)
 redis.call('LPUSH', waiting, id)`;
 
 /** Its journal is dropped, since another release wrote it. A worker of format 1 may first finish a job that it holds. */

@@ -1,4 +1,4 @@
-import type { Reply } from "../../pool/messages.js";
+import type { Fault } from "../../pool/messages.js";
 import type { Range } from "../../pricing/runner.js";
 
 /** About how much of one thread's work is in a range. Passing one through Redis costs a millisecond or two. */
@@ -12,10 +12,9 @@ export interface QueuedRange extends Omit<Range, "recipe"> {
 }
 
 /** Has either the slots, in base64, or why there are none. */
-export interface Delivery extends Pick<Reply, "refusal"> {
+export interface Delivery extends Fault {
   readonly id?: string;
   readonly slots?: string;
-  readonly failure?: string;
 }
 
 export const bytesOf = (slots: Float64Array): Buffer => Buffer.from(slots.buffer, slots.byteOffset, slots.byteLength);

@@ -11,18 +11,10 @@ import { ACTIVE, ADMITTED, FORMAT, HEADROOM, JOB_QUEUE, journalKey, key, lockKey
 import { ignoreOutage, repeat } from "./retry.js";
 import { ADMIT, RETIRE, ROLL_CALL, SEIZE } from "./scripts.js";
 
-/** Limits and retention go with the job, so that it is treated the same by whichever worker takes it. */
-interface JobData {
-  readonly job: JobRequest;
-  readonly limits: Limits;
-  readonly retention: { readonly ms: number; readonly count: number; readonly bytes: number };
-}
-
-export type StoredJob = BullJob<JobData, Ending>;
+/** Limits go with the job, so that it is treated the same by whichever worker takes it. */
+export type StoredJob = BullJob<{ job: JobRequest; limits: Limits }, Ending>;
 
 const UPKEEP_MS = 1000;
-/** A job that was admitted this long ago and is not on the queue will never be. */
-const ARRIVAL_SECONDS = 10;
 /** A job is accepted only with this much to spare: filled to the brim, Redis would let no worker take one. */
 const HEADROOM_BYTES = 2 ** 20;
 const CANCELLER = "cancel";
@@ -30,14 +22,14 @@ const isJobId = (id: string): boolean => /^[\da-f]{8}-[\da-f-]{27}$/.test(id);
 
 /** Jobs as BullMQ jobs. However one ends, BullMQ has it as completed, with its `Ending` as the return value. */
 export class RedisJobs implements Jobs {
-  private readonly queue: Queue<JobData, Ending>;
+  private readonly queue: Queue<StoredJob>;
   private readonly closing = new AbortController();
 
   private constructor(
     readonly connection: Connection,
     private readonly settings: Settings,
   ) {
-    this.queue = new Queue<JobData, Ending>(JOB_QUEUE, connection.forBullMq).on("error", connection.report);
+    this.queue = new Queue<StoredJob>(JOB_QUEUE, connection.forBullMq).on("error", connection.report);
   }
 
   /** Succeeds whether or not Redis is there yet. */
@@ -52,19 +44,17 @@ export class RedisJobs implements Jobs {
   async submit(job: JobRequest): Promise<JobReceipt> {
     const { connection, settings } = this;
     const [id, size] = [randomUUID(), Buffer.byteLength(JSON.stringify(job))];
-    const retention = {
-      ms: settings.jobRetentionMs,
-      count: settings.jobRetentionCount,
-      bytes: settings.jobRetentionBytes,
-    };
+    const { maxJobs, maxJobsBytes, jobRetentionMs: ms, jobRetentionCount: count, jobRetentionBytes: bytes } = settings;
     // Redis refuses the second write if the first took it over its limit. The request is stored again in a recipe.
     const padding = (): Promise<number> => connection.redis.setrange(HEADROOM, HEADROOM_BYTES + 2 * size, ".");
     await connection.ask((redis) => Promise.all([padding(), padding(), redis.del(HEADROOM)]));
-    const limits = [settings.maxJobs, settings.maxJobsBytes];
-    if (!(await connection.run(ADMIT, [ADMITTED, OPEN_IN_FORMAT_1], id, size, ...limits))) throw queueIsFull(settings);
-    const data: JobData = { job, limits: jobLimitsOf(settings), retention };
+    const [keys, entry] = [
+      [ADMITTED, OPEN_IN_FORMAT_1, lockKey(id)],
+      `${size} ${JSON.stringify({ ms, count, bytes })}`,
+    ];
+    if (!(await connection.run(ADMIT, keys, id, entry, maxJobs, maxJobsBytes))) throw queueIsFull(settings);
     await connection.ask(async (redis) => {
-      await this.queue.add(FORMAT, data, { jobId: id, removeOnComplete: retention.count });
+      await this.queue.add(FORMAT, { job, limits: jobLimitsOf(settings) }, { jobId: id, removeOnComplete: count });
       // Where a server of format 1 looks for it.
       await redis.hset(recordKey(id), "format", FORMAT);
     });
@@ -84,12 +74,8 @@ export class RedisJobs implements Jobs {
       );
     }
     const status = oldStatus ?? (attempts ? "running" : "queued");
-    return {
-      id,
-      status,
-      progress: progress ? JSON.parse(progress) : NO_PROGRESS,
-      ...JSON.parse(ending ?? oldEnding ?? "{}"),
-    };
+    const ended: Partial<Ending> = JSON.parse(ending ?? oldEnding ?? "{}");
+    return { id, status, progress: progress ? JSON.parse(progress) : NO_PROGRESS, ...ended } as Job;
   }
 
   async cancel(id: string): Promise<Job | undefined> {
@@ -111,7 +97,7 @@ export class RedisJobs implements Jobs {
         (error) => (typeof error.code === "number" ? false : Promise.reject(error)),
       ),
     );
-    if (hasEnded) await this.retire(job).catch(ignoreOutage);
+    if (hasEnded) await this.retire(String(job.id)).catch(ignoreOutage);
     return hasEnded;
   }
 
@@ -140,36 +126,21 @@ export class RedisJobs implements Jobs {
     return this.connection.ask(() => this.queue.getRanges(states, 0, -1));
   }
 
-  private async retire({ id = "", data: { retention } }: StoredJob): Promise<void> {
-    if (!retention) return;
-    const keys = [recordKey(id), journalKey(id), ADMITTED, key("kept"), key("kept-bytes")];
-    const excess = await this.connection.run<string[]>(
-      RETIRE,
-      keys,
-      id,
-      retention.ms,
-      retention.count,
-      retention.bytes,
-    );
-    // Nobody reads the events, which hold a copy of each result.
-    await this.connection.ask(() =>
-      Promise.all([this.queue.trimEvents(0), ...excess.map((id) => this.queue.remove(id))]),
-    );
+  private async retire(id: string): Promise<void> {
+    const keys = [recordKey(id), lockKey(id), journalKey(id), ADMITTED, key("kept"), key("kept-bytes")];
+    const excess = await this.connection.run<string[]>(RETIRE, keys, id);
+    await this.connection.ask(() => Promise.all(excess.map((id) => this.queue.remove(id))));
   }
 
   /** Takes in jobs of format 1, and finishes what a process that died left half done. The write finds a failover. */
   private async upkeep(): Promise<void> {
-    const { connection } = this;
-    await migrateAll(connection);
-    const [admitted, [now]] = await connection.ask((redis) => Promise.all([redis.hgetall(ADMITTED), redis.time()]));
+    await migrateAll(this.connection);
+    // Nobody reads the events, which hold a copy of each result.
+    const [admitted] = await this.connection.ask((redis) =>
+      Promise.all([redis.hkeys(ADMITTED), this.queue.trimEvents(0)]),
+    );
     const open = new Set(await this.ids("wait", "active"));
-    for (const [id, entry] of Object.entries(admitted).filter(([id]) => !open.has(id))) {
-      const job = await connection.ask(() => this.queue.getJob(id));
-      if (job?.finishedOn) await this.retire(job);
-      else if (!job && now - Number(entry.split(" ")[1]) > ARRIVAL_SECONDS)
-        await connection.ask((redis) => Promise.all([redis.hdel(ADMITTED, id), redis.del(journalKey(id))]));
-    }
+    for (const id of admitted) if (!open.has(id)) await this.retire(id);
     await this.rollCall();
-    await connection.ask(() => this.queue.trimEvents(0));
   }
 }

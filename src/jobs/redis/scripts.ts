@@ -3,14 +3,15 @@
 /** A worker that has been silent for this long has lost its jobs and ranges, once the next check has seen it. */
 export const LOCK_MS = 4000;
 
-/** Notes a job's size and the time, unless the jobs that have not ended are at a limit. */
+/** Notes a job's size and retention, unless the jobs that have not ended are at a limit. It then has 10 s to arrive. */
 export const ADMIT = `
-local admitted, openInFormat1 = unpack(KEYS)
-local id, size, mostJobs, mostBytes = ARGV[1], ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4])
+local admitted, openInFormat1, lock = unpack(KEYS)
+local id, sizeAndRetention, mostJobs, mostBytes = ARGV[1], ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4])
 local entries, bytes = redis.call('HVALS', admitted), 0
 for _, entry in ipairs(entries) do bytes = bytes + string.match(entry, '%d+') end
 if #entries + redis.call('LLEN', openInFormat1) >= mostJobs or bytes >= mostBytes then return false end
-return redis.call('HSET', admitted, id, size .. ' ' .. redis.call('TIME')[1])`;
+redis.call('SET', lock, 'arriving', 'PX', 10000)
+return redis.call('HSET', admitted, id, sizeAndRetention)`;
 
 /** Takes the lock of a job that has not ended, wherever it is. BullMQ ends a job only for the holder of its lock. */
 export const SEIZE = `
@@ -20,17 +21,20 @@ if redis.call('LREM', waiting, 0, id) + redis.call('LREM', active, 0, id) == 0 t
 redis.call('LPUSH', active, id)
 return redis.call('SET', lock, token, 'PX', ${LOCK_MS})`;
 
-/** Moves an ended job's bytes from those admitted to those kept, and gives the jobs that are now too many. */
+/** Takes a job that has ended or never arrived from those admitted, and gives the kept jobs that are now too many. */
 export const RETIRE = `
-local record, journal, admitted, kept, keptBytes = unpack(KEYS)
-local id, ms, mostJobs, mostBytes = ARGV[1], ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4])
-if redis.call('HDEL', admitted, id) == 0 then return {} end
-local size, excess = redis.call('HSTRLEN', record, 'returnvalue'), {}
+local record, lock, journal, admitted, kept, keptBytes = unpack(KEYS)
+local id, size, excess = ARGV[1], redis.call('HSTRLEN', record, 'returnvalue'), {}
+local entry = redis.call('HGET', admitted, id)
+if not entry or (size == 0 and redis.call('EXISTS', record, lock) > 0) then return excess end
+redis.call('HDEL', admitted, id)
 redis.call('DEL', journal)
+if size == 0 then return excess end
+local most = cjson.decode(string.match(entry, '{.*'))
 redis.call('HDEL', record, 'data')
-redis.call('PEXPIRE', record, ms)
+redis.call('PEXPIRE', record, most.ms)
 local count, bytes = redis.call('RPUSH', kept, id .. ' ' .. size), redis.call('INCRBY', keptBytes, size)
-while count > 1 and (count > mostJobs or bytes > mostBytes) do
+while count > 1 and (count > most.count or bytes > most.bytes) do
   local oldest, itsSize = string.match(redis.call('LPOP', kept), '(%S+) (%d+)')
   table.insert(excess, oldest)
   count, bytes = count - 1, redis.call('DECRBY', keptBytes, itsSize)

@@ -6,14 +6,13 @@ import { Pool } from "../../pool/pool.js";
 import { BadSetting, type Settings } from "../../schema/settings.js";
 import { Consumer } from "./consumer.js";
 import { coordinator } from "./coordinator.js";
-import { Dispatcher } from "./dispatcher.js";
+import { Crew } from "./crew.js";
 import { JOB_QUEUE, rangeQueue } from "./keys.js";
 import { rangeWorker } from "./range-worker.js";
 import { RedisJobs } from "./redis-jobs.js";
 import { releaseName } from "./release.js";
 import { ignoreOutage, repeat } from "./retry.js";
 import { LOCK_MS } from "./scripts.js";
-import type { Crew } from "./spread-runner.js";
 
 const ROLL_CALL_MS = 1000;
 /** A worker that no sums could reach at this many roll calls in a row hands its jobs over. */
@@ -34,24 +33,21 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   });
   // One more than the threads, so that none of them waits for Redis.
   const lanes = pool.threads + 1;
-  const crew: Crew = { release, pool, dispatcher: new Dispatcher(connection, release), lanes };
+  const crew = new Crew(connection, release);
   await pool.warmUp();
 
   let [missed, delivered] = [1, 0];
-  const ranges = new Consumer(
-    rangeQueue(release),
-    connection,
-    { concurrency: lanes },
-    rangeWorker(connection, pool.client()),
-  );
+  const sumRange = rangeWorker(connection, pool.client());
+  const ranges = new Consumer(rangeQueue(release), connection, { concurrency: lanes }, sumRange);
   ranges.on("completed", (_, wasHeard) => wasHeard && delivered++);
   // The coordinator fails a job that stalls too often, with problem details.
   const options = { concurrency: settings.jobConcurrency, maxStalledCount: 2 ** 30 };
-  const coordinators = new Consumer(JOB_QUEUE, connection, options, coordinator(jobs, crew, log), () => missed === 0);
+  const coordinate = coordinator(jobs, crew, pool, log);
+  const coordinators = new Consumer(JOB_QUEUE, connection, options, coordinate, () => missed === 0);
 
   const [self, stop] = [`${release} ${lanes} ${randomUUID()}`, new AbortController()];
   const rollCalls = repeat(ROLL_CALL_MS, stop.signal, async () => {
-    const isListening = await crew.dispatcher.listen();
+    const isListening = await crew.listen();
     const workers = (await jobs.rollCall(self, isListening ? LOCK_MS : 0)).map((worker) => worker.split(" "));
     crew.lanes = workers.reduce((sum, [name, lanes]) => sum + (name === release ? Number(lanes) : 0), 0) || lanes;
     missed = isListening ? 0 : missed + 1;
@@ -62,11 +58,8 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   return {
     async close() {
       stop.abort();
-      const closed = [
-        coordinators.close(),
-        ranges.close(),
-        rollCalls.then(() => jobs.rollCall(self).catch(ignoreOutage)),
-      ];
+      const signedOff = rollCalls.then(() => jobs.rollCall(self).catch(ignoreOutage));
+      const closed = [coordinators.close(), ranges.close(), signedOff];
       // A job whose fetch was under way arrives after the others have been handed over.
       coordinators.on("active", () => setImmediate(() => coordinators.cancelAllJobs())).cancelAllJobs();
       await Promise.race([Promise.all(closed), sleep(Math.min(settings.shutdownMs, MOST_SHUTDOWN_MS))]);
