@@ -23,7 +23,7 @@ const MOST_CHECK_MS = 20_000;
 /** A program's size shows only as it is compiled, so this plans the least work that has the order's shape. */
 async function checkSize(order: Order, { runner, signal }: Context): Promise<void> {
   const { techniques } = order.simulation;
-  const least = { paths: 2, targetError: undefined, sampler: "pseudo" as const };
+  const least = { paths: 2, targetError: undefined, sampler: "pseudo" as const, measureBias: false, upperBound: false };
   const simulation = { ...order.simulation, ...least, techniques: techniques === "auto" ? [] : techniques };
   // Fitting a rule for each of a portfolio's trades would be much of the job itself.
   const trades = order.trades.map(({ product, ...trade }) => ({

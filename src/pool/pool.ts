@@ -71,8 +71,7 @@ export class Pool {
 
   /** Call it before there are clients. */
   async warmUp(): Promise<void> {
-    await Promise.all(this.lanes.slice(this.threads).map(warmUpLane));
-    await warmUp(this.client());
+    await Promise.all([warmUp(this.client()), ...this.lanes.slice(this.threads).map(warmUpLane)]);
   }
 
   /** Ends the threads. Work that is still under way fails. */

@@ -34,7 +34,6 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   // One more than the threads, so that none of them waits for Redis.
   const lanes = pool.threads + 1;
   const crew = new Crew(connection, release);
-  await pool.warmUp();
 
   let [missed, delivered] = [1, 0];
   const sumRange = rangeWorker(connection, pool.client());
