@@ -45,7 +45,7 @@ export class Standby {
     // The size of the smallest input that finds no thread.
     let left = Infinity;
     for (const client of small.sort((a, b) => b.since - a.since)) {
-      const lane = this.lanes.find((lane) => !this.turns.has(lane));
+      const lane = this.lanes.find((lane) => lane.isWarm && !this.turns.has(lane));
       if (lane && this.sizes().every((size) => 2 * sizeOf(client) <= size)) void this.lend(lane, client);
       else left = Math.min(left, sizeOf(client));
     }

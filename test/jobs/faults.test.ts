@@ -5,7 +5,7 @@ import { beforeAll, expect, test } from "vitest";
 import { ROOT, startApi, temporaryFolder, until } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
-import { long, small, untimed } from "./requests.js";
+import { bermudan, long, small, untimed } from "./requests.js";
 
 /** A build with the same version number, in which every batch's mean is 1000 too high. */
 function otherBuild() {
@@ -53,6 +53,18 @@ describeWithRedis("a job in Redis under faults", () => {
     await cluster.result(await cluster.submit(long));
     expect(remainder).toBeGreaterThan(0);
     expect(remainder).toBeLessThan(0.85 * (await rangesOf(third)));
+  });
+
+  test("takes each of its simulations from the journal when it is handed over", async () => {
+    const cluster = await startCluster();
+    const [redis, first] = [cluster.client(), await cluster.addWorker()];
+    const job = { ...bermudan, request: { ...bermudan.request, simulation: { paths: 2e6, upperBound: true } } };
+    const id = await cluster.submit(job);
+    const recipes = async () => new Set((await redis.hkeys(`croupier:journal:${id}`)).join().match(/\w{64}/g));
+    await until(async () => (await recipes()).size > 1);
+    expect(await first.stop()).toBe(0);
+    await cluster.addWorker();
+    expect(await cluster.result(id)).toEqual(untimed(await oneMachine.price(job.request)));
   });
 
   test("outlives a worker that dies with ranges in hand", async () => {

@@ -107,9 +107,9 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
   });
 
   test("shed their journal when Redis runs out of memory", async () => {
-    const cluster = await startCluster({}, { maxmemory: "8mb" });
+    const cluster = await startCluster({}, { maxmemory: "6mb" });
     const worker = await cluster.addWorker();
-    const job = portfolioOf(2000, 400_000);
+    const job = portfolioOf(2000, 65_536);
     const answer = await cluster.result(await cluster.submit(job));
     expect(worker.output + cluster.api.output).toMatch("journals were shed");
     expect(answer).toEqual(untimed(await oneMachine.ask(job.kind, job.request)));

@@ -13,15 +13,13 @@ export const endless = pricing(asian, { ...crude, paths: 1e9 });
 /** Passes every check, and fails once it is simulated. */
 export const notFinite = pricing({ type: "script", expiry: 1, events: [{ at: 1, do: "pay(log(S - 100))" }] });
 
-/** Passes every check but the compiler's: each fixing of each asset has parameters of its own. */
-export const tooLarge = {
-  kind: "price",
-  request: {
-    product: { ...asian, fixings: 10_000, underlying: { type: "basket" } },
-    market: { ...market, correlation: 0.3, assets: Array(100).fill(market.assets[0]) },
-    greeks: ["vega", "theta", "rho"],
-  },
-};
+/** Passes every check but the compiler's: each payment has a discount factor for each date. */
+export const tooLarge = pricing({ type: "script", expiry: 1, events: [{ at: 10_000, do: "pay(t);".repeat(900) }] });
+/** Has several simulations, each with its own recipe. */
+export const bermudan = pricing(
+  { ...call, right: "put", exercise: { type: "bermudan", dates: 12 } },
+  { paths: 200_000 },
+);
 
 const trades = [
   { id: "call", quantity: -2, product: call },
@@ -31,7 +29,7 @@ const trades = [
 export const VARIED = {
   "a target error": pricing(asian, { ...crude, targetError: 0.015 }),
   "a target error on Sobol points": pricing(asian, { targetError: 0.0002 }),
-  "early exercise": pricing({ ...call, right: "put", exercise: "american" }, { paths: 200_000 }),
+  "early exercise": bermudan,
   "a portfolio": { kind: "portfolio", request: { market, trades, greeks: ["delta"], simulation: { paths: 30_000 } } },
   "a comparison": { kind: "compare", request: { product: call, market, simulation: { paths: 20_000 } } },
 };
