@@ -7,7 +7,7 @@ import { croupier, prepareRedis, startApi, startWorker, temporaryFolder, until }
 import { useServer } from "../support/server.js";
 import { clientOf, describeWithRedis, startCluster } from "./cluster.js";
 import { startProxy } from "./proxy.js";
-import { call, endless, long, market, small, untimed } from "./requests.js";
+import { call, endless, long, market, small, untimed, VARIED } from "./requests.js";
 
 const portfolioOf = (count, paths) => ({
   kind: "portfolio",
@@ -60,8 +60,22 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     await Promise.all([cluster.gauge("job_workers", 0), cluster.gauge("jobs_running", 0)]);
     proxy.isBlocked = false;
     expect(await cluster.result(id)).toEqual(expected);
-    await cluster.result(await cluster.submit(small));
     await cluster.gauge("job_workers", 1);
+  });
+
+  test("are taken by a worker that was idle through an outage", async () => {
+    const cluster = await startCluster();
+    const worker = await cluster.addWorker();
+    await cluster.result(await cluster.submit(small));
+    await cluster.redis.stop();
+    await worker.says(/ECONNREFUSED/);
+    await cluster.startRedis();
+    await cluster.gauge("job_workers", 1);
+    const redis = cluster.client();
+    await redis.config("RESETSTAT");
+    // Each wait for work that ends in time is followed by a look at the queue.
+    await until(async () => /cmdstat_rpoplpush:calls=([6-9]|\d\d)/.test(await redis.info("commandstats")));
+    await cluster.result(await cluster.submit(VARIED["a portfolio"]));
   });
 
   test("are handed over by a worker that can no longer hear their sums", async () => {

@@ -4,8 +4,7 @@ import type { Connection } from "./connection.js";
 import { RETRY_MS } from "./retry.js";
 import { LOCK_MS } from "./scripts.js";
 
-/** `drainDelay` is in seconds, and must be within the time that the connection allows for an answer. */
-const TIMES = { lockDuration: LOCK_MS, stalledInterval: 1000, runRetryDelay: RETRY_MS, drainDelay: 1 };
+const TIMES = { lockDuration: LOCK_MS, stalledInterval: 1000, runRetryDelay: RETRY_MS };
 
 /** BullMQ's worker, with a pause after a failed fetch. Without one it spins on any error that Redis answers with. */
 export class Consumer<Data, Result> extends Worker<Data, Result> {
@@ -18,6 +17,11 @@ export class Consumer<Data, Result> extends Worker<Data, Result> {
   ) {
     super(name, processor, { ...TIMES, ...connection.forBullMq, ...options });
     this.on("error", connection.report);
+  }
+
+  /** In seconds. After an error BullMQ would block for 10, and so outlast the connection's timeout, again and again. */
+  protected override getBlockTimeout(): number {
+    return 1;
   }
 
   protected override async moveToActive(token: string, name?: string): Promise<Job<Data, Result>> {
