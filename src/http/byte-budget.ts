@@ -1,5 +1,5 @@
 /** A holder of no more than this is never refused, so that large requests cannot keep small ones out. */
-const SMALL_BYTES = 2 ** 16;
+export const SMALL_BYTES = 2 ** 16;
 /** About what a connection itself takes. */
 const OVERHEAD_BYTES = 2 ** 14;
 /** A holder is slow once it has held its bytes for this long. */

@@ -35,9 +35,7 @@ export async function streamEvents(
   raw.flushHeaders();
   try {
     const answer = await work({ ...context, onProgress: (progress) => offer(eventOf("progress", progress)) });
-    const result = eventOf("result", answer);
-    traffic.hold(reply, result);
-    raw.end(result);
+    raw.end(traffic.hold(reply, eventOf("result", answer)));
   } catch (error) {
     raw.end(eventOf("error", describeError(error, reply.request)));
   }

@@ -68,10 +68,7 @@ function createApp({ logLevel, maxBodyBytes, uploadMs }: Settings, traffic: Traf
     traffic.follow(reply);
     done(headerError(request));
   });
-  app.addHook("onSend", (_, reply, payload, done) => {
-    traffic.hold(reply, payload);
-    done();
-  });
+  app.addHook("onSend", (_, reply, payload, done) => done(null, traffic.hold(reply, payload)));
   return app;
 }
 

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyBaseLogger, FastifyReply } from "fastify";
 import { Unavailable } from "../schema/problem.js";
-import { ByteBudget } from "./byte-budget.js";
+import { ByteBudget, SMALL_BYTES } from "./byte-budget.js";
 import type { Metrics } from "./metrics.js";
 import { replyWithError } from "./problems.js";
 
@@ -80,16 +80,17 @@ export class Traffic {
     request.raw.once("end", () => this.uploads.release(reply));
   }
 
-  /** Counts what is about to be sent until the client has read it. Throws `Unavailable` if there is no room. */
-  hold(reply: FastifyReply, payload: unknown): void {
+  /** Counts a payload until the client has read it, and gives what to send. Throws `Unavailable` if there is no room. */
+  hold(reply: FastifyReply, payload: unknown): unknown {
     const exchange = this.open.get(reply);
-    if (!exchange) return;
+    if (!exchange) return payload;
     const isWhole = typeof payload === "string" || Buffer.isBuffer(payload);
+    const bytes = isWhole ? Buffer.byteLength(payload) : STREAM_WEIGHT * exchange.received;
     // Parsed, it may be far larger than the answer.
     reply.request.body = undefined;
-    if (this.answers.add(reply, isWhole ? Buffer.byteLength(payload) : STREAM_WEIGHT * exchange.received)) return;
-    exchange.received = 0;
-    throw noRoom("unread answers");
+    if (!this.answers.add(reply, bytes)) throw noRoom("unread answers");
+    // Node would keep long text and a copy, and the heap grows to several times what is kept in it.
+    return typeof payload === "string" && bytes > SMALL_BYTES ? Buffer.from(payload) : payload;
   }
 
   /** Neither the URL nor any header, since a client may have put a key in it, or could make up labels. */
