@@ -5,9 +5,14 @@ const OVERHEAD_BYTES = 2 ** 14;
 /** A holder is slow once it has held its bytes for this long. */
 const SLOW_MS = 2000;
 
+interface Holding {
+  readonly since: number;
+  bytes: number;
+}
+
 /** Bounds the bytes held for clients. When they are at the limit, slow holders make way, oldest first. */
 export class ByteBudget<Holder> {
-  private readonly holders = new Map<Holder, { readonly since: number; bytes: number }>();
+  private readonly holders = new Map<Holder, Holding>();
   private total = 0;
 
   constructor(
@@ -19,19 +24,18 @@ export class ByteBudget<Holder> {
     return this.total;
   }
 
-  /** False if there is no room, and then nothing is added. A holder's own bytes never count against it. */
+  /** False if there is no room, and then nothing is added. */
   add(holder: Holder, bytes: number): boolean {
     const now = performance.now();
     const own = this.holders.get(holder) ?? { since: now, bytes: 0 };
-    const isFull = (): boolean => this.total - own.bytes >= this.limit;
     const added = own.bytes === 0 ? OVERHEAD_BYTES + bytes : bytes;
     for (const [other, { since }] of this.holders) {
-      if (!isFull() || now - since < SLOW_MS) break;
+      if (!this.isFull(own) || now - since < SLOW_MS) break;
       if (other === holder) continue;
       this.release(other);
       this.evict(other);
     }
-    if (isFull() && own.bytes + added > OVERHEAD_BYTES + SMALL_BYTES) return false;
+    if (this.isFull(own) && own.bytes + added > OVERHEAD_BYTES + SMALL_BYTES) return false;
     own.bytes += added;
     this.total += added;
     this.holders.set(holder, own);
@@ -41,5 +45,11 @@ export class ByteBudget<Holder> {
   release(holder: Holder): void {
     this.total -= this.holders.get(holder)?.bytes ?? 0;
     this.holders.delete(holder);
+  }
+
+  /** The oldest holder's bytes do not count, so that one of any size is left in peace. Nor do the asker's own. */
+  private isFull(own: Holding): boolean {
+    const [oldest = own] = this.holders.values();
+    return this.total - own.bytes - (oldest === own ? 0 : oldest.bytes) >= this.limit;
   }
 }

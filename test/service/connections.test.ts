@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { connect } from "node:net";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { ByteBudget } from "../../src/http/byte-budget.js";
 import { startApi, until } from "../support/processes.js";
 import { CALL, CRUDE, marketOf } from "../support/requests.js";
 
@@ -65,8 +66,8 @@ test("unfinished uploads of any type are bounded, make way for others, and are l
   const uploads = Array.from({ length: 20 }, (_, i) =>
     send(api, (i % 2 ? headOf("/v1/price", 2e6) : headOf("/v1/blotter", 2e6, "text/csv")) + body),
   );
-  await api.says(/("status":503.*){17}/s);
-  expect(await api.metric("croupier_upload_bytes")).toBeLessThan(3.2e6);
+  await api.says(/("status":503.*){16}/s);
+  expect(await api.metric("croupier_upload_bytes")).toBeLessThan(4.3e6);
   expect((await api.send("POST", "/v1/price", SMALL)).status).toBe(200);
   const options = {
     method: "POST",
@@ -85,16 +86,29 @@ test("unfinished uploads of any type are bounded, make way for others, and are l
   await until(async () => (await api.metric("croupier_upload_bytes")) === 0);
 });
 
-test("unread answers are bounded: new ones are refused, and then the oldest is cut off", async () => {
+test("unread answers are bounded, and the oldest are cut off", async () => {
   const api = await startApi({ MAX_BUFFERED_BYTES: "1000000" });
-  const unread = askForBlotter(api);
-  await until(async () => (await api.metric("croupier_answer_bytes")) > 1e6);
+  const oldest = askForBlotter(api);
+  await once(oldest.socket, "readable");
+  const each = await api.metric("croupier_answer_bytes");
   const others = [askForBlotter(api), askForBlotter(api), askForBlotter(api)];
-  await api.says(/"route":"\/v1\/blotter","status":503/);
+  await Promise.all(others.map(({ socket }) => once(socket, "readable")));
+  expect(await api.metric("croupier_answer_bytes")).toBeLessThanOrEqual(2 * each);
   await until(async () => (await api.send("POST", "/v1/price", SMALL)).status === 200 && /cut off/.test(api.output));
-  expect(await unread.answer()).not.toMatch(/\]\}\r\n0\r\n\r\n$/);
+  expect(await oldest.answer()).not.toMatch(/\]\}\r\n0\r\n\r\n$/);
   for (const { socket } of others) socket.destroy();
   await until(async () => (await api.metric("croupier_answer_bytes")) === 0);
+});
+
+test("a full budget refuses large newcomers and not small ones, until its holders have become slow", () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const evicted = [];
+  const budget = new ByteBudget(1e6, (holder) => evicted.push(holder));
+  const add = (holders) => Object.entries(holders).map(([holder, bytes]) => budget.add(holder, bytes));
+  expect(add({ huge: 1e8, second: 1e6, third: 1e6, small: 1000 })).toEqual([true, true, false, true]);
+  vi.advanceTimersByTime(2000);
+  expect([add({ third: 1e6 }), evicted]).toEqual([[true], ["huge"]]);
 });
 
 test("SIGTERM waits for answers that are being read slowly, and not for an unfinished upload", async () => {
