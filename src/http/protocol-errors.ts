@@ -31,7 +31,7 @@ export function answerClientError(
   socket: Socket,
   { traffic, log, uploadMs }: { traffic: Traffic; log: FastifyBaseLogger; uploadMs: number },
 ): void {
-  const hasHungUp = !code?.startsWith("HPE_") ? code !== "ERR_HTTP_REQUEST_TIMEOUT" : code === "HPE_INVALID_EOF_STATE";
+  const hasHungUp = code === "HPE_INVALID_EOF_STATE" || !/^(HPE_|ERR_HTTP_REQUEST_TIMEOUT)/.test(code);
   if (!hasHungUp && !socket.writable) return;
   const [error, [reply]] = [refusalOf(code, uploadMs), traffic.on(socket)];
   if (hasHungUp || reply?.request.raw.complete) socket.destroy();

@@ -5,7 +5,6 @@ import type { ZodType } from "zod";
 import { openJobs } from "../jobs/open.js";
 import { usableCpus } from "../pool/cpus.js";
 import { Pool } from "../pool/pool.js";
-import { LONGEST_MS } from "../schema/limits.js";
 import { parse } from "../schema/parse.js";
 import { checkSettings, limitsOf, type Settings } from "../schema/settings.js";
 import { Admission } from "./admission.js";
@@ -88,9 +87,9 @@ async function startService(app: App, settings: Settings, metrics: Metrics, traf
   metrics.gauge("croupier_requests_active", "Requests admitted and not yet answered", () => admission.count);
 
   app.addHook("preClose", async () => {
-    const deadline = AbortSignal.timeout(Math.min(settings.shutdownMs + FLUSH_MS, LONGEST_MS));
+    const deadline = performance.now() + settings.shutdownMs;
     await Promise.all([admission.drain(settings.shutdownMs), jobs.drain(settings.shutdownMs)]);
-    await traffic.drain(deadline);
+    await traffic.drain(Math.max(deadline, performance.now()) + FLUSH_MS);
   });
   app.addHook("onClose", () => pool.close());
   app.addHook("onClose", async () => jobs.close());

@@ -111,9 +111,9 @@ export class Traffic {
     return replies;
   }
 
-  /** Refuses the uploads that are unfinished, and waits until all answers have been read, or the signal aborts. */
-  async drain(deadline: AbortSignal): Promise<void> {
-    while (this.open.size > 0 && !deadline.aborted) {
+  /** Refuses unfinished uploads, and waits until all answers have been read, or `performance.now` passes the deadline. */
+  async drain(deadline: number): Promise<void> {
+    while (this.open.size > 0 && performance.now() < deadline) {
       for (const reply of this.open.keys()) {
         if (reply.request.raw.complete === false)
           refuseUpload(reply, new Unavailable("The server is shutting down. Try again."));
