@@ -48,6 +48,7 @@ export class Crew {
 
   /** Whether sums can reach this worker. A connection that only listened would never notice a fault or a failover. */
   async listen(): Promise<boolean> {
+    if (this.subscriber.status !== "ready") return false;
     try {
       await Promise.all([this.subscriber.subscribe(this.replyTo), this.queue.trimEvents(0)]);
       if ((await this.connection.redis.publish(this.replyTo, "{}")) > 0) return true;
