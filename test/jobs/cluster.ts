@@ -6,18 +6,19 @@ import { hasEnded, untimed } from "./requests.js";
 /** Tests that need redis-server. Without it they are left out aloud, or fail if all tests are required. */
 export function describeWithRedis(name, tests) {
   // Each starts several processes, which is slow on a busy machine.
-  if (hasRedis) return describe(name, { timeout: 300_000 }, tests);
+  if (hasRedis) return describe(name, { timeout: 180_000 }, tests);
   if (process.env.REQUIRE_ALL_TESTS === "1") return test(name, () => expect.fail("redis-server is not on PATH."));
   process.stderr.write(`Left out, since redis-server is not on PATH: ${name}\n`);
   return test.todo(name);
 }
 
 /** Redis and an API server, with the means to add workers and follow jobs. */
-export async function startCluster(settings = {}) {
-  const { url, start } = await prepareRedis();
+export async function startCluster(settings = {}, configuration = {}) {
+  const { url, port, start } = await prepareRedis(configuration);
   const env = { REDIS_URL: url, ...settings };
   const cluster = {
     env,
+    port,
     startRedis: start,
     redis: await start(),
     api: await startApi(env),
@@ -32,13 +33,17 @@ export async function startCluster(settings = {}) {
       expect(job).toMatchObject({ status: "done" });
       return untimed(job.result);
     },
-    client() {
-      const client = new Redis(url);
-      onTestFinished(() => client.disconnect());
-      return client;
-    },
+    /** Waits for a gauge to have a value. */
+    gauge: (name, value) => until(async () => (await cluster.api.metric(`croupier_${name}`)) === value),
+    client: () => clientOf(url),
   };
   return cluster;
+}
+
+export function clientOf(url) {
+  const client = new Redis(url).on("error", () => {});
+  onTestFinished(() => client.disconnect());
+  return client;
 }
 
 /** Stops a worker, and gives the number of ranges that it delivered. */

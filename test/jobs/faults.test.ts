@@ -1,10 +1,11 @@
+import { randomUUID } from "node:crypto";
 import { cpSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { ROOT, startApi, temporaryFolder, until } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
-import { long, small, untimed } from "./requests.js";
+import { bermudan, long, small, untimed } from "./requests.js";
 
 /** A build with the same version number, in which every batch's mean is 1000 too high. */
 function otherBuild() {
@@ -39,6 +40,11 @@ describeWithRedis("a job in Redis under faults", () => {
     await Promise.all([first.stop("SIGKILL"), cluster.api.stop("SIGKILL")]);
 
     cluster.api = await startApi(cluster.env);
+    await Promise.all([
+      cluster.gauge("jobs_running", 0),
+      cluster.gauge("jobs_queued", 1),
+      cluster.gauge("job_workers", 0),
+    ]);
     const second = await cluster.addWorker();
     expect(await cluster.result(id)).toEqual(expected);
     const remainder = await rangesOf(second);
@@ -47,6 +53,18 @@ describeWithRedis("a job in Redis under faults", () => {
     await cluster.result(await cluster.submit(long));
     expect(remainder).toBeGreaterThan(0);
     expect(remainder).toBeLessThan(0.85 * (await rangesOf(third)));
+  });
+
+  test("takes each of its simulations from the journal when it is handed over", async () => {
+    const cluster = await startCluster();
+    const [redis, first] = [cluster.client(), await cluster.addWorker()];
+    const job = { ...bermudan, request: { ...bermudan.request, simulation: { paths: 2e6, upperBound: true } } };
+    const id = await cluster.submit(job);
+    const recipes = async () => new Set((await redis.hkeys(`croupier:journal:${id}`)).join().match(/\w{64}/g));
+    await until(async () => (await recipes()).size > 1);
+    expect(await first.stop()).toBe(0);
+    await cluster.addWorker();
+    expect(await cluster.result(id)).toEqual(untimed(await oneMachine.price(job.request)));
   });
 
   test("outlives a worker that dies with ranges in hand", async () => {
@@ -82,7 +100,7 @@ describeWithRedis("a job in Redis under faults", () => {
       const answers = await Promise.all([
         send("POST", "/v1/jobs", small),
         send("GET", `/v1/jobs/${id}`),
-        send("DELETE", "/v1/jobs/another"),
+        send("DELETE", `/v1/jobs/${randomUUID()}`),
         send("POST", "/v1/price", small.request),
         send("GET", "/ready"),
       ]);
