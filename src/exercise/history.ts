@@ -37,8 +37,8 @@ const LEAST_PATHS = 1024;
 const BUDGET = 2e9;
 /** By the number of features besides the gain. */
 const PATHS = [4096, 8192, 16_384];
-/** Few dates leave time for more paths, and a hedge that is seldom rebalanced needs them. */
-const LEAST_PATH_DATES = 2 ** 17;
+/** The paths above are for about this many dates. A hedge that is seldom rebalanced needs more, and has the time. */
+const USUAL_DATES = 36;
 /** How far the furthest paths start from the spots, in deviations to expiry. */
 const DISPERSION = 0.5;
 
@@ -58,7 +58,7 @@ function dispersal({ contract, today }: StoppingProblem): (world: World, asset: 
 /** Simulates the paths that a rule is fitted on. `effort` multiplies their usual number. */
 export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed: number, effort: number): History {
   const { contract, today } = problem;
-  const { times } = problem.dates;
+  const { times, anyTime } = problem.dates;
   const { timeline } = scenario;
   const tracer = new Tracer(timeline.steps);
   const displacement = { step: 0, of: dispersal(problem) };
@@ -82,7 +82,8 @@ export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed
 
   const probes = [margin, discount, ...seen, ...gains];
   const usual = PATHS[Math.min(features.count, PATHS.length - 1)];
-  const wanted = effort * usual * Math.min(Math.max(LEAST_PATH_DATES / 4096 / times.length, 1), 4);
+  // An American keeps them all, since today's place beside its boundary is read off a few of them.
+  const wanted = effort * usual * Math.min(Math.max(USUAL_DATES / (times.length - 1), anyTime ? 1 : 0.5), 4);
   const simulator = new Simulator(
     tracer.trace(() => [], [...probes, radius]),
     { sampler: "sobol", market: today, timeline, points: wanted, leading: directionOf(contract, today) },

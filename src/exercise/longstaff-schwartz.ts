@@ -13,6 +13,15 @@ const PROBED = 1e-4;
 /** The shares of those paths that are still alive soon after today, for a market inside the boundary and near it. */
 const WAITING = { soon: 1 / 32, inside: 0.002, near: 0.6 };
 
+function periodsAt({ times, holdersAt }: ExerciseDates, date: number): number[] {
+  const wait = (holder: number): number => {
+    let next = date + 1;
+    while (holdersAt[next] <= holder) next++;
+    return times[next] - times[date];
+  };
+  return Array.from({ length: holdersAt[date] }, (_, holder) => wait(holder) / wait(0));
+}
+
 /**
  * Longstaff and Schwartz's (2001) backward induction. Each date first fits a hedge and takes its gains off the paths'
  * values, which leaves them so little noise that a few thousand paths settle the rule.
@@ -47,6 +56,7 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
       decisions[date] = decider.decide(
         snapshots[date],
         values.slice(0, holdersAt[date]),
+        periodsAt(dates, date),
         distances,
         like?.decisions[date],
       );

@@ -18,6 +18,8 @@ export interface Fit {
 
 /** The distance from the boundary, for each holder who may exercise at one date. They do where it is below 0. */
 export interface Decision extends Fit {
+  /** Each holder's wait for its next date, over the first's. Its margin is as many times as large. */
+  readonly periods: readonly number[];
   /** How far a hedged path's value strays from the fit near the boundary. */
   readonly noise: number;
   /** The value of waiting within which a path counts as near the boundary. */
@@ -129,17 +131,13 @@ export function followRule(
     );
   }
 
+  const decided = (pick: (decision: Decision) => number): Expr =>
+    world.perStep(({ index }) => pick(rule.decisions[dateAt.get(index) as number] as Decision));
+
   /** Paths that only just wait stand for the boundary, since they go on to show what waiting was worth. */
-  function countCrossing(
-    holder: (typeof holders)[number],
-    now: Moment,
-    offer: Expr,
-    distance: Expr,
-    waiting: Expr,
-  ): void {
-    const perWindow = world.perStep(
-      ({ index }) => 1 / (rule.decisions[dateAt.get(index) as number] as Decision).window,
-    );
+  function countCrossing(which: number, now: Moment, offer: Expr, distance: Expr, waiting: Expr): void {
+    const holder = holders[which];
+    const perWindow = decided(({ window, periods }) => 1 / (window * Math.sqrt(periods[which])));
     const density = distance.mul(perWindow).neg().add(1).max(0).mul(perWindow.mul(2));
     const flux = distance.mul(frozen(select(isAlive(holder).and(offer.gt(0)).and(distance.ge(0)), density, 0)));
     const foreseen = offer.add(waiting).mul(now.discount).sub(holder.hedge.value);
@@ -156,7 +154,7 @@ export function followRule(
     world.at(times.slice(0, -1), (now) => {
       instruments.open(now, gain(now));
       for (const [i, position] of evaluate(rule.hedges, now, (scaled) => hedgeTerms(instruments, scaled)).entries())
-        positions[i].value = position;
+        positions[i].value = i < instruments.returns ? position : frozen(position);
     });
 
     const timesByDeciders = new Map<number, number[]>();
@@ -172,8 +170,10 @@ export function followRule(
           deciders === 0
             ? []
             : evaluate(rule.decisions, now, (scaled) => Array(deciders).fill(waitingTerms(rule, scaled)));
-        const waiting = distances.map((distance) => traceWaiting(distance, margin));
-        for (const [i, distance] of distances.entries()) countCrossing(holders[i], now, offer, distance, waiting[i]);
+        const waiting = distances.map((distance, i) =>
+          traceWaiting(distance, margin.mul(decided(({ periods }) => periods[i])).min(offer)),
+        );
+        for (const [i, distance] of distances.entries()) countCrossing(i, now, offer, distance, waiting[i]);
         onChoice?.({ now, offer, waiting: waiting[0] });
         exercise(
           now,

@@ -20,6 +20,8 @@ export class WaitingFitter {
   private readonly features: Float64Array[];
   private readonly scaled: Float64Array[];
   private readonly margin: Float64Array;
+  /** By holder: the root of its own margin. */
+  private readonly roots: Float64Array[];
   /** By holder: what waiting turned out to be worth, the fitted distance, and the distance that a round aims at. */
   private readonly observed: Float64Array[];
   private readonly distances: Float64Array[];
@@ -35,7 +37,7 @@ export class WaitingFitter {
     this.regression = new Regression(features.length, (scaled) => waitingTerms(form, scaled), holders);
     this.paths = new Int32Array(discount.length);
     [this.features, this.scaled] = [columns(features.length), columns(features.length)];
-    [this.observed, this.distances, this.targets] = [columns(holders), columns(holders), columns(holders)];
+    [this.roots, this.observed, this.distances, this.targets] = [0, 1, 2, 3].map(() => columns(holders));
     [this.margin, this.nearness, this.weights, this.fitted] = columns(4);
   }
 
@@ -43,11 +45,12 @@ export class WaitingFitter {
   decide(
     date: Snapshot,
     values: readonly Float64Array[],
+    periods: readonly number[],
     byPath: Float64Array,
     like?: Decision | null,
   ): Decision | null {
     const { regression, paths, distances } = this;
-    const count = this.fillRows(date, values);
+    const count = this.fillRows(date, values, periods);
     if (count < ROWS_A_TERM * regression.size && !like) return null;
     const rows = { count, variables: this.scaled };
     const holders = values.length;
@@ -76,10 +79,14 @@ export class WaitingFitter {
         value[path] = gain[path] * date.discount[path];
       }
     }
-    return { scalings, coefficients, ...this.weigh() };
+    return { scalings, coefficients, periods, ...this.weigh() };
   }
 
-  private fillRows({ features, margin, discount }: Snapshot, values: readonly Float64Array[]): number {
+  private fillRows(
+    { features, margin, discount }: Snapshot,
+    values: readonly Float64Array[],
+    periods: readonly number[],
+  ): number {
     const { paths } = this;
     let count = 0;
     for (let path = 0; path < margin.length; path++) {
@@ -93,8 +100,11 @@ export class WaitingFitter {
     }
     const [gain] = this.features;
     for (const [holder, value] of values.entries()) {
-      const observed = this.observed[holder];
-      for (let row = 0; row < count; row++) observed[row] = value[paths[row]] / discount[paths[row]] - gain[row];
+      const [observed, root, own] = [this.observed[holder], this.roots[holder], this.margin];
+      for (let row = 0; row < count; row++) {
+        observed[row] = value[paths[row]] / discount[paths[row]] - gain[row];
+        root[row] = Math.sqrt(Math.min(periods[holder] * own[row], gain[row]));
+      }
     }
     this.count = count;
     return count;
@@ -107,7 +117,7 @@ export class WaitingFitter {
 
   /** First distances, from a plain regression in which the deepest rows are kept from dominating. */
   private start(holders: number): readonly Scaling[] {
-    const { count, nearness, margin, regression } = this;
+    const { count, nearness, regression } = this;
     const [gain] = this.features;
     let total = 0;
     for (let row = 0; row < count; row++) total += gain[row];
@@ -115,19 +125,21 @@ export class WaitingFitter {
     const scalings = this.scale(this.features.map((each) => scalingOf(each, nearness, count)));
     const rows = { count, variables: this.scaled };
     regression.predict(rows, regression.fit(rows, this.observed.slice(0, holders), nearness), this.distances);
-    for (const own of this.distances.slice(0, holders))
-      for (let row = 0; row < count; row++) own[row] = distanceAt(own[row], margin[row]);
+    for (let holder = 0; holder < holders; holder++) {
+      const [own, root] = [this.distances[holder], this.roots[holder]];
+      for (let row = 0; row < count; row++) own[row] = distanceAt(own[row], root[row]);
+    }
     return scalings;
   }
 
   /** Sets the rows' nearness, so that an error counts by its chance of turning one of the first holder's decisions. */
   private weigh(): Pick<Decision, "noise" | "near" | "window"> {
-    const { count, nearness, margin, fitted } = this;
-    const [[observed], [distance]] = [this.observed, this.distances];
+    const { count, nearness, fitted } = this;
+    const [[observed], [distance], [root]] = [this.observed, this.distances, this.roots];
     const link = { value: 0, slope: 0 };
     let [total, squares, exercising, gained, depth] = [0, 0, 0, 0, 0];
     for (let row = 0; row < count; row++) {
-      waitingAt(distance[row], margin[row], link);
+      waitingAt(distance[row], root[row], link);
       fitted[row] = link.value;
       const weight = nearness[row] || 1e-100;
       total += weight * weight;
@@ -135,7 +147,7 @@ export class WaitingFitter {
       if (!(link.value < 0)) continue;
       exercising += weight;
       gained -= weight * link.value;
-      depth += weight * Math.min(-distance[row], Math.sqrt(margin[row]));
+      depth += weight * Math.min(-distance[row], root[row]);
     }
     const noise = Math.sqrt(squares / total) || 0;
     const near = Math.max(gained / exercising || 0, noise / 2, 1e-100);
@@ -145,13 +157,14 @@ export class WaitingFitter {
 
   /** Sets the targets and weights of a round. All holders share the first's weights, and so one matrix. */
   private linearise(holders: number): void {
-    const { count, margin, weights, nearness } = this;
+    const { count, weights, nearness } = this;
     const link = { value: 0, slope: 0 };
     for (let holder = 0; holder < holders; holder++) {
       const [observed, distance, target] = [this.observed[holder], this.distances[holder], this.targets[holder]];
+      const root = this.roots[holder];
       for (let row = 0; row < count; row++) {
-        waitingAt(distance[row], margin[row], link);
-        const steepness = link.slope * link.slope + DAMPING * DAMPING * margin[row];
+        waitingAt(distance[row], root[row], link);
+        const steepness = link.slope * link.slope + (DAMPING * root[row]) ** 2;
         target[row] = distance[row] + (link.slope * (observed[row] - link.value)) / steepness;
         if (holder === 0) weights[row] = nearness[row] * Math.sqrt(steepness);
       }

@@ -23,11 +23,12 @@ const BUDGET = 2e8;
 /** Each asset's kicks weigh every trade's payoff, and its own shock takes a regression on the rest. */
 const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
 const CLEAR_GAIN = 1.6;
+const NOISY = 0.006;
 /** With fewer paths carrying a variance, a pilot has not seen its size. */
 const LEAST_EFFECTIVE_PATHS = 4;
 
 /** Few paths meet a jump. Their mirror images are as many chances again, for no more draws. */
-const isNoisy = (noise: number, value: number): boolean => noise > 0.005 * Math.abs(value);
+const isNoisy = (noise: number, value: number): boolean => noise > NOISY * Math.abs(value);
 
 /** An exercise boundary close by is a kink, which the longest bumps would straddle. */
 function bumpsFor({ bumps }: Shift, rule: Rule | null): Shift["bumps"] {

@@ -1,4 +1,4 @@
-import { type Expr, expr, parameter, sum } from "../compiler/expr.js";
+import { type Expr, parameter, sum } from "../compiler/expr.js";
 import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js";
 import { movedRule } from "../exercise/rule.js";
 import { GreekEstimators, type Subject } from "../greeks/estimators.js";
@@ -62,9 +62,7 @@ function viewOf({ payoff, controls, likelihood, exercised }: Sample, reduction: 
     weights: exercised.weights,
     hedged: exercised.holders.map(({ cash, hedge }) => cash.value.sub(hedge.value).mul(likelihood)),
     isNearBoundary: exercised.isNearBoundary,
-    crossings: exercised.holders.map((holder) =>
-      exercised.isNearBoundary ? expr(0) : holder.crossings().mul(likelihood),
-    ),
+    crossings: exercised.holders.map((holder) => holder.crossings().mul(likelihood)),
   };
   const isHedged = exercise && !reduction.techniques.includes("importance-sampling");
   const steady = isHedged ? extrapolated(exercise.hedged, exercise.weights) : price;
@@ -85,18 +83,17 @@ function priceOf(views: readonly View[], isMeasured: boolean, wantsBound: boolea
 
 function subjectOf(views: readonly View[], isMeasured: boolean, vibrato: ReadonlyMap<number, Weights[]>): Subject {
   const [{ payoff, exercise, hasControls }] = views;
-  const corrections = views.map(
-    (view) => view.exercise && extrapolated(view.exercise.crossings, view.exercise.weights),
-  );
-  const corrected = exercise?.hedged.map((value, holder) => value.add(exercise.crossings[holder])) ?? [];
   const weigh = (own: readonly Weights[], which: keyof Weights): Measured =>
     overSteps(views.map((view, world) => view.payoff.mul(own[world][which])));
   return {
     measured: {
-      ...overSteps(views.map(({ steady }, world) => steady.add(corrections[world] ?? 0))),
+      ...overSteps(views.map(({ steady }) => steady)),
       uncontrolled: hasControls ? payoff : undefined,
-      ...(isMeasured &&
-        exercise && { halfDates: extrapolationChange(corrected, exercise.weights), crossings: corrections[0] }),
+      halfDates: isMeasured && exercise ? extrapolationChange(exercise.hedged, exercise.weights) : undefined,
+      crossings:
+        isMeasured && exercise && !exercise.isNearBoundary
+          ? extrapolated(exercise.crossings, exercise.weights)
+          : undefined,
     },
     needsDifferences: exercise?.isNearBoundary,
     weighted: new Map(

@@ -104,7 +104,11 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
     const { outputs, discontinuous } = figures[figure];
     const check = (name: Check): Estimate | undefined =>
       outputs[name] === undefined ? undefined : tally.estimate(outputs[name]);
-    const size = (name: Check): number => Math.abs(check(name)?.value ?? 0);
+    /** Its size beyond so many of its own standard errors, so that several checks' noise does not add up to a bias. */
+    const size = (name: Check, errors: number): number => {
+      const { value = 0, standardError = 0 } = check(name) ?? {};
+      return Math.max(Math.abs(value) - errors * standardError, 0);
+    };
 
     const half = check("halfSteps");
     const ofFiner = (finer: Tally): Allowance =>
@@ -113,14 +117,12 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
         tally.estimate(outputs.value, discontinuous).standardError,
       );
     const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
-    const crossings = size("crossings");
+    const crossings = size("crossings", 0.5);
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
-      dates: either(size("halfDates"), (check("halfDates")?.standardError ?? 0) / 2),
-      rules: { below: rules.below + crossings, above: rules.above + crossings, noise: 0 },
-      bump: either(
-        Math.max(TRUNCATION * size("doubleBump"), size("lopsided") - 2 * (check("lopsided")?.standardError ?? 0)),
-      ),
+      dates: either(size("halfDates", 0.5), (check("halfDates")?.standardError ?? 0) / 2),
+      rules: { below: Math.max(rules.below, crossings), above: Math.max(rules.above, crossings), noise: 0 },
+      bump: either(Math.max(TRUNCATION * size("doubleBump", 0.5), size("lopsided", 2))),
     };
   };
 }

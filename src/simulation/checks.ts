@@ -15,7 +15,7 @@ export interface Measured<Output = Expr> {
    * straddle a kink, such as an exercise boundary, agree with each other on the mean of its two sides.
    */
   readonly lopsided?: Output;
-  /** The part of a Greek that corrects for the exercise rule's errors. */
+  /** What a Greek misses by taking an imperfect exercise rule's decisions as given. */
   readonly crossings?: Output;
   /** A Greek without its controls. */
   readonly uncontrolled?: Output;

@@ -34,7 +34,7 @@ export interface DateChoice {
 
 export const HOLDERS = 3;
 const GROUP = 2 ** (HOLDERS - 1);
-const DATES = { least: 48, most: 256 };
+const DATES = { least: 40, most: 256 };
 
 export const isAmerican = ({ exercise, expiry }: Contract): boolean => exercise?.dates === "any-time" && expiry > 0;
 
