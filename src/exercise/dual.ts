@@ -22,7 +22,7 @@ export interface Nesting {
 /** How far from the boundary, in multiples of `near`, a fit is taken to be right. */
 const FAR = 4;
 /** Rough nanoseconds, beside the steps. */
-const COSTS = { candidate: 500, innerPath: 20 };
+const COSTS = { candidate: 1000, innerPath: 30 };
 const PROBES = { cash: 0, hedge: 1, offer: 2, waiting: 3, logRatio: 4 };
 const INNER = { least: 4, withoutDecision: 16, most: 8192 };
 

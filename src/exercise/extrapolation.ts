@@ -9,6 +9,3 @@ export const extrapolationChange = (values: readonly Expr[], weights: readonly n
   values.length > weights.length
     ? extrapolated(values, weights).sub(extrapolated(values.slice(1), weights))
     : undefined;
-
-/** What the first holder's loss does to the extrapolation, where the second loses at least half as much. */
-export const lossWeight = ([first, second = 0]: readonly number[]): number => first + second / 2;

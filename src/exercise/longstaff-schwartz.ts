@@ -70,7 +70,10 @@ export function fitRule({ snapshots, radius, returns }: History, dates: Exercise
   const waits = (path: number): boolean =>
     exercised[path] > WAITING.soon * times[last] || !(snapshots[0].margin[path] > 0);
   const waiting = nearest.filter(waits).length / nearest.length;
-  if (waiting <= WAITING.inside) return exercisingToday(form);
+  // Exercise may be best soon and yet not today, as just after a dividend.
+  const [gain] = snapshots[0].features;
+  const gained = nearest.reduce((total, path) => total + values[0][path] - gain[path], 0);
+  if (waiting <= WAITING.inside && gained <= 0) return exercisingToday(form);
   return { ...rule, today: median < (decisions[probed]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far" };
 }
 

@@ -127,7 +127,7 @@ export class GreekEstimators {
     const { first, second } = this.subjects[trade].weighted.get(asset) as { first: Measured; second: Measured };
     const [up, down, mirror] = KICKS.map((kick) => this.variants.changed({ kick: { asset, ...kick } }));
     const scale = parameter([this.spots[asset] ** (isGamma ? -2 : -1)]);
-    return mapMeasured(first, (output, name) => {
+    const measured = mapMeasured(first, (output, name) => {
       const slope = up(output).sub(down(output));
       if (!isGamma) return slope.mul(scale);
       const own = second[name] as Expr;
@@ -137,5 +137,7 @@ export class GreekEstimators {
         .sub(slope)
         .mul(scale);
     });
+    // Gamma's four terms can cancel a jump on all but a few paths, as a control can.
+    return isGamma ? { ...measured, uncontrolled: second.value.mul(scale) } : measured;
   }
 }

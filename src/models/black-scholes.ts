@@ -7,8 +7,9 @@ export const lognormal = (nominalVariance: Model["nominalVariance"]): Model => (
   nominalVariance,
   dynamics: (tracer) => ({
     move({ price: z }) {
-      const variance = tracer.perStep(({ from, to }) => nominalVariance(from, to));
       const deviation = tracer.perStep(({ from, to }) => Math.sqrt(nominalVariance(from, to)));
+      // From the deviation, so that the price stays a martingale however a Greek moves that.
+      const variance = deviation.squared();
       return { logReturn: deviation.mul(z).sub(variance.mul(0.5)), variance };
     },
   }),

@@ -60,7 +60,8 @@ export function heston(parameters: Heston): Model {
 
     dynamics(tracer, timeline) {
       const { longestStep } = timeline;
-      const level = tracer.variable(tracer.number(v0));
+      // A bump for vega may take it below 0.
+      const level = tracer.variable(tracer.number(v0).max(0));
       const expected = (years: number) => ({ fixed: theta * (years - memory(years)), slope: memory(years) });
       return {
         randomVariance: { level, expected },

@@ -41,6 +41,8 @@ export interface Figure {
   readonly certain: boolean;
   /** It may jump as the draws vary. */
   readonly discontinuous: boolean;
+  /** It looks at today's prices, so its value may have a kink very near the spot. */
+  readonly mayBeKinked?: boolean;
   readonly method?: Greek["method"];
 }
 
@@ -50,8 +52,8 @@ export interface Row {
   readonly figures: readonly Figure[];
   /** What exercising today gives, if the holder may. */
   readonly today?: { readonly figures: readonly number[]; readonly isAtBoundary: boolean; readonly anyTime: boolean };
-  /** How much of what its exercise rule loses is missing from its price. */
-  readonly lossWeight: number;
+  /** Those of its holders, if it is an American, and otherwise 1. */
+  readonly weights: readonly number[];
 }
 
 /** Paths to simulate and sum. */

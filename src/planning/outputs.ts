@@ -1,7 +1,6 @@
 import { continuity, isDiscontinuity } from "../compiler/differentiate.js";
 import { type Expr, parameter, sum } from "../compiler/expr.js";
 import { Flow, join, type Program } from "../compiler/program.js";
-import { lossWeight } from "../exercise/extrapolation.js";
 import type { Estimator } from "../greeks/estimators.js";
 import type { Sensitivity } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";
@@ -41,7 +40,11 @@ export function laidOut(variants: readonly Program[], table: Table): { program: 
 }
 
 /** What exercising today would pay, and its Greeks, where the holder may. */
-function exercisedToday({ contract }: Trade, { market }: Deal, greeks: readonly Sensitivity[]): number[] | undefined {
+export function exercisedToday(
+  { contract }: Trade,
+  { market }: Deal,
+  greeks: readonly Sensitivity[],
+): number[] | undefined {
   const { exercise, nearest } = contract;
   if (!exercise || !nearest || (exercise.dates !== "any-time" && exercise.dates[0] !== 0)) return undefined;
   const { sign, strike, underlying } = nearest;
@@ -80,11 +83,12 @@ export function describeRows(
       outputs: others[g],
       certain: !shift || !kinked.has(price) || (asset !== undefined && !trade.contract.assets.includes(asset)),
       discontinuous: true,
+      mayBeKinked: prices.isSeenToday && estimators[g][i].method === "pathwise-difference",
       method: estimators[g][i].method,
     });
     return {
       figures: [{ outputs, certain: !random.has(price), discontinuous: !continuous[i] }, ...greeks.map(greek)],
-      lossWeight: lossWeight(deal.exerciseDates[i]?.weights ?? [1]),
+      weights: deal.exerciseDates[i]?.weights ?? [1],
       today: today && {
         figures: today,
         isAtBoundary: deal.rules[i]?.today === "at",
@@ -98,7 +102,13 @@ export function describeRows(
   const figures = places[rows.length].map((outputs, figure): Figure => {
     const own = rows.map(({ figures }) => figures[figure]);
     const method = own.every(({ method }) => method === own[0].method) ? own[0].method : "central-difference";
-    return { outputs, method, certain: true, discontinuous: own.some(({ discontinuous }) => discontinuous) };
+    return {
+      outputs,
+      method,
+      mayBeKinked: own.some(({ mayBeKinked }) => mayBeKinked),
+      certain: true,
+      discontinuous: own.some(({ discontinuous }) => discontinuous),
+    };
   });
-  return [...rows, { figures, lossWeight: 0 }];
+  return [...rows, { figures, weights: [1] }];
 }

@@ -6,7 +6,7 @@ import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { MOMENTS } from "../statistics/moments.js";
 import { chooseMethod } from "./auto.js";
 import { isOneDraw, pathsAsked, readDeal } from "./deal.js";
-import { chooseEstimators } from "./greek-pilot.js";
+import { chooseEstimators } from "./greek-choice.js";
 import type { RuledDeal } from "./legs.js";
 import type { Order, Plan, Run } from "./order.js";
 import { describeRows } from "./outputs.js";

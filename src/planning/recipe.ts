@@ -73,7 +73,11 @@ export function traceOutputs(
   // A path that grazes a barrier is as good as one that jumps.
   const isWatched = deal.trades.some(({ contract }) => contract.continuous);
   const pairs = estimators.map((own) => isWatched || own.some(({ isPaired }, trade) => isPaired && !deal.rules[trade]));
-  const paired = new Set(kept.flatMap(([, ...own]) => own.filter((_, greek) => pairs[greek]).flatMap(outputsOf)));
+  const paired = new Set(
+    kept.flatMap(([, ...own]) =>
+      own.filter((_, greek) => pairs[greek]).flatMap((each) => outputsOf({ ...each, uncontrolled: undefined })),
+    ),
+  );
   const isWorthPairing = paired.size > 0 && !reduction.techniques.includes("antithetic");
   const whole = isWorthPairing ? mirrored(program, (output) => paired.has(output)) : program;
   return { readings, places, program: reduced(whole, reduction) };

@@ -12,8 +12,8 @@ import { type RuledDeal, stoppingProblem } from "./legs.js";
 const TERMS = 40;
 /** A slope only scales a small correction, and so needs fewer paths. */
 const REFIT_EFFORT = 0.5;
-/** Relative to a shift's scale: small enough for the boundary to move within its neighbourhood. */
-const REFIT_BUMP = 0.02;
+/** Relative to a shift's scale: enough to move the boundary a little further than the fit's noise does. */
+const REFIT_BUMPS = { market: 0.03, time: 0.2 };
 
 export function withRules(deal: Deal): RuledDeal {
   const { simulation, finer } = deal.order;
@@ -41,10 +41,10 @@ export function ruleSlopes(deal: RuledDeal, wanted: readonly Sensitivity[]): Rul
     const refit = (scenario: Scenario) =>
       fitRule(recordHistory(problem, scenario, deal.order.simulation.seed, REFIT_EFFORT), problem.dates, rule, rule);
     let unshifted: ReturnType<typeof refit> | undefined;
-    return wanted.map(({ shift, asset }) => {
+    return wanted.map(({ name, shift, asset }) => {
       if (!shift || shift.spot !== undefined || !problem.contract.assets.includes(asset ?? problem.contract.assets[0]))
         return null;
-      const bump = REFIT_BUMP * shift.scale;
+      const bump = REFIT_BUMPS[name === "theta" ? "time" : "market"] * shift.scale;
       unshifted ??= refit(deal);
       return slopeBetween(unshifted, refit(shift.by(bump)), bump);
     });

@@ -7,9 +7,11 @@ import type { PathsAnswer } from "../schema/answers.js";
 import { notFinite } from "../schema/refusal.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
+import { momentsOf } from "../statistics/moments.js";
 import { readDeal } from "./deal.js";
 import { openLeg, samplingOf, worldOptions } from "./legs.js";
 import type { Order } from "./order.js";
+import { exercisedToday } from "./outputs.js";
 import { withRules } from "./rules.js";
 
 /** Enough steps for a path to look like one, and the most that are sent. */
@@ -48,5 +50,8 @@ export function samplePaths({ order, shown: count }: { order: Order; shown: numb
     }),
   );
   if (![...payoffs, ...paths.flat()].every(Number.isFinite)) throw notFinite("product");
+  // A simulation leaves today's choice to whoever has its mean.
+  const [gain] = exercisedToday(deal.trades[0], deal, []) ?? [0];
+  if (gain > 0 && gain > momentsOf(payoffs).mean) payoffs.fill(gain);
   return { times: times.filter((_, step) => isShown(step)), paths, payoffs };
 }

@@ -51,6 +51,15 @@ function ofFinerSteps({ value, standardError }: Estimate, own: number): Allowanc
   );
 }
 
+/** What the first holder's loss does to an extrapolation, where the second loses at least half as much. */
+const lossWeight = ([first, second = 0]: readonly number[]): number => first + second / 2;
+
+/** An extrapolation that reaches further than the usual one, whose first weight is 2, is in as much more doubt. */
+const datesWeight = ([first]: readonly number[]): number => Math.max(first / 2, 1);
+
+/** Much of a Greek's change comes from the coarsest holder, whose first dates are too far off to resolve it. */
+const DATES_IN_GREEKS = 0.6;
+
 /** The most that each trade's rule loses, at the order's level of confidence. */
 export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan" | "duals">): Map<number, number> {
   if (!duals) return new Map();
@@ -72,8 +81,8 @@ const BOUNDARY_MOTION_ERROR = 0.1;
 
 /** A rule loses, so it leaves a price too low. */
 function ofRule({ plan, tally }: Outcome, gap: number, trade: number, figure: number): Allowance {
-  const { figures, today, lossWeight } = plan.rows[trade];
-  const loss = gap * lossWeight;
+  const { figures, today, weights } = plan.rows[trade];
+  const loss = gap * lossWeight(weights);
   if (figure === 0 || loss === 0) return { below: 0, above: loss, noise: 0 };
   const exercised = today && today.figures[0] > 0 ? today.figures : undefined;
   const ofWaiting = (which: number): number =>
@@ -100,8 +109,8 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
   const { plan, tally, finerSteps } = outcome;
   const losses = ruleLosses(outcome);
   return (row, figure) => {
-    const { figures } = plan.rows[row];
-    const { outputs, discontinuous } = figures[figure];
+    const { figures, weights } = plan.rows[row];
+    const { outputs, discontinuous, mayBeKinked } = figures[figure];
     const check = (name: Check): Estimate | undefined =>
       outputs[name] === undefined ? undefined : tally.estimate(outputs[name]);
     /** Its size beyond so many of its own standard errors, so that several checks' noise does not add up to a bias. */
@@ -109,6 +118,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
       const { value = 0, standardError = 0 } = check(name) ?? {};
       return Math.max(Math.abs(value) - errors * standardError, 0);
     };
+    const noise = (name: Check): number => check(name)?.standardError ?? 0;
 
     const half = check("halfSteps");
     const ofFiner = (finer: Tally): Allowance =>
@@ -117,12 +127,17 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
         tally.estimate(outputs.value, discontinuous).standardError,
       );
     const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
-    const crossings = size("crossings", 0.5);
+    const crossings = Math.sign(check("crossings")?.value ?? 0) * size("crossings", 0.5);
+    // A kink that is known to be possible counts with its noise. Any other has to stand out from that.
+    const kink = size("lopsided", mayBeKinked ? 0 : 2);
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
-      dates: either(size("halfDates", 0.5), (check("halfDates")?.standardError ?? 0) / 2),
-      rules: { below: Math.max(rules.below, crossings), above: Math.max(rules.above, crossings), noise: 0 },
-      bump: either(Math.max(TRUNCATION * size("doubleBump", 0.5), size("lopsided", 2))),
+      dates: either(
+        size("halfDates", 0.5) * datesWeight(weights) * (figure === 0 ? 1 : DATES_IN_GREEKS),
+        noise("halfDates") / 2,
+      ),
+      rules: { below: Math.max(rules.below, -crossings), above: Math.max(rules.above, crossings), noise: 0 },
+      bump: either(Math.max(TRUNCATION * size("doubleBump", 0.5), kink), mayBeKinked ? noise("lopsided") : 0),
     };
   };
 }

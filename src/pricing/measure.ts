@@ -20,7 +20,7 @@ const LEAST_OUTER_PATHS = 256;
 const NEGLIGIBLE = 1e-4;
 
 /** Nor does one that is known to this share of itself. */
-const SETTLED = 0.15;
+const SETTLED = { measurement: 0.15, bound: 0.04 };
 
 const pathsFor = ({ tally }: Outcome): number => Math.max(Math.ceil(PATHS.share * tally.samples), PATHS.least);
 
@@ -43,13 +43,9 @@ function isNestedEnough(outcome: Outcome, duals: Tally): boolean {
   };
   const isSettled = trades.every((_, i) => {
     const { value, standardError } = duals.estimate(DUAL_OUTPUTS * i + DUAL.gap);
-    return standardError < SETTLED * value;
+    return standardError < (upperBound ? SETTLED.bound : SETTLED.measurement) * value;
   });
-  return (
-    work >= budget ||
-    (isSettled && !upperBound) ||
-    (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible))
-  );
+  return work >= budget || isSettled || (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible));
 }
 
 /** Adds the plan's run on finer steps and its nested simulations, where it has them and they are not done. */

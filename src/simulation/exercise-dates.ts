@@ -1,5 +1,5 @@
 import { INSTANT } from "../market/calendar.js";
-import { accrued } from "../market/curve.js";
+import { accrued, type Curve, kinks } from "../market/curve.js";
 import { dividendsUntil, type Market } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";
@@ -64,7 +64,23 @@ function datesWanted(contract: Contract, market: Market): number {
 /** Dates crowd towards today as a power, so that a spot near the exercise boundary is still several steps' moves from it. */
 const graded = (share: number, power: number): number => share ** power * (power - (power - 1) * share);
 
-/** One set of dates for all the Americans. It starts afresh at each dividend and expiry, where a boundary jumps. */
+/** A change of a forward rate or yield by this much moves a boundary at once. Only the largest few get a date. */
+const TURNS = { least: 0.01, most: 8 };
+
+/** The times before expiry at which a curve's forward changes most. */
+function turnsOf(curve: Curve, expiry: number): number[] {
+  const times = [0, ...kinks(curve).filter((time) => time > INSTANT && time < expiry - INSTANT), expiry];
+  const forward = (i: number): number => accrued(curve, times[i], times[i + 1]) / (times[i + 1] - times[i]);
+  return times
+    .slice(1, -1)
+    .map((time, i) => ({ time, size: Math.abs(forward(i + 1) - forward(i)) }))
+    .filter(({ size }) => size >= TURNS.least)
+    .sort((a, b) => b.size - a.size)
+    .slice(0, TURNS.most)
+    .map(({ time }) => time);
+}
+
+/** One set of dates for all the Americans. It starts afresh wherever a boundary jumps, as at a dividend or an expiry. */
 export function americanOpenings(
   contracts: readonly Contract[],
   market: Market,
@@ -75,6 +91,9 @@ export function americanOpenings(
     .map((contract) => ({ ...contract, density: (refinement * datesWanted(contract, market)) / contract.expiry }));
   const anchors = americans.flatMap(({ assets, expiry }) => [
     expiry,
+    ...[market.rate, ...assets.map((asset) => market.assets[asset].dividendYield)].flatMap((curve) =>
+      turnsOf(curve, expiry),
+    ),
     ...assets.flatMap((asset) => dividendsUntil(market.assets[asset], expiry).map(({ time }) => time)),
   ]);
   const openings: Opening[] = [];

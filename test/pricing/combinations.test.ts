@@ -72,7 +72,11 @@ describe.each(Object.entries(MODELS))("under %s", (_, { rate = RATE, ...model })
   /** The price of a sum of products on shared paths. */
   const book = async (legs) => {
     const trades = legs.map(([quantity, product], id) => ({ id, quantity, product: { expiry: EXPIRY, ...product } }));
-    return server.ask("portfolio", { market, trades, simulation: { paths: 4096, steps: 12, techniques: [] } });
+    return server.ask("portfolio", {
+      market,
+      trades,
+      simulation: { paths: 4096, steps: 12, techniques: [], measureBias: false },
+    });
   };
 
   test("the best and the worst together are both assets' forwards", async () => {

@@ -5,6 +5,7 @@ import {
   CRUDE,
   caseOf,
   expectHeld,
+  HESTON,
   halfWidthOf,
   holds,
   marketOf,
@@ -95,4 +96,49 @@ test("a script that strikes at today's spot has no delta, whatever its first ste
   const product = { type: "script", expiry: 0.01, variables: { strike: 0 }, events };
   const { greeks } = await server.price({ product, market: marketOf(), greeks: ["delta", "gamma"] });
   expect([greeks.delta[0].value, greeks.gamma[0].value]).toEqual([0, 0]);
+});
+
+test.each([
+  // N(d₁) at the strike 90, plus 10 digitals' worth of φ(d₂) / (Sσ).
+  ["a very narrow spread", "max(S - 90, 0) + 1000 * (max(S - 100, 0) - max(S - 100.01, 0))", 0.9331],
+  ["a sign written as a ratio", "S + 10 * abs(S - 100) / (S - 100)", 1.397],
+])("%s is continuous on paper, and still gets the delta of its jump", async (_, amount, delta) => {
+  const product = { type: "script", expiry: 1, events: [{ at: 1, do: `pay(${amount})` }] };
+  for (let seed = 1; seed <= 5; seed++) {
+    const { greeks } = await server.price({
+      product,
+      market: marketOf({}, 0),
+      greeks: ["delta"],
+      simulation: { paths: 4096, seed },
+    });
+    expectHeld(greeks.delta[0], delta, 0.001);
+    expect(halfWidthOf(greeks.delta[0])).toBeLessThan(0.1);
+  }
+});
+
+test("a lookback struck a hair from the spot has the gamma of its own side in its interval", async () => {
+  const product = { ...CALL, type: "lookback", strike: 100.05, monitoring: "continuous" };
+  for (let seed = 1; seed <= 5; seed++) {
+    const { greeks } = await server.price({ product, market: marketOf(), greeks: ["gamma"], simulation: { seed } });
+    // A difference of Conze and Viswanathan's formula.
+    expectHeld(greeks.gamma[0], 0.03128);
+  }
+});
+
+test("a digital at the money a day from expiry has a gamma that its sample may not show", async () => {
+  const product = { ...CALL, type: "digital", expiry: 1 / 365 };
+  const request = {
+    product,
+    market: marketOf({ volatility: 0.01 }, 0),
+    greeks: ["gamma"],
+    simulation: { paths: 4096 },
+  };
+  // −φ(d₂) d₁ / (Sσ√T)², with d₁ = −d₂ = σ√T / 2.
+  expectHeld((await server.price(request)).greeks.gamma[0], -0.0381);
+});
+
+test("Heston's vega at a variance of 0 is 0, since it moves the variance's root", async () => {
+  const market = marketOf({ volatility: { ...HESTON, v0: 0 } });
+  const { greeks } = await server.price({ product: CALL, market, greeks: ["vega"], simulation: { paths: 4096 } });
+  expectHeld(greeks.vega[0], 0, 1e-4);
 });

@@ -210,3 +210,47 @@ test("comparisons and blotters have the intervals too", async () => {
     deltaHigh: greeks.delta[0].confidenceInterval.high,
   });
 });
+
+test("a deep put waits for a dividend that comes soon", async () => {
+  const market = marketOf({ spot: 60, dividends: [{ time: 0.02, amount: 2 }] });
+  // It is exercised just after the dividend: (100 + 2) e^(−0.05 × 0.02) − 60.
+  expectHeld(
+    await server.price({ product: PUT.request.product, market, simulation: { paths: 4096 } }),
+    41.898051,
+    1e-5,
+  );
+});
+
+test("a deep put waits for negative rates to end", async () => {
+  const rate = [
+    { time: 0.05, value: 0.01 },
+    { time: 0.25, value: -0.02 },
+    { time: 10, value: 0.08 },
+  ];
+  const request = {
+    product: { ...PUT.request.product, expiry: 10 },
+    market: marketOf({ spot: 40, volatility: 0.15 }, rate),
+  };
+  // It is exercised where the forward rate turns positive: 100 e^(0.02 × 0.25) − 40.
+  expectHeld(await server.price({ ...request, simulation: { paths: 4096 } }), 60.501252, 1e-5);
+});
+
+test("an American worst-of call beside a fixed price is an up-and-out call with a rebate", async () => {
+  // Reiner and Rubinstein's formula, for a barrier at 110 and a rebate of 10.
+  const product = { ...CALL, exercise: "american", underlying: { type: "worst-of" } };
+  const market = {
+    rate: 0,
+    correlation: 0,
+    assets: [
+      { spot: 109, volatility: 0.3 },
+      { spot: 110, volatility: 0 },
+    ],
+  };
+  expectHeld(await server.price({ product, market, simulation: { paths: 4096 } }), 9.71404);
+});
+
+test("the sample payoffs of a Bermudan that is best exercised today are its gain", async () => {
+  const product = { ...CALL, right: "put", exercise: { type: "bermudan", dates: [0, 0.5] } };
+  const { payoffs } = await server.ask("paths", { product, market: marketOf({ spot: 50 }), payoffs: 100 });
+  expect(new Set(payoffs)).toEqual(new Set([50]));
+});

@@ -1,0 +1,169 @@
+import type { Expr } from "../compiler/expr.js";
+import { append } from "../compiler/graph.js";
+import { isNearBoundary, type Rule } from "../exercise/rule.js";
+import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
+import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
+import type { Sensitivity, Shift } from "../greeks/shifts.js";
+import type { Sampler } from "../schema/simulation.js";
+import { isStill } from "./deal.js";
+import { type Pilot, piloting } from "./greek-pilot.js";
+import type { RuledDeal } from "./legs.js";
+import { type Extras, estimatorsOf, type FittedReduction, ownShocks } from "./readings.js";
+import type { RuleSlopes } from "./rules.js";
+
+/** Each asset's kicks weigh every trade's payoff, and its own shock takes a regression on the rest. */
+const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
+/** With fewer paths carrying a variance, a pilot has not seen its size. */
+const LEAST_EFFECTIVE_PATHS = 4;
+
+/** Few paths meet a jump. Their mirror images are as many chances again, for no more draws. */
+const isNoisy = ({ isInexact }: RuledDeal, noise: number, value: number): boolean =>
+  // Checks of the steps add noise of their own.
+  noise > (isInexact ? 0.005 : 0.01) * Math.abs(value);
+
+/** An exercise boundary close by is a kink, which the longest bumps would straddle. */
+function bumpsFor({ bumps }: Shift, rule: Rule | null): Shift["bumps"] {
+  const longest = bumps.longest / (isNearBoundary(rule) ? 4 : 1);
+  return { first: Math.min(bumps.first, longest), longest };
+}
+
+/** One trade's Greek that needs a bump. */
+interface Open {
+  readonly sensitivity: Sensitivity;
+  readonly shift: Shift;
+  readonly trade: number;
+  readonly search: BumpSearch;
+  readonly method: Estimator["method"];
+  choose(estimator: Estimator): void;
+}
+
+function searchBumps(deal: RuledDeal, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+  for (let open = all; open.length > 0; open = open.filter(({ search }) => search.next !== undefined)) {
+    const results = run(
+      open.flatMap(({ sensitivity, trade, method, search }) => {
+        const {
+          value,
+          doubleBump,
+          lopsided = doubleBump,
+        } = estimators.of(sensitivity, trade, { method, bump: search.next });
+        return [value, doubleBump as Expr, lopsided as Expr];
+      }),
+    );
+    for (const [i, { search, method }] of open.entries()) {
+      const [{ mean: value, noise }, ...changes] = results.slice(3 * i, 3 * i + 3);
+      // A few paths that happen to jump say nothing of truncation, however they scatter.
+      const errors = changes.map(({ mean, error, seen }) =>
+        seen > 0 && seen < LEAST_EFFECTIVE_PATHS ? Math.abs(mean) : error,
+      );
+      // An interval allows for all that is lopsided, and for only a share of the other change.
+      const isLopsided = Math.abs(changes[1].mean) > 3 * errors[1] + Math.abs(changes[0].mean);
+      const [change, changeError] = isLopsided
+        ? [changes[1].mean / TRUNCATION, errors[1] / TRUNCATION]
+        : [changes[0].mean, errors[0]];
+      search.record({ value, noise, change, changeError, order: method === "central-difference" ? 4 : 2 });
+    }
+  }
+  for (const { method, search, choose } of all) {
+    const { bump, noise, value } = search.best;
+    choose({ method, bump, isPaired: method === "central-difference" && isNoisy(deal, noise, value) });
+  }
+}
+
+/**
+ * A script can be continuous on paper and still jump, or rise so steeply that few paths land on the slope. Derivatives
+ * along the paths then disagree with a difference, or are far noisier. This gives the trades where they do, by shift.
+ */
+function hiddenJumps(
+  suspects: readonly { shift: Shift; trade: number }[],
+  estimators: GreekEstimators,
+  run: Pilot,
+): Map<Shift, number[]> {
+  const found = new Map<Shift, number[]>();
+  if (suspects.length === 0) return found;
+  const results = run(
+    suspects.flatMap(({ shift, trade }) => {
+      const slope = (estimator: Estimator) => estimators.of({ name: "delta", shift }, trade, estimator);
+      const [along, across] = [
+        slope({ method: "pathwise" }),
+        slope({ method: "central-difference", bump: shift.bumps.first / 2 }),
+      ];
+      return [along.value, across.value, across.value.sub(along.value), across.doubleBump as Expr];
+    }),
+  );
+  for (const [i, { shift, trade }] of suspects.entries()) {
+    const [along, across, gap, change] = results.slice(4 * i, 4 * i + 4);
+    const disagrees = Math.abs(gap.mean) > 4 * gap.error + Math.abs(change.mean) + 1e-4 * Math.abs(across.mean) + 1e-9;
+    if (disagrees || along.error > 4 * across.error + 1e-9) append(found, shift, trade);
+  }
+  return found;
+}
+
+/** Takes vibrato wherever it is exact on every path of the pilot, and narrower than the best bump. */
+function tryVibrato(deal: RuledDeal, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+  const VIBRATING: Estimator = { method: "vibrato" };
+  const trials = all.flatMap((open) => {
+    const residual = estimators.vibratoResidual(open.shift, open.trade);
+    return residual ? { open, outputs: [residual, estimators.of(open.sensitivity, open.trade, VIBRATING).value] } : [];
+  });
+  if (trials.length === 0) return;
+  const results = run(trials.flatMap(({ outputs }) => outputs));
+  for (const [i, { open }] of trials.entries()) {
+    const [residual, { mean, noise, seen }] = results.slice(2 * i, 2 * i + 2);
+    if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < open.search.best.width)
+      open.choose({ ...VIBRATING, isPaired: isNoisy(deal, noise, mean) });
+  }
+}
+
+/** By sensitivity and trade: pathwise where that will do, and otherwise the narrowest interval on a pilot. */
+export function chooseEstimators(
+  deal: RuledDeal,
+  sampler: Sampler,
+  reduction: FittedReduction,
+  wanted: readonly Sensitivity[],
+  slopes: RuleSlopes,
+): Estimator[][] {
+  if (wanted.length === 0) return [];
+  const trace = (vibrato?: Extras["vibrato"]) =>
+    estimatorsOf(deal, reduction, { isMeasured: false, strides: [], greeks: true, vibrato }, wanted, slopes);
+  const plain = trace();
+  const run = piloting(deal, sampler, reduction, plain);
+  const shifts = [...new Set(wanted.flatMap(({ shift }) => shift ?? []))];
+  const suspects = deal.trades.flatMap(({ terms }, trade) =>
+    terms.type !== "script" || isStill(deal)
+      ? []
+      : shifts.flatMap((shift) =>
+          plain.estimators.methodOf({ name: "delta", shift }, trade) === "pathwise" ? { shift, trade } : [],
+        ),
+  );
+  const hidden = hiddenJumps(suspects, plain.estimators, run);
+  const chosen = wanted.map((sensitivity) =>
+    deal.trades.map((_, trade): Estimator => {
+      const jumps = sensitivity.shift && hidden.get(sensitivity.shift)?.includes(trade);
+      return { method: jumps ? "central-difference" : plain.estimators.methodOf(sensitivity, trade) };
+    }),
+  );
+  const open = wanted.flatMap((sensitivity, i) =>
+    chosen[i].flatMap(({ method }, trade): Open[] => {
+      const { shift } = sensitivity;
+      if (!shift || method === "pathwise") return [];
+      const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
+      return [
+        { sensitivity, shift, trade, method, choose, search: new BumpSearch(bumpsFor(shift, deal.rules[trade])) },
+      ];
+    }),
+  );
+  if (open.length === 0) return chosen;
+  searchBumps(deal, open, plain.estimators, run);
+
+  const jumping = open.filter(
+    ({ method, shift, trade }) => method === "central-difference" && shift.spot !== undefined && !deal.rules[trade],
+  );
+  const assets = new Set(jumping.map(({ shift }) => shift.spot as number));
+  const mayVibrate = deal.assets.length <= VIBRATO.mostAssets && assets.size * deal.trades.length <= VIBRATO.mostPairs;
+  const vibrato = mayVibrate ? ownShocks(deal, assets) : undefined;
+  if (vibrato) {
+    const kicked = trace(vibrato);
+    tryVibrato(deal, jumping, kicked.estimators, piloting(deal, sampler, reduction, kicked));
+  }
+  return chosen;
+}
