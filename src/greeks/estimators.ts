@@ -111,7 +111,8 @@ export class GreekEstimators {
     });
     return {
       ...mapMeasured(measured, richardson(short.mean, long.mean)),
-      doubleBump: short.mean(measured.value).sub(long.mean(measured.value)),
+      // This change is of lower order than the estimate's own error, and so counts for half.
+      doubleBump: short.mean(measured.value).sub(long.mean(measured.value)).mul(0.5),
       lopsided: short.gap.mul(2).sub(long.gap),
     };
   }

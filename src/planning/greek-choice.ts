@@ -18,8 +18,7 @@ const LEAST_EFFECTIVE_PATHS = 4;
 
 /** Few paths meet a jump. Their mirror images are as many chances again, for no more draws. */
 const isNoisy = ({ isInexact }: RuledDeal, noise: number, value: number): boolean =>
-  // Checks of the steps add noise of their own.
-  noise > (isInexact ? 0.005 : 0.01) * Math.abs(value);
+  noise > (isInexact ? 0.007 : 0.01) * Math.abs(value);
 
 /** An exercise boundary close by is a kink, which the longest bumps would straddle. */
 function bumpsFor({ bumps }: Shift, rule: Rule | null): Shift["bumps"] {
@@ -65,7 +64,11 @@ function searchBumps(deal: RuledDeal, all: readonly Open[], estimators: GreekEst
   }
   for (const { method, search, choose } of all) {
     const { bump, noise, value } = search.best;
-    choose({ method, bump, isPaired: method === "central-difference" && isNoisy(deal, noise, value) });
+    choose({
+      method,
+      bump,
+      isPaired: isNoisy(deal, noise, value) && (method === "central-difference" || deal.isInexact),
+    });
   }
 }
 

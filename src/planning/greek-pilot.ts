@@ -30,6 +30,8 @@ export function piloting(
   const planned = pathsAsked(deal.order, 2 ** 18);
   const wanted = Math.min(Math.max(planned * PATHS.shareOfRun, PATHS.usual), PATHS.most);
   const replicates = pilotReplicates(sampler);
+  // Half an interval in standard errors. Mirror images narrow it, and checks of steps and rules widen it by their noise.
+  const errors = deal.rules.some(Boolean) ? 3.5 : deal.isInexact ? 2 : Math.SQRT2;
   return (outputs: readonly Expr[]) => {
     const program = reduced(join([base, ...used], outputs), reduction);
     used.clear();
@@ -47,8 +49,7 @@ export function piloting(
       // Sixteen replicates judge a deviation roughly, so they count only where they show a clear gain.
       const ofPath = Math.sqrt(moments.m2 / paths);
       const deviation = Math.min(ofPath, CLEAR_GAIN * Math.sqrt(effectiveVariance(column, replicates)));
-      // Two standard errors, if each path of the run has its mirror image.
-      const noise = (2 * deviation) / Math.sqrt(2 * Math.max(planned, paths));
+      const noise = (errors * deviation) / Math.sqrt(Math.max(planned, paths));
       return { mean: moments.mean, error: deviation / Math.sqrt(paths), noise, seen: effectivePaths(moments) };
     });
   };

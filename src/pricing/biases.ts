@@ -127,7 +127,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
         tally.estimate(outputs.value, discontinuous).standardError,
       );
     const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
-    const crossings = Math.sign(check("crossings")?.value ?? 0) * size("crossings", 0.5);
+    const crossings = Math.sign(check("crossings")?.value ?? 0) * size("crossings", 0.75);
     // A kink that is known to be possible counts with its noise. Any other has to stand out from that.
     const kink = size("lopsided", mayBeKinked ? 0 : 2);
     return {

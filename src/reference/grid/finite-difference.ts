@@ -1,3 +1,4 @@
+import { kinks } from "../../market/curve.js";
 import { dividendsUntil } from "../../market/market.js";
 import { unpriceable } from "../../schema/refusal.js";
 import { payoffOf } from "../payoff.js";
@@ -65,7 +66,11 @@ export const finiteDifference: Method = (terms, market) => {
     payoff: payoffOf(terms),
     american: exercise === "american",
     dates: typeof exercise === "string" ? [] : exercise,
-    breaks: [...model.kinks, ...dividendsUntil(asset, expiry).map(({ time }) => time)],
+    breaks: [
+      ...model.kinks,
+      ...[market.rate, asset.dividendYield].flatMap(kinks),
+      ...dividendsUntil(asset, expiry).map(({ time }) => time),
+    ],
     paidBy: paidBy(asset, market, expiry),
   };
   return (steps) => {
