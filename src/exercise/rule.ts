@@ -151,7 +151,7 @@ export function followRule(
       const gained = sum(instruments.close().map((each, i) => each.mul(positions[i].value)));
       for (const holder of holders) holder.hedge.value = holder.hedge.value.add(select(isAlive(holder), gained, 0));
     });
-    world.at(times.slice(0, -1), (now) => {
+    world.hedgeAt(times.slice(0, -1), (now) => {
       instruments.open(now, gain(now));
       for (const [i, position] of evaluate(rule.hedges, now, (scaled) => hedgeTerms(instruments, scaled)).entries())
         positions[i].value = i < instruments.returns ? position : frozen(position);

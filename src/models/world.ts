@@ -49,7 +49,7 @@ export class World implements Path, Scene {
   readonly continuous: boolean;
   readonly drawn: Scene["drawn"];
   readonly shortRate?: ShortRate;
-  /** Whether anything has looked at today's prices. */
+  /** Whether a payoff has looked at today's prices. */
   isSeenToday = false;
   private readonly stride: number;
   private readonly assets: ReadonlyMap<number, AssetPath>;
@@ -127,6 +127,12 @@ export class World implements Path, Scene {
   }
 
   at(times: readonly number[], action: (now: Moment) => void): void {
+    this.isSeenToday ||= times.length > 0 && this.timeline.stepAt(times[0]) === 0;
+    this.hedgeAt(times, action);
+  }
+
+  /** The same, for an action that has no effect on any payoff's mean. */
+  hedgeAt(times: readonly number[], action: (now: Moment) => void): void {
     // Times share a step when expiry is today, and the action then runs once for each.
     const rounds: number[][] = [];
     let [previous, round] = [-1, 0];
@@ -136,7 +142,6 @@ export class World implements Path, Scene {
       rounds[round] ??= [];
       rounds[round].push(step);
       previous = step;
-      this.isSeenToday ||= step === 0;
     }
     for (const steps of rounds) this.tracer.on(steps, () => action(this.now));
   }
