@@ -16,6 +16,8 @@ export interface Client extends Account<Ticket> {
   usedMs: number;
   /** Its tickets that are on a thread now. */
   running: number;
-  /** The length of its first input as JSON, once that has been needed. */
+  /** What it asked for first. Later work carries compiled programs, whose length says nothing of the request. */
+  first?: Work;
+  /** The length of that as JSON, once it has been needed. */
   size?: number;
 }

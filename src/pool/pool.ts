@@ -53,7 +53,7 @@ export class Pool {
     this.threads = options.threads;
     this.idle = lanesOf(this.threads, GRACE_MS.regular);
     this.lanes = [...this.idle, ...spare];
-    if (spare.length > 0) this.standby = new Standby(spare, (...turn) => this.runNext(...turn), warmUpLane);
+    if (spare.length > 0) this.standby = new Standby(spare, (...turn) => this.runOnStandby(...turn), warmUpLane);
   }
 
   get busy(): number {
@@ -80,6 +80,7 @@ export class Pool {
   }
 
   private enqueue(client: Client, ticket: Ticket): void {
+    client.first ??= ticket.work;
     this.queue.push(client, ticket);
     this.dispatch();
   }
@@ -101,6 +102,12 @@ export class Pool {
     this.timer = undefined;
     this.standby?.serve(this.queue.accounts);
     this.dispatch();
+  }
+
+  /** A small request has many short turns, and would otherwise wait for the timer before each. */
+  private async runOnStandby(lane: Lane, client: Client, preempted: AbortSignal): Promise<void> {
+    await this.runNext(lane, client, preempted);
+    setImmediate(() => this.standby?.serve(this.queue.accounts));
   }
 
   /** The ticket is rejected as soon as its signal aborts, while the lane may take longer to be free. */

@@ -19,7 +19,7 @@ type Start = (lane: Lane, client: Client, preempted: AbortSignal) => Promise<voi
 
 /** The length of a client's first input as JSON, which is all that can be known of its work beforehand. */
 function sizeOf(client: Client): number {
-  client.size ??= JSON.stringify(client.waiting[0].work).length;
+  client.size ??= JSON.stringify(client.first).length;
   return client.size;
 }
 
@@ -64,7 +64,6 @@ export class Standby {
 
   private async lend(lane: Lane, client: Client): Promise<void> {
     const preemption = new AbortController();
-    sizeOf(client);
     this.turns.set(lane, { client, since: performance.now(), preemption });
     await this.start(lane, client, preemption.signal);
     // It fails only if the pool has closed.

@@ -77,6 +77,20 @@ test("a small request passes any number that hold threads, and those are all ans
   expect(await Promise.all(held)).toEqual(Array(6).fill("released"));
 });
 
+test("a request that began on a regular thread is still small, however long its later inputs are", async () => {
+  const { pool, gate, hold } = await useHeldPool();
+  const [small, { signal }] = [pool.client(), new AbortController()];
+  const open = new Int32Array(new SharedArrayBuffer(8)).fill(1);
+  await small.run("hold", { gate: open }, signal);
+  const held = [hold(), hold(), hold()];
+  await until(() => Atomics.load(gate, 1) === 3);
+  // Taken for a large one, it would wait until the first standby thread had been ended, or for ever.
+  expect(await small.run("hold", { gate: open, padding: "x".repeat(20_000) }, signal)).toBe("released");
+  Atomics.store(gate, 0, 1);
+  await Promise.all(held);
+  expect(Atomics.load(gate, 1)).toBe(3);
+});
+
 test("a thread whose work does not stop when it is cancelled is replaced", async () => {
   const { pool, gate, hold } = await useHeldPool();
   const hangUp = new AbortController();
