@@ -9,7 +9,7 @@ function adviceOn({ code, message }: FastifyError, request: FastifyRequest): str
   if (code === "FST_ERR_CTP_BODY_TOO_LARGE")
     return `The body is over the limit of ${request.routeOptions.bodyLimit} bytes. Split the request.`;
   if (code === "FST_ERR_CTP_INVALID_MEDIA_TYPE")
-    return "Send Content-Type: application/json, or text/csv for a blotter.";
+    return "Send Content-Type: application/json, or text/csv for a blotter. A blotter may also be a workbook or an upload.";
   if (/JSON_BODY/.test(code)) return "The body is not valid JSON. Send one JSON object.";
   return message;
 }
