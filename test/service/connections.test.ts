@@ -1,7 +1,9 @@
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { connect } from "node:net";
+import Fastify from "fastify";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ByteBudget } from "../../src/http/byte-budget.js";
+import { streamEvents } from "../../src/http/events.js";
 import { startApi, until } from "../support/processes.js";
 import { CALL, CRUDE, marketOf } from "../support/requests.js";
 
@@ -58,6 +60,15 @@ test("what never reaches a route is answered with problem details too, and logge
   const answers = await Promise.all(cases.map(([, text]) => send(api, text).answer()));
   for (const [at, [status]] of cases.entries())
     await api.says(new RegExp(`"reqId":"${expectProblem(answers[at], status)}".*"status":${status}`));
+
+  const operations = Object.values((await api.send("GET", "/openapi.json")).body.paths).flatMap(Object.values);
+  const documented = {
+    headers: { "X-Request-Id": expect.anything() },
+    content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
+  };
+  expect(operations.map(({ responses }) => responses)).toMatchObject(
+    operations.map(() => ({ 408: documented, 431: documented })),
+  );
 });
 
 test("unfinished uploads of any type are bounded, make way for others, and are logged when their clients go", async () => {
@@ -134,19 +145,25 @@ test("an answer that is never read holds up SIGTERM only until the deadline", as
 });
 
 test("an event stream sends comments while it has nothing to report", async () => {
+  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+  onTestFinished(() => vi.useRealTimers());
+  const plan = new EventEmitter();
+  const app = Fastify({ forceCloseConnections: true });
+  app.get("/", (_, reply) => streamEvents(reply, { hold: (_, text) => text }, {}, () => once(plan, "done")));
+  onTestFinished(() => app.close());
+  const response = await fetch(await app.listen({ host: "127.0.0.1", port: 0 }));
+  vi.advanceTimersByTime(10_000);
+  plan.emit("done", 1);
+  expect(await response.text()).toBe(": working\n\n: working\n\nevent: result\ndata: [1]\n\n");
+});
+
+test("a client that hangs up on an event stream is logged", async () => {
   const api = await startApi();
-  // Planning this takes minutes.
-  const [basket, greeks] = [{ ...CALL, underlying: { type: "basket" } }, ["delta", "gamma", "vega"]];
-  const market = { rate: 0.05, correlation: 0.3, assets: Array(100).fill(marketOf().assets[0]) };
-  const trades = Array.from({ length: 300 }, (_, id) => ({ id, product: { ...basket, strike: id } }));
-  const body = JSON.stringify({ market, trades, greeks, simulation: CRUDE });
-  const { socket } = send(api, headOf("/v1/portfolio", body.length, "application/json", "text/event-stream") + body);
-  let text = "";
-  socket.on("data", (chunk) => {
-    text += chunk;
-  });
-  await until(() => /\n: |event: /.test(text));
-  expect(text).toMatch(/\n: working\n\n/);
+  const product = { ...CALL, type: "asian", fixings: 252 };
+  const body = JSON.stringify({ ...SMALL, product, simulation: { ...CRUDE, paths: 7e7 } });
+  const { socket } = send(api, headOf("/v1/price", body.length, "application/json", "text/event-stream") + body);
+  await once(socket, "readable");
+  expect(String(socket.read())).toMatch(/^HTTP\/1.1 200 .*text\/event-stream/s);
   socket.destroy();
-  await api.says(/"route":"\/v1\/portfolio","status":499/);
+  await api.says(/"route":"\/v1\/price","status":499/);
 });

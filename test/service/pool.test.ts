@@ -84,11 +84,10 @@ test("a request that began on a regular thread is still small, however long its 
   await small.run("hold", { gate: open }, signal);
   const held = [hold(), hold(), hold()];
   await until(() => Atomics.load(gate, 1) === 3);
-  // Taken for a large one, it would wait until the first standby thread had been ended, or for ever.
+  // Taken for a large one, it would wait for as long as the others hold their threads.
   expect(await small.run("hold", { gate: open, padding: "x".repeat(20_000) }, signal)).toBe("released");
   Atomics.store(gate, 0, 1);
-  await Promise.all(held);
-  expect(Atomics.load(gate, 1)).toBe(3);
+  expect(await Promise.all(held)).toEqual(Array(3).fill("released"));
 });
 
 test("a thread whose work does not stop when it is cancelled is replaced", async () => {
