@@ -1,6 +1,6 @@
 import { Redis } from "ioredis";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { hasRedis, prepareRedis, startApi, startWorker, until } from "../support/processes.js";
+import { describe, expect, test } from "vitest";
+import { atEnd, hasRedis, prepareRedis, startApi, startWorker, until } from "../support/processes.js";
 import { hasEnded, untimed } from "./requests.js";
 
 /** Tests that need redis-server. Without it they are left out aloud, or fail if all tests are required. */
@@ -14,6 +14,13 @@ export function describeWithRedis(name, tests) {
 
 /** Redis and an API server, with the means to add workers and follow jobs. */
 export async function startCluster(settings = {}, configuration = {}) {
+  const cluster = await startClusterWithoutApi(settings, configuration);
+  cluster.api = await startApi(cluster.env);
+  return cluster;
+}
+
+/** For a test that sets `api` itself. */
+export async function startClusterWithoutApi(settings = {}, configuration = {}) {
   const { url, port, start } = await prepareRedis(configuration);
   const env = { REDIS_URL: url, ...settings };
   const cluster = {
@@ -21,7 +28,7 @@ export async function startCluster(settings = {}, configuration = {}) {
     port,
     startRedis: start,
     redis: await start(),
-    api: await startApi(env),
+    api: undefined,
     addWorker: (root) => startWorker(env, root),
     /** Tries again after a 503, which a busy machine can cause by starving Redis. */
     ask: (...request) => until(async () => [await cluster.api.send(...request)].find(({ status }) => status !== 503)),
@@ -42,7 +49,7 @@ export async function startCluster(settings = {}, configuration = {}) {
 
 export function clientOf(url) {
   const client = new Redis(url).on("error", () => {});
-  onTestFinished(() => client.disconnect());
+  atEnd(() => client.disconnect());
   return client;
 }
 

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { cpSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { ROOT, startApi, temporaryFolder, until } from "../support/processes.js";
+import { ROOT, startApi, temporaryFolder, until, waitingTest } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
 import { bermudan, long, small, untimed } from "./requests.js";
@@ -26,7 +26,7 @@ function otherBuild() {
 }
 
 describeWithRedis("a job in Redis under faults", () => {
-  const oneMachine = useServer();
+  const oneMachine = useServer({ threads: 1 });
   let expected = {};
   beforeAll(async () => {
     expected = untimed(await oneMachine.price(long.request));
@@ -67,7 +67,7 @@ describeWithRedis("a job in Redis under faults", () => {
     expect(await cluster.result(id)).toEqual(untimed(await oneMachine.price(job.request)));
   });
 
-  test("outlives a worker that dies with ranges in hand", async () => {
+  waitingTest("outlives a worker that dies with ranges in hand", async () => {
     const cluster = await startCluster();
     const workers = await Promise.all([cluster.addWorker(), cluster.addWorker()]);
     const [, release] = await workers[0].says(/"release":"(.+?)"/);
@@ -80,7 +80,7 @@ describeWithRedis("a job in Redis under faults", () => {
     expect(await cluster.result(id)).toEqual(expected);
   });
 
-  test("is not disturbed by a coordinator that wakes after it was replaced", async () => {
+  waitingTest("is not disturbed by a coordinator that wakes after it was replaced", async () => {
     const cluster = await startCluster();
     const sleeper = await cluster.addWorker(otherBuild());
     const id = await cluster.submit(long);
@@ -92,7 +92,7 @@ describeWithRedis("a job in Redis under faults", () => {
     expect(await cluster.result(id)).toEqual(expected);
   });
 
-  test("outlives Redis, without which job routes answer 503 and pricing goes on", async () => {
+  waitingTest("outlives Redis, without which job routes answer 503 and pricing goes on", async () => {
     const cluster = await startCluster();
     const worker = await cluster.addWorker();
     const id = await cluster.submit(long);

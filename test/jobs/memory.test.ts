@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { croupier, startApi, until } from "../support/processes.js";
+import { croupier, startApi, until, waitingTest } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { call, endless, hasEnded, long, market, notFinite, small, tooLarge, untimed, VARIED } from "./requests.js";
 
 function useJobs(settings) {
-  const server = useServer(settings);
+  const server = useServer({ threads: 1, ...settings });
   const get = (id) => server.app.inject(`/v1/jobs/${id}`);
   const submit = async (job) => (await server.post("jobs", job)).json().id;
   const when = (id, holds) => until(async () => [(await get(id)).json()].find(holds));
@@ -20,7 +20,7 @@ function useJobs(settings) {
 }
 
 describe("a job in memory", () => {
-  const { server, get, submit, when, run, cancel, metrics } = useJobs({ jobConcurrency: 1, maxJobs: 2 });
+  const { server, get, submit, when, run, cancel, metrics } = useJobs({ threads: 2, jobConcurrency: 1, maxJobs: 2 });
 
   test("is accepted with its location, and ends with its final estimate as progress", async () => {
     const response = await server.post("jobs", small);
@@ -108,7 +108,7 @@ describe("with little room and time", () => {
 });
 
 describe("on SIGTERM", () => {
-  test("a running job ends, a queued one fails, and no more are taken", async () => {
+  waitingTest("a running job ends, a queued one fails, and no more are taken", async () => {
     const api = await startApi({ JOB_CONCURRENCY: "1", SHUTDOWN_MS: "100000" });
     await api.send("POST", "/v1/jobs", long);
     const queued = (await api.send("POST", "/v1/jobs", small)).body.id;
@@ -120,14 +120,14 @@ describe("on SIGTERM", () => {
     expect(api.output).toMatch(/"status":"done"/);
   });
 
-  test("a job has its time, even if that is longer than Fastify gives a hook", async () => {
+  waitingTest("a job has its time, even if that is longer than Fastify gives a hook", async () => {
     const api = await startApi({ SHUTDOWN_MS: "100000", JOB_TIME_LIMIT_MS: "11000" });
     await api.send("POST", "/v1/jobs", endless);
     expect(await api.stop()).toBe(0);
     expect(api.output).toMatch(/"status":"done"/);
   });
 
-  test("a job that outlasts the deadline is given up", async () => {
+  waitingTest("a job that outlasts the deadline is given up", async () => {
     const api = await startApi({ SHUTDOWN_MS: "100" });
     await api.send("POST", "/v1/jobs", endless);
     expect(await api.stop()).toBe(0);

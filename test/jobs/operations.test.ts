@@ -3,9 +3,17 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createServer } from "node:tls";
 import { beforeAll, expect, test } from "vitest";
-import { croupier, prepareRedis, startApi, startWorker, temporaryFolder, until } from "../support/processes.js";
+import {
+  croupier,
+  prepareRedis,
+  startApi,
+  startWorker,
+  temporaryFolder,
+  until,
+  waitingTest,
+} from "../support/processes.js";
 import { useServer } from "../support/server.js";
-import { clientOf, describeWithRedis, startCluster } from "./cluster.js";
+import { clientOf, describeWithRedis, startCluster, startClusterWithoutApi } from "./cluster.js";
 import { startProxy } from "./proxy.js";
 import { call, endless, long, market, small, untimed, VARIED } from "./requests.js";
 
@@ -19,19 +27,18 @@ const portfolioOf = (count, paths) => ({
 });
 
 describeWithRedis("jobs on a Redis as it is really run", () => {
-  const oneMachine = useServer();
+  const oneMachine = useServer({ threads: 1 });
   let expected = {};
   beforeAll(async () => {
     expected = untimed(await oneMachine.price(long.request));
   });
 
   test("follow a failover that leaves the old connections open", async () => {
-    const cluster = await startCluster({}, { masterauth: "open-sesame", "repl-diskless-sync-delay": 0 });
+    const cluster = await startClusterWithoutApi({}, { masterauth: "open-sesame", "repl-diskless-sync-delay": 0 });
     const standby = await prepareRedis({ masterauth: "open-sesame" });
     await standby.start();
     const [older, newer, proxy] = [cluster.client(), clientOf(standby.url), await startProxy(cluster.port)];
     await newer.replicaof("127.0.0.1", cluster.port);
-    await cluster.api.stop();
     [cluster.api] = await Promise.all([startApi({ REDIS_URL: proxy.url }), startWorker({ REDIS_URL: proxy.url })]);
     const id = await cluster.submit(long);
     await cluster.reached(id, 0.1);
@@ -46,7 +53,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     await Promise.all([cluster.gauge("job_store_up", 1), cluster.gauge("job_workers", 1)]);
   });
 
-  test("go on when a worker's connections fall silent, and it is not counted meanwhile", async () => {
+  waitingTest("go on when a worker's connections fall silent, and it is not counted meanwhile", async () => {
     const cluster = await startCluster();
     const proxy = await startProxy(cluster.port);
     await startWorker({ REDIS_URL: proxy.url });
@@ -63,7 +70,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     await cluster.gauge("job_workers", 1);
   });
 
-  test("are taken by a worker that was idle through an outage", async () => {
+  waitingTest("are taken by a worker that was idle through an outage", async () => {
     const cluster = await startCluster();
     const worker = await cluster.addWorker();
     await cluster.result(await cluster.submit(small));
@@ -78,7 +85,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     await cluster.result(await cluster.submit(VARIED["a portfolio"]));
   });
 
-  test("are handed over by a worker that can no longer hear their sums", async () => {
+  waitingTest("are handed over by a worker that can no longer hear their sums", async () => {
     const cluster = await startCluster();
     const proxy = await startProxy(cluster.port);
     const deaf = await startWorker({ REDIS_URL: proxy.url });
@@ -92,16 +99,16 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     expect(deaf.output.match(/job (taken|given up)/g)).toEqual(["job taken", "job given up"]);
   });
 
-  test("run under a restricted user, and wait without spinning while it may not do enough", async () => {
-    const cluster = await startCluster();
+  waitingTest("run under a restricted user, and wait without spinning while it may not do enough", async () => {
+    const cluster = await startClusterWithoutApi();
     const redis = cluster.client();
     const allow = (...rules) => redis.acl("SETUSER", "desk", ...rules);
     await allow("on", ">open-sesame", "~croupier:*", "&croupier:*", "+@all", "-@dangerous");
     const env = { REDIS_URL: cluster.env.REDIS_URL.replace("//:", "//desk:") };
-    await cluster.api.stop();
     cluster.api = await startApi(env);
     const worker = await startWorker(env);
-    expect(await cluster.result(await cluster.submit(long))).toEqual(expected);
+    const job = VARIED["early exercise"];
+    expect(await cluster.result(await cluster.submit(job))).toEqual(untimed(await oneMachine.price(job.request)));
     expect(worker.output + cluster.api.output).not.toMatch("NOPERM");
 
     await allow("resetchannels");

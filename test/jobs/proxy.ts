@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
-import { onTestFinished } from "vitest";
+import { atEnd } from "../support/processes.js";
 
 /** A proxy on loopback in front of a Redis, with the faults of a network. `serve` may add TLS. */
 export async function startProxy(port, serve = createServer) {
@@ -31,7 +31,7 @@ export async function startProxy(port, serve = createServer) {
     }
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
+  atEnd(() => {
     server.close();
     for (const { client } of links) client.destroy();
   });

@@ -1,11 +1,11 @@
-import { expect, onTestFinished, test } from "vitest";
-import { startApi, startWorker, until } from "../support/processes.js";
+import { expect, test } from "vitest";
+import { atEnd, startApi, startWorker, until, waitingTest } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
 import { endless, hasEnded, notFinite, small, untimed, VARIED } from "./requests.js";
 
 describeWithRedis("jobs in Redis", () => {
-  const oneMachine = useServer();
+  const oneMachine = useServer({ threads: 1 });
 
   test("spread over two workers, and give the bits of one machine", async () => {
     const cluster = await startCluster();
@@ -19,7 +19,7 @@ describeWithRedis("jobs in Redis", () => {
     for (const worker of workers) expect(await rangesOf(worker)).toBeGreaterThan(0);
   });
 
-  test("wait in a bounded queue, can be cancelled, and leave little behind", async () => {
+  waitingTest("wait in a bounded queue, can be cancelled, and leave little behind", async () => {
     const cluster = await startCluster({ MAX_JOBS: "3", JOB_CONCURRENCY: "1", JOB_RETENTION_COUNT: "2" });
     const [unwanted, running, waiting] = [
       await cluster.submit(small),
@@ -50,7 +50,7 @@ describeWithRedis("jobs in Redis", () => {
     await until(async () => (await redis.keys("croupier:recipe:*")).length === 0);
   });
 
-  test("are bounded in bytes, both waiting and kept", async () => {
+  waitingTest("are bounded in bytes, both waiting and kept", async () => {
     const cluster = await startCluster({ MAX_JOBS_BYTES: "100", JOB_RETENTION_BYTES: "10" });
     const first = await cluster.submit(small);
     expect((await cluster.api.send("POST", "/v1/jobs", small)).body.detail).toMatch("100 bytes");
@@ -59,7 +59,7 @@ describeWithRedis("jobs in Redis", () => {
     expect((await cluster.ask("GET", `/v1/jobs/${first}`)).status).toBe(404);
   });
 
-  test("are not misread in an unknown format, nor tried for ever if they kill their workers", async () => {
+  waitingTest("are not misread in an unknown format, nor tried for ever if they kill their workers", async () => {
     const cluster = await startCluster();
     const redis = cluster.client();
     const [foreign, deadly] = [await cluster.submit(small), await cluster.submit(small)];
@@ -92,7 +92,7 @@ describeWithRedis("jobs in Redis", () => {
     );
   });
 
-  test("are tidied up after a process that died between two steps", async () => {
+  waitingTest("are tidied up after a process that died between two steps", async () => {
     const cluster = await startCluster({ MAX_JOBS: "1" });
     const redis = cluster.client();
     const id = await cluster.submit(small);
@@ -109,10 +109,10 @@ describeWithRedis("jobs in Redis", () => {
     expect(await redis.hexists(`croupier:job:${id}`, "data")).toBe(0);
   });
 
-  test("use no key in a script that they have not declared to it", async () => {
+  waitingTest("use no key in a script that they have not declared to it", async () => {
     const cluster = await startCluster({ JOB_RETENTION_COUNT: "1" });
     const monitor = await cluster.client().monitor();
-    onTestFinished(() => monitor.disconnect());
+    atEnd(() => monitor.disconnect());
     const [scripts, undeclared] = [new Set(), new Set()];
     let declared = false;
     monitor.on("monitor", (_, [command, first, count, ...rest], source) => {
@@ -128,7 +128,7 @@ describeWithRedis("jobs in Redis", () => {
     expect([...undeclared]).toEqual([]);
   });
 
-  test("never put the password in a log, even when it is wrong", async () => {
+  waitingTest("never put the password in a log, even when it is wrong", async () => {
     const cluster = await startCluster();
     const worker = await startWorker({ REDIS_URL: cluster.env.REDIS_URL.replace("sesame", "barley") });
     await until(() => /WRONGPASS/.test(worker.output));

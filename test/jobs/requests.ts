@@ -30,6 +30,7 @@ export const VARIED = {
   "a target error": pricing(asian, { ...crude, targetError: 0.015 }),
   "a target error on Sobol points": pricing(asian, { targetError: 0.0002 }),
   "early exercise": bermudan,
+  "an upper bound": pricing(bermudan.request.product, { paths: 4096, upperBound: true }),
   "a portfolio": { kind: "portfolio", request: { market, trades, greeks: ["delta"], simulation: { paths: 30_000 } } },
   "a comparison": { kind: "compare", request: { product: call, market, simulation: { paths: 20_000 } } },
 };

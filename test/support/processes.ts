@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -6,13 +7,21 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { onTestFinished } from "vitest";
+import { onTestFinished, test } from "vitest";
 
 // Real processes on loopback. Each is killed when the test that started it ends.
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 export const hasRedis = spawnSync("redis-server", ["--version"]).status === 0;
+
+const concurrentTest = new AsyncLocalStorage();
+
+/** A test that mostly waits, and so runs beside its neighbours. What it starts must be ended through `atEnd`. */
+export const waitingTest = (name, body) => test.concurrent(name, (context) => concurrentTest.run(context, body));
+
+/** Vitest's global hook cannot tell concurrent tests apart. */
+export const atEnd = (cleanUp) => (concurrentTest.getStore()?.onTestFinished ?? onTestFinished)(cleanUp);
 
 /** The first truthy value of `look`. The test's own timeout is the only deadline. */
 export async function until(look) {
@@ -25,7 +34,7 @@ export async function until(look) {
 
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), "croupier-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  atEnd(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
 
@@ -66,12 +75,15 @@ function launch(command, args, env) {
       running.output += text;
     });
   }
-  onTestFinished(() => running.stop("SIGKILL"));
+  atEnd(() => running.stop("SIGKILL"));
   return running;
 }
 
+/** Each process loads the same modules, which Node then compiles only once. */
+const DEFAULTS = { THREADS: "1", NODE_COMPILE_CACHE: join(ROOT, "node_modules/.cache/node") };
+
 export const croupier = (args, env = {}, root = ROOT) =>
-  launch(process.execPath, [join(root, "dist/src/main.js"), ...args], { THREADS: "1", ...env });
+  launch(process.execPath, [join(root, "dist/src/main.js"), ...args], { ...DEFAULTS, ...env });
 
 export async function startApi(env = {}) {
   const api = croupier([], { PORT: "0", ...env });
