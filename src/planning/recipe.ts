@@ -75,7 +75,9 @@ export function traceOutputs(
   const pairs = estimators.map((own) => isWatched || own.some(({ isPaired }, trade) => isPaired && !deal.rules[trade]));
   const paired = new Set(
     kept.flatMap(([, ...own]) =>
-      own.filter((_, greek) => pairs[greek]).flatMap((each) => outputsOf({ ...each, uncontrolled: undefined })),
+      own
+        .filter((_, greek) => pairs[greek])
+        .flatMap(({ value, halfSteps, quarterSteps }) => outputsOf({ value, halfSteps, quarterSteps })),
     ),
   );
   const isWorthPairing = paired.size > 0 && !reduction.techniques.includes("antithetic");
