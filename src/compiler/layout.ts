@@ -4,8 +4,8 @@ import { COLUMN } from "./heap.js";
 import { inputsAmong, type Program } from "./program.js";
 import { ProgramTooLarge } from "./tracer.js";
 
-/** About 100 MB. */
-const MAX_COLUMNS = 50_000;
+/** About 130 MB. */
+const MAX_COLUMNS = 64_000;
 
 export interface Store {
   readonly column: number;

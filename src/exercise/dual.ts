@@ -9,8 +9,9 @@ import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
 import { GIVEN, Simulator, type Walker } from "../simulation/simulator.js";
 import type { Summable } from "../simulation/sum.js";
+import { followRule } from "./holders.js";
 import type { StoppingProblem } from "./opportunities.js";
-import { followRule, type Rule } from "./rule.js";
+import type { Rule } from "./rule.js";
 
 export interface Nesting {
   /** There are enough inner paths for the fitted value of waiting to be this many times their standard error. */

@@ -29,6 +29,7 @@ const PROBLEMS: Record<number, readonly [description: string, applies: Applies]>
   413: ["The body is over its limit", readsBody],
   414: ["The id is too long to be one", (_, path) => path.includes("{")],
   415: ["The body's Content-Type is not one that this route takes", readsBody],
+  417: ["The Expect header asks for something other than 100-continue", always],
   422: ["Well formed, but not priceable", hasBody],
   431: ["The headers are over their limit", always],
   500: ["The server failed", always],

@@ -15,6 +15,8 @@ const PATHS = { least: 256, usual: 2048, most: 8192, shareOfRun: 1 / 32 };
 const MOST_NUMBERS = 4e6;
 /** Nanoseconds a round. */
 const BUDGET = 2e8;
+/** At a time, so that a pilot compiles whenever the run proper does. */
+const MOST_OUTPUTS = 6000;
 const CLEAR_GAIN = 1.6;
 
 /** Runs outputs on a few paths, always the same ones. */
@@ -32,9 +34,8 @@ export function piloting(
   const replicates = pilotReplicates(sampler);
   // Half an interval in standard errors. Mirror images narrow it, and checks of steps and rules widen it by their noise.
   const errors = deal.rules.some(Boolean) ? 3.5 : deal.isInexact ? 2 : Math.SQRT2;
-  return (outputs: readonly Expr[]) => {
+  const runPart = (outputs: readonly Expr[]) => {
     const program = reduced(join([base, ...used], outputs), reduction);
-    used.clear();
     const simulator = new Simulator(program, samplingOf(deal, sampler, PATHS.most), inputs);
     const affordable = Math.min(2 ** Math.ceil(Math.log2(wanted)), affordablePaths(simulator, BUDGET));
     const paths = Math.max(
@@ -52,6 +53,13 @@ export function piloting(
       const noise = (errors * deviation) / Math.sqrt(Math.max(planned, paths));
       return { mean: moments.mean, error: deviation / Math.sqrt(paths), noise, seen: effectivePaths(moments) };
     });
+  };
+  return (outputs: readonly Expr[]) => {
+    const parts = Array.from({ length: Math.ceil(outputs.length / MOST_OUTPUTS) }, (_, part) =>
+      runPart(outputs.slice(part * MOST_OUTPUTS, (part + 1) * MOST_OUTPUTS)),
+    );
+    used.clear();
+    return parts.flat();
   };
 }
 

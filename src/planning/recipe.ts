@@ -65,7 +65,10 @@ export function traceOutputs(
   const readings = greeks?.readings ?? traceReadings(deal, reduction, extras);
   const table = readings.trades.map(({ price }, trade) => [
     price,
-    ...wanted.flatMap((sensitivity, i) => greeks?.estimators.of(sensitivity, trade, estimators[i][trade]) ?? []),
+    ...wanted.map((sensitivity, i) => {
+      const greek = (greeks as NonNullable<typeof greeks>).estimators.of(sensitivity, trade, estimators[i][trade]);
+      return isMeasured ? greek : { ...greek, doubleBump: undefined, lopsided: undefined };
+    }),
   ]);
   const kept = keep(withTotal(deal, table));
   const { program, places } = laidOut([readings.program, ...(greeks?.estimators.variants.used ?? [])], kept);

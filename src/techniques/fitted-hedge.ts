@@ -1,5 +1,5 @@
 import { extrapolated } from "../exercise/extrapolation.js";
-import type { Exercised } from "../exercise/rule.js";
+import type { Exercised } from "../exercise/holders.js";
 import type { Technique } from "./technique.js";
 
 /** The gains of the hedge that was fitted along with the exercise rule. */

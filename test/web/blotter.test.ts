@@ -33,7 +33,7 @@ describeInBrowser("the workbench's blotter", { apiKeys: [KEY] }, (open) => {
     await waitForNote(page, "desk.csv: 1 priced, 1 failed.");
 
     const [header, good, bad] = await cellsOf(page, "#blotter-rows");
-    expect(header.slice(0, 5)).toEqual(["id", "price", "standardError", "error", "right"]);
+    expect(header.slice(0, 8).join()).toBe("id,price,standardError,error,priceLow,priceHigh,priceBiasBound,right");
     expect(numberIn(good[1])).toBeCloseTo(10.4506, 1);
     expect(bad.slice(0, 4)).toEqual(["<b>x</b>", "", "", expect.stringContaining("right")]);
 
