@@ -112,7 +112,9 @@ function tryVibrato(deal: RuledDeal, all: readonly Open[], estimators: GreekEsti
   const results = run(trials.flatMap(({ outputs }) => outputs));
   for (const [i, { open }] of trials.entries()) {
     const [residual, { mean, noise, seen }] = results.slice(2 * i, 2 * i + 2);
-    if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < open.search.best.width)
+    // A second difference has too much noise for a pilot to rule out its truncation, and must win by a distance.
+    const lead = open.sensitivity.name === "gamma" ? 2.5 : 1;
+    if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < lead * open.search.best.width)
       open.choose({ ...VIBRATING, isPaired: isNoisy(deal, noise, mean) });
   }
 }

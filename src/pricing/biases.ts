@@ -60,6 +60,12 @@ const datesWeight = ([first]: readonly number[]): number => Math.max(first / 2, 
 /** Much of a Greek's change comes from the coarsest holder, whose first dates are too far off to resolve it. */
 const DATES_IN_GREEKS = 0.6;
 
+/** A change beyond this share of a Greek says that its bump has not resolved the price's shape, and counts for more. */
+const WILD = { share: 0.15, factor: 2 };
+
+/** A kink's two sides also slope differently, which hides some of the gap between them. */
+const KINK = 1.3;
+
 /** The most that each trade's rule loses, at the order's level of confidence. */
 export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan" | "duals">): Map<number, number> {
   if (!duals) return new Map();
@@ -129,7 +135,9 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
     const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
     const crossings = Math.sign(check("crossings")?.value ?? 0) * size("crossings", 0.75);
     // A kink that is known to be possible counts with its noise. Any other has to stand out from that.
-    const kink = size("lopsided", mayBeKinked ? 0 : 2);
+    const kink = KINK * size("lopsided", mayBeKinked ? 0 : 2);
+    const wild = Math.max(size("doubleBump", 2) - WILD.share * Math.abs(tally.estimate(outputs.value).value), 0);
+    const truncation = TRUNCATION * size("doubleBump", 0.5) + WILD.factor * wild;
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
       dates: either(
@@ -137,7 +145,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
         noise("halfDates") / 2,
       ),
       rules: { below: Math.max(rules.below, -crossings), above: Math.max(rules.above, crossings), noise: 0 },
-      bump: either(Math.max(TRUNCATION * size("doubleBump", 0.5), kink), mayBeKinked ? noise("lopsided") : 0),
+      bump: either(Math.max(truncation, kink), mayBeKinked ? noise("lopsided") : 0),
     };
   };
 }
