@@ -92,7 +92,7 @@ test("formulas go out as text, and numbers as numbers", async () => {
   const file = textOf([["=title"], [...HEADER.split(","), ...cells], [...CALL.split(","), ...cells]]);
   const [title, header, row] = cellsOf((await send(file)).body);
   const expected = [...formulas.map((cell) => `'${cell}`), ...harmless];
-  expect([title, header.slice(6, -3), row.slice(6, -3)]).toEqual([["'=title"], expected, expected]);
+  expect([title, header.slice(6, -6), row.slice(6, -6)]).toEqual([["'=title"], expected, expected]);
   expect((await json(file)).rows[0]["=1+1"]).toBe("=1+1");
 });
 

@@ -60,7 +60,11 @@ describeInBrowser("the workbench's results", { timeLimitMs: 600_000 }, (open) =>
     const page = await openWorkbench(open);
     const product = { ...call, right: "put", exercise: { type: "bermudan", dates: 4 } };
     await submit(page, { product, market, simulation: { paths: 4096, targetError: 1e-9 } }, /Comparing|Done/);
-    expect(await page.locator("#cautions strong").allTextContents()).toEqual(["not converged", "exercise rule bias"]);
+    expect(await page.locator("#cautions strong").allTextContents()).toEqual([
+      "not converged",
+      "bias exceeds target",
+      "exercise rule bias",
+    ]);
     expect(await page.textContent("#reference-note")).toMatch(/^finite difference/);
   });
 
