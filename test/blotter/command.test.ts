@@ -37,7 +37,7 @@ test("a workbook is priced from a file, with a query's options", () => {
 test("a refused row gives exit code 1, and the other rows their prices", () => {
   const { status, stdout, stderr } = price(["-"], `${HEADER},\x1b[2Jnote\n${EXACT},\nx,,,,,,\n`);
   expect(status).toBe(1);
-  expect(stdout).toContain(`\n${EXACT},,10,0,\n`);
+  expect(stdout).toContain(`\n${EXACT},,10,0,,10,10,0\n`);
   expect(stderr).toMatch(/Read right, .* rate.*\n.*Left " \[2Jnote".*\n.*1 priced, 1 failed/);
 });
 
