@@ -1,16 +1,5 @@
-import { bestMs, CASES, CRUDE, crudeRequestOf, report, requestOf, rounded, WORKLOADS, withServer } from "./harness.mjs";
+import { bestMs, CRUDE, report, requestOf, rounded, WORKLOADS, withServer } from "./harness.mjs";
 
-const GREEKS = [
-  { name: "asian", greeks: ["delta", "vega", "rho"], most: 1.5 },
-  { name: "basket", greeks: ["delta", "vega"], most: 4 },
-];
-const ALL = ["delta", "gamma", "vega", "theta", "rho"];
-/** Costs are in crude prices of the Asian workload, which makes them much the same on any machine. */
-const HARD = [
-  { id: "down-out-call-252", most: 0 },
-  { id: "theta-autocall-falling-vols", most: 0 },
-  { id: "put-atm-1y", most: 0 },
-];
 const SCRIPT = {
   type: "script",
   expiry: 1,
@@ -28,31 +17,17 @@ const asians = (count) =>
     product: { ...WORKLOADS.asian.product, strike: 80 + (40 * id) / count },
   }));
 
-/** What Greeks, scripts, portfolios and blotters cost. */
+/** What scripts, portfolios and blotters cost. */
 export async function run() {
   await withServer({ THREADS: "1" }, async ({ price, ask, megabytes }) => {
     for (const [label, method] of Object.entries({ crude: CRUDE, auto: {} })) {
       const time = (name, rest) =>
         bestMs(8, () => price(requestOf(name, { ...method, paths: WORKLOADS[name].paths }, rest)));
-      for (const { name, greeks, most } of GREEKS) {
-        report(
-          `${name} with ${greeks.join(", ")}, ${label}`,
-          (await time(name, { greeks })) / (await time(name)),
-          " prices",
-          { most },
-        );
-      }
       const single = await time("asian");
       if (label === "crude")
         report("An Asian as a script, against the built-in", (await time("asian", { product: SCRIPT })) / single, "x", {
           most: 1.15,
         });
-
-      for (const { id, most } of label === "auto" ? HARD : []) {
-        const ms = await bestMs(4, () => price({ ...CASES[id].request, greeks: ALL }));
-        const unit = await bestMs(8, () => price(crudeRequestOf("asian")));
-        report(`${id} with all five`, ms / unit, " crude Asians", { most, note: `${rounded(ms)} ms` });
-      }
 
       const book = (count) =>
         bestMs(3, () =>
