@@ -33,7 +33,7 @@ const OUTPUT_COST = 0.5;
 const SMALL_WORK = 5e5;
 /** Outer paths of nested simulations. The event loop stops them when they have done enough. */
 const OUTER_BATCHES = { streams: 2, samples: 2 ** 20, smallest: 32, largest: 256 };
-const PRECISION = { measurement: 4, bound: 8 };
+const PRECISION = { measurement: 6, bound: 8 };
 
 /** Nothing if a sum is not finite, since JSON could not carry it. */
 function sumAll(ready: Prepared, outputs: number): number[] | undefined {

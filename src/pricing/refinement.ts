@@ -37,9 +37,11 @@ function excesses(outcome: Outcome): Refinement {
   const excess = (kind: keyof typeof TOLERANCES): number => {
     let [bias, tolerance] = [0, 0];
     for (const [trade, { quantity }] of order.trades.entries()) {
-      const [own, [{ value, reach }]] = [allowances(trade, 0)[kind], intervals[trade]];
+      const [{ [kind]: own, rules }, [{ value, reach }]] = [allowances(trade, 0), intervals[trade]];
+      // More dates make a rule harder to measure, and gain nothing while that is the larger doubt.
+      const floor = reach + (kind === "dates" ? sizeOf(rules) : 0);
       bias += Math.abs(quantity) * Math.max(sizeOf(own) - 2 * own.noise, 0);
-      tolerance += Math.abs(quantity) * Math.max(TOLERANCES[kind] * Math.abs(value), reach);
+      tolerance += Math.abs(quantity) * Math.max(TOLERANCES[kind] * Math.abs(value), floor);
     }
     return bias / tolerance;
   };

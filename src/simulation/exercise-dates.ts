@@ -58,7 +58,9 @@ function datesWanted(contract: Contract, market: Market): number {
     const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest), 0.25);
     return 36 * Math.sqrt((interest * (1 + outOfTheMoney)) / size) || 0;
   });
-  return Math.min(Math.max(DATES.least, ...counts), DATES.most);
+  // Out of the money, the hedge's noise is large beside the price, and falls as it is rebalanced more often.
+  const least = DATES.least * (outOfTheMoney > 0 ? 2 : 1);
+  return Math.min(Math.max(least, ...counts), DATES.most);
 }
 
 /** Dates crowd towards today as a power, so that a spot near the exercise boundary is still several steps' moves from it. */
