@@ -26,7 +26,7 @@ const BOUNDED = [
 export async function run() {
   await withServer({ THREADS: "1" }, async ({ price }) => {
     for (const [label, request] of Object.entries(MEASURED)) {
-      const time = (measureBias) => bestMs(3, () => price({ ...request, simulation: { measureBias } }));
+      const time = (measureBias) => bestMs(2, () => price({ ...request, simulation: { measureBias } }));
       const [plain, measured] = [await time(false), await time(true)];
       report(`${label}, measured against not`, measured / plain, "x", { most: 2.5, note: `${rounded(measured)} ms` });
     }

@@ -141,7 +141,8 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
       dates: either(
-        size("halfDates", 0.5) * datesWeight(weights) * (figure === 0 ? 1 : DATES_IN_GREEKS),
+        (size("halfDates", 0.5) + (datesWeight(weights) - 1) * size("halfDates", 2)) *
+          (figure === 0 ? 1 : DATES_IN_GREEKS),
         noise("halfDates") / 2,
       ),
       rules: { below: Math.max(rules.below, -crossings), above: Math.max(rules.above, crossings), noise: 0 },
