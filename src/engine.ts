@@ -10,7 +10,7 @@ export interface Engine {
 }
 
 export function startEngine(settings: Settings): Engine {
-  const pool = new Pool({ threads: settings.threads ?? usableCpus() });
+  const pool = new Pool({ threads: settings.threads ?? usableCpus(), kernels: settings.kernels });
   return {
     contextOf: ({ signal = new AbortController().signal, onProgress } = {}) => ({
       runner: pool.client(),

@@ -20,7 +20,9 @@ import {
 } from "./schema/requests.js";
 import { checkSettings, type Settings } from "./schema/settings.js";
 
-export type PricerOptions = Partial<Pick<Settings, "threads" | "maxSteps" | "maxPathSteps" | "timeLimitMs">>;
+export type PricerOptions = Partial<
+  Pick<Settings, "threads" | "kernels" | "maxSteps" | "maxPathSteps" | "timeLimitMs">
+>;
 
 export interface CallOptions<Report = Progress> {
   /** Stops the work, and rejects the call with the signal's reason. */

@@ -1,7 +1,11 @@
+import { workerData } from "piscina";
+import { useBackEnd } from "../src/kernel/back-ends.js";
 import { sumRange } from "../src/planning/plan.js";
 import { faultOf, type Message, type Reply, SLOTS_OFFSET } from "../src/pool/messages.js";
 import { runTask } from "../src/pricing/tasks.js";
 import { Interrupted, watchFlag } from "../src/simulation/interruption.js";
+
+useBackEnd(workerData);
 
 export default function work(message: Message): Reply {
   watchFlag(new Int32Array(message.shared, 0, 1));

@@ -1,4 +1,4 @@
-import { type Expr, expr } from "../compiler/expr.js";
+import { type Expr, expr } from "../graph/expr.js";
 import type { Basis } from "../schema/simulation.js";
 
 /** Pₙ₊₁ from x, Pₙ and Pₙ₋₁, with x in [−1, 1] stretched to where the family is well conditioned. */

@@ -1,14 +1,14 @@
-import { input } from "../compiler/expr.js";
-import { heap } from "../compiler/heap.js";
-import { Tracer } from "../compiler/tracer.js";
+import { input } from "../graph/expr.js";
+import { Tracer } from "../graph/tracer.js";
+import { heap } from "../kernel/heap.js";
 import type { Timeline } from "../market/timeline.js";
 import { World } from "../models/world.js";
-import type { Origin } from "../sampling/draws.js";
-import { PURPOSE } from "../sampling/stream.js";
+import { type Origin, PURPOSE } from "../sampling/stream.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { directionOf, followDrift, inTheMoneyDrift } from "../simulation/drift.js";
 import { GIVEN, Simulator, type Walker } from "../simulation/simulator.js";
 import type { Summable } from "../simulation/sum.js";
+import { MOMENTS, mergeInto, momentsOf } from "../statistics/moments.js";
 import { followRule } from "./holders.js";
 import type { StoppingProblem } from "./opportunities.js";
 import type { Rule } from "./rule.js";
@@ -133,11 +133,11 @@ export class Dual {
   }
 
   private far(date: number): number {
-    return this.nesting.isBound ? Infinity : FAR * (this.rule.decisions[date]?.near ?? Infinity);
+    return this.nesting.isBound ? Infinity : FAR * (this.rule.decisions[0][date]?.near ?? Infinity);
   }
 
   private innerPaths(date: number, waiting: number): number {
-    const decision = this.rule.decisions[date];
+    const decision = this.rule.decisions[0][date];
     const { precision } = this.nesting;
     const wanted = decision
       ? ((precision * decision.noise) / (Math.abs(waiting) + decision.near / 3)) ** 2
@@ -189,14 +189,10 @@ export class Dual {
 export const summableDuals = (duals: readonly Dual[]): Summable => ({
   cost: duals.reduce((total, { cost }) => total + cost, 0),
   size: duals.reduce((total, { size }) => total + size, 0),
-  using: (work) =>
-    heap.scope(() => {
-      const outputs = heap.columns(duals.length * DUAL_OUTPUTS);
-      const walk: Walker["walk"] = (origin, start, count, visitor) => {
-        const columns = duals.flatMap((dual) => dual.measure(origin, count));
-        for (const [i, values] of columns.entries()) heap.f64.set(values, outputs[i] / 8);
-        if (count > 0) visitor.block?.(start, count);
-      };
-      return work({ outputs, walk });
+  outputs: duals.length * DUAL_OUTPUTS,
+  summing: (work) =>
+    work((origin, _, count, slots, at) => {
+      const columns = duals.flatMap((dual) => dual.measure(origin, count));
+      for (const [i, values] of columns.entries()) mergeInto(slots, at + MOMENTS * i, momentsOf(values));
     }),
 });

@@ -1,4 +1,4 @@
-import { type Expr, sum } from "../compiler/expr.js";
+import { type Expr, sum } from "../graph/expr.js";
 
 /** What the holders' values come to as the dates grow dense. `weights` are those of the exercise dates. */
 export const extrapolated = (values: readonly Expr[], weights: readonly number[]): Expr =>

@@ -1,4 +1,4 @@
-import { type Expr, expr, sum } from "../compiler/expr.js";
+import { type Expr, expr, sum } from "../graph/expr.js";
 import { accrued } from "../market/curve.js";
 import type { Market } from "../market/market.js";
 import type { Prices } from "../market/path.js";

@@ -1,7 +1,11 @@
+import { type Expr, expr, sum } from "../graph/expr.js";
+import { heap } from "../kernel/heap.js";
 import type { Snapshot } from "./history.js";
+import type { InstrumentCounts } from "./instruments.js";
 import { Regression } from "./regression.js";
-import { type Fit, hedgeTerms } from "./rule.js";
-import { applyScaling, scalingOf } from "./scaling.js";
+import { type Row, Rows } from "./rows.js";
+import { type Fit, type Form, hedgeTerms } from "./rule.js";
+import { Scaler, scalingOf } from "./scaling.js";
 
 /** Paths further than this many widths from the strike count less, so that a few huge values do not bend the fit. */
 const REACH = 2;
@@ -10,54 +14,83 @@ const RIDGE = 1;
 
 /** Finds the positions whose gains over one period best explain the paths' values at its end. It takes heap space. */
 export class HedgeFitter {
-  private readonly regression: Regression;
+  private readonly rows: Rows;
+  private readonly scaler: Scaler;
   /** The basis functions of each instrument. */
-  private sizes: number[] = [];
-  private readonly scaled: Float64Array[];
-  private readonly scratch: Float64Array[];
+  private readonly sizes: readonly number[];
+  private readonly ridges: readonly number[];
+  private readonly columns;
+  private readonly cells;
+  private readonly regression: Regression;
+  private readonly takeGains: () => void;
 
-  /** Any snapshot gives the shape of all. */
-  constructor({ features, instruments, discount }: Snapshot, returns: number) {
-    const column = (): Float64Array => new Float64Array(discount.length);
-    this.scaled = features.map(column);
-    this.scratch = [column(), column(), column()];
-    this.regression = new Regression(
-      2 + features.length + instruments.length,
-      ([discount, gain, ...rest]) => {
-        const bases = hedgeTerms({ count: instruments.length, returns }, rest.slice(0, features.length));
-        this.sizes = bases.map(({ length }) => length);
-        const hedges = bases.flatMap((basis, i) => basis.map((term) => term.mul(rest[features.length + i])));
-        // These stand for the value at the period's start, which the hedge need not explain.
-        return [...hedges, ...[...bases[bases.length - 1], gain, gain.max(0)].map((term) => term.mul(discount))];
-      },
-      1,
+  constructor(
+    paths: number,
+    private readonly form: Form,
+    counts: InstrumentCounts,
+    holders: number,
+  ) {
+    const rows = new Rows(paths);
+    const scaler = new Scaler(rows, form.features.length);
+    const [instruments, values, [discount, importance]] = [counts.count, holders, 2].map((count) =>
+      rows.columns(count),
     );
+    const unscaled = scaler.features.map(() => expr(0));
+    this.sizes = hedgeTerms(counts, unscaled).map(({ length }) => length);
+    this.ridges = this.sizes.flatMap((size) =>
+      Array.from({ length: size }, (_, term) => (term === 0 ? 0 : RIDGE / paths)),
+    );
+    const [positions, scaling] = [this.ridges.length, 2].map((count) => heap.allocate(8 * count));
+    [this.rows, this.scaler] = [rows, scaler];
+    this.columns = { instruments, values, discount, importance };
+    this.cells = { positions, scaling };
+
+    const gainsOf = (row: Row, bases: readonly Expr[][]): Expr[] =>
+      bases.flatMap((basis, i) => basis.map((term) => term.mul(row.at(instruments[i]).value)));
+    const size = this.ridges.length + this.sizes[counts.count - 1] + 2;
+    this.regression = new Regression(rows, size, 1, (row) => {
+      const [bases, main] = [hedgeTerms(counts, scaler.read(row)), row.at(scaler.features[0]).value];
+      const [centre, width] = row.numbers(scaling, 2);
+      // These stand for the value at the period's start, which the hedge need not explain.
+      const known = [...bases[counts.count - 1], main, main.max(0)].map((term) => term.mul(row.at(discount).value));
+      const weight = expr(1).div(width.mul(REACH).add(main.sub(centre).abs()));
+      return { terms: [...gainsOf(row, bases), ...known], targets: [row.at(values[0]).value], weight };
+    });
+    this.takeGains = rows.compile((row) => {
+      const held = row.numbers(positions, this.ridges.length);
+      const gained = sum(gainsOf(row, hedgeTerms(counts, scaler.read(row))).map((gain, i) => gain.mul(held[i])));
+      for (const column of values) row.at(column).value = row.at(column).value.sub(gained);
+    });
+  }
+
+  /** By holder and path. They last until the heap next grows. */
+  get values(): Float64Array[] {
+    return this.columns.values.map((column) => this.rows.view(column));
   }
 
   /** Fits the first holder's hedge from `start` to `end`, and takes its gains off every holder's values. */
-  hedge(start: Snapshot, end: Snapshot, values: readonly Float64Array[], like?: Fit): Fit {
-    const { regression, sizes, scaled } = this;
-    const [raw, weights, gains] = this.scratch;
-    const [gain, nextGain, value] = [start.features[0], end.features[0], values[0]];
-    const count = gain.length;
+  hedge(start: Snapshot, end: Snapshot, like?: Fit): Fit {
+    const { rows, scaler, columns, cells, form } = this;
+    for (const [i, column] of scaler.features.entries()) rows.view(column).set(start.features[form.features[i]]);
+    for (const [i, column] of columns.instruments.entries()) rows.view(column).set(end.instruments[i]);
+    rows.view(columns.discount).set(start.discount);
 
-    // The hedge changes fastest where the option has time value.
-    for (let path = 0; path < count; path++)
-      weights[path] = Math.abs(value[path] - (gain[path] > 0 ? nextGain[path] * end.discount[path] : 0));
-    const scalings = start.features.map((feature, i) => {
-      raw.set(feature);
-      const scaling = like?.scalings[i] ?? scalingOf(raw, weights, count);
-      applyScaling(scaling, raw, count, scaled[i]);
-      return scaling;
-    });
-    const { centre, width } = scalings[0];
-    for (let path = 0; path < count; path++) weights[path] = 1 / (REACH * width + Math.abs(gain[path] - centre));
+    // An option's hedge changes fastest where it has time value.
+    const [importance, value] = [rows.view(columns.importance).fill(1), rows.view(columns.values[0])];
+    const [[gain], [nextGain]] = [start.features, end.features];
+    for (let path = 0; form.isOption && path < rows.count; path++)
+      importance[path] =
+        start.discount[path] > 0
+          ? Math.abs(value[path] - (gain[path] > 0 ? nextGain[path] * end.discount[path] : 0))
+          : 0;
+    const scalings = scaler.apply(
+      like?.scalings ?? scaler.features.map((column) => scalingOf(rows.view(column), importance)),
+    );
+    heap.f64.set([scalings[0].centre, scalings[0].width], cells.scaling / 8);
 
-    const rows = { count, variables: [start.discount, gain, ...scaled, ...end.instruments] };
-    const ridges = sizes.flatMap((size) => Array.from({ length: size }, (_, term) => (term === 0 ? 0 : RIDGE / count)));
-    const positions = regression.fit(rows, [value], weights, ridges)[0].slice(0, ridges.length);
-    regression.predict(rows, [positions], [gains]);
-    for (const own of values) for (let path = 0; path < count; path++) own[path] -= gains[path];
-    return { scalings, coefficients: sizes.map((size) => positions.splice(0, size)) };
+    const positions = this.regression.fit(this.ridges)[0].slice(0, this.ridges.length);
+    heap.f64.set(positions, cells.positions / 8);
+    this.takeGains();
+    return { scalings, coefficients: this.sizes.map((size) => positions.splice(0, size)) };
   }
 }

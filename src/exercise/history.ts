@@ -1,6 +1,6 @@
-import { type Expr, normalQuantile } from "../compiler/expr.js";
-import { heap } from "../compiler/heap.js";
-import { Tracer } from "../compiler/tracer.js";
+import { type Expr, normalQuantile } from "../graph/expr.js";
+import { Tracer } from "../graph/tracer.js";
+import { heap } from "../kernel/heap.js";
 import type { Moment } from "../market/path.js";
 import { roughVariance } from "../models/models.js";
 import { type Scenario, World } from "../models/world.js";
@@ -9,16 +9,26 @@ import { unpriceable } from "../schema/refusal.js";
 import { directionOf, inTheMoneyDrift } from "../simulation/drift.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator, spareUniform } from "../simulation/simulator.js";
+import type { InstrumentCounts } from "./instruments.js";
 import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
+
+/** What a party may end the contract for, beyond what the date pays anyway. */
+export interface Offer {
+  /** 1 for the holder, who wants more, and −1 for the issuer. */
+  readonly side: number;
+  readonly amount: Float32Array;
+  /** Above 0 where stopping might be right. An option's is its gain less what waiting is surely worth. */
+  readonly margin: Float32Array;
+}
 
 /** What the fitting paths looked like at one date. Single precision halves the memory. */
 export interface Snapshot {
-  /** The gain from exercising, and then the other features. */
   readonly features: readonly Float32Array[];
-  /** The gain less what waiting is surely worth. */
-  readonly margin: Float32Array;
+  readonly offers: readonly Offer[];
+  /** It is 0 where nothing is at stake in the period to come. */
   readonly discount: Float32Array;
-  /** Each instrument's gain since the date before. */
+  /** Since the date before, in today's money: what the contract paid, if anything, and each instrument's gain. */
+  readonly flows?: Float32Array;
   readonly instruments: readonly Float32Array[];
 }
 
@@ -26,8 +36,7 @@ export interface History {
   readonly snapshots: readonly Snapshot[];
   /** How far from today's market each path started, from 0 to 1. */
   readonly radius: Float32Array;
-  /** How many of the instruments are returns. */
-  readonly returns: number;
+  readonly instruments: InstrumentCounts;
 }
 
 /** Numbers kept in all: 100 MB, or up to twice that if the fewest paths need it. */
@@ -106,13 +115,13 @@ export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed
       },
     }),
   );
-  const snapshots = [...columns.values()].map(([margin, discount, ...rest]) => ({
-    margin,
+  const snapshots = [...columns.values()].map(([margin, discount, ...rest], date) => ({
+    offers: [{ side: 1, amount: rest[0], margin: date === times.length - 1 ? rest[0] : margin }],
     discount,
     features: rest.slice(0, seen.length),
     instruments: rest.slice(seen.length),
   }));
-  return { snapshots, radius: radii, returns: instruments.returns };
+  return { snapshots, radius: radii, instruments };
 }
 
 /** The most of the wanted paths whose numbers fit in memory, as a power of two. */

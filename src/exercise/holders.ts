@@ -1,12 +1,12 @@
-import { type Condition, type Expr, frozen, select, sum } from "../compiler/expr.js";
-import { append } from "../compiler/graph.js";
-import type { Variable } from "../compiler/tracer.js";
+import { type Condition, type Expr, frozen, select, sum } from "../graph/expr.js";
+import type { Variable } from "../graph/tracer.js";
+import { append } from "../graph/traverse.js";
 import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";
-import { traceWaiting } from "./link.js";
+import { CURVED } from "./link.js";
 import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
 import { type Decision, type Fit, hedgeTerms, isNearBoundary, type Rule, waitingTerms } from "./rule.js";
-import { traceScaled } from "./scaling.js";
+import { scaled as traceScaled } from "./scaling.js";
 
 /** One holder's state on each path, in today's money. A path is alive while its cash is 0. */
 export interface Holder {
@@ -70,7 +70,7 @@ export function followRule(
   }
 
   const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));
-  function evaluate(fits: Rule["decisions" | "hedges"], now: Moment, basesOf: (scaled: Expr[]) => Expr[][]): Expr[] {
+  function evaluate(fits: readonly (Fit | null)[], now: Moment, basesOf: (scaled: Expr[]) => Expr[][]): Expr[] {
     const fitted = (pick: (fit: Fit) => number): Expr =>
       world.perStep(({ index }) => pick(fits[dateAt.get(index) as number] as Fit));
     const scaled = [gain(now), ...features.read(now)].map((feature, i) =>
@@ -82,7 +82,7 @@ export function followRule(
   }
 
   const decided = (pick: (decision: Decision) => number): Expr =>
-    world.perStep(({ index }) => pick(rule.decisions[dateAt.get(index) as number] as Decision));
+    world.perStep(({ index }) => pick(rule.decisions[0][dateAt.get(index) as number] as Decision));
 
   /** Paths that only just wait stand for the boundary, since they go on to show what waiting was worth. */
   function countCrossing(which: number, now: Moment, offer: Expr, distance: Expr, waiting: Expr): void {
@@ -109,7 +109,7 @@ export function followRule(
 
     const timesByDeciders = new Map<number, number[]>();
     for (let date = 1; date < times.length - 1; date++)
-      append(timesByDeciders, rule.decisions[date]?.coefficients.length ?? 0, times[date]);
+      append(timesByDeciders, rule.decisions[0][date]?.coefficients.length ?? 0, times[date]);
     for (const [deciders, own] of timesByDeciders) {
       if (deciders === 0 && !onChoice) continue;
       world.at(own, (now) => {
@@ -119,9 +119,9 @@ export function followRule(
         const distances =
           deciders === 0
             ? []
-            : evaluate(rule.decisions, now, (scaled) => Array(deciders).fill(waitingTerms(rule, scaled)));
+            : evaluate(rule.decisions[0], now, (scaled) => Array(deciders).fill(waitingTerms(rule, scaled)));
         const waiting = distances.map((distance, i) =>
-          traceWaiting(distance, margin.mul(decided(({ periods }) => periods[i])).min(offer)),
+          CURVED.waiting(distance, margin.mul(decided(({ periods }) => periods[i])).min(offer)),
         );
         for (const [i, distance] of distances.entries()) countCrossing(i, now, offer, distance, waiting[i]);
         onChoice?.({ now, offer, waiting: waiting[0] });

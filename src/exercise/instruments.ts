@@ -1,4 +1,4 @@
-import { type Expr, expr, sum } from "../compiler/expr.js";
+import { type Expr, expr, sum } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import type { Step } from "../market/timeline.js";

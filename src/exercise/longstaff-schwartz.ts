@@ -1,8 +1,8 @@
-import { heap } from "../compiler/heap.js";
+import { heap } from "../kernel/heap.js";
 import type { ExerciseDates } from "../simulation/exercise-dates.js";
 import { checkpoint } from "../simulation/interruption.js";
 import { HedgeFitter } from "./hedge-fit.js";
-import type { History } from "./history.js";
+import type { History, Snapshot } from "./history.js";
 import type { Decision, Fit, Form, Rule } from "./rule.js";
 import { WaitingFitter } from "./waiting-fit.js";
 
@@ -16,10 +16,19 @@ const WAITING = { soon: 1 / 32, inside: 0.002, near: 0.6 };
 function periodsAt({ times, holdersAt }: ExerciseDates, date: number): number[] {
   const wait = (holder: number): number => {
     let next = date + 1;
-    while (holdersAt[next] <= holder) next++;
+    while (holdersAt[next] <= holder && next < times.length - 1) next++;
     return times[next] - times[date];
   };
   return Array.from({ length: holdersAt[date] }, (_, holder) => wait(holder) / wait(0));
+}
+
+/** At the last date nothing is to come, so each party stops if its offer is better than nothing. */
+function lastValues({ offers, discount }: Snapshot): Float64Array {
+  const values = new Float64Array(discount.length);
+  for (const { side, amount, margin } of offers)
+    for (let path = 0; path < values.length; path++)
+      if (margin[path] > 0 && side * amount[path] > 0) values[path] = amount[path] * discount[path];
+  return values;
 }
 
 /**
@@ -28,53 +37,62 @@ function periodsAt({ times, holdersAt }: ExerciseDates, date: number): number[] 
  *
  * A rule fitted `like` another keeps that one's scalings and dates, so that the two can be blended.
  */
-export function fitRule({ snapshots, radius, returns }: History, dates: ExerciseDates, form: Form, like?: Rule): Rule {
+export function fitRule(
+  { snapshots, radius, instruments }: History,
+  dates: ExerciseDates,
+  form: Form,
+  like?: Rule,
+): Rule {
   const { times, holdersAt, anyTime } = dates;
-  const last = snapshots.length - 1;
-  const { features, discount } = snapshots[last];
-  /** Each holder's cash less the hedge's later gains, in today's money. */
-  const values = Array.from({ length: holdersAt[last] }, () =>
-    Float64Array.from(discount, (factor, path) => factor * Math.max(features[0][path], 0)),
-  );
-  const exercised = new Float64Array(radius.length).fill(times[last]);
-  const distances = new Float64Array(radius.length);
+  const [last, paths] = [snapshots.length - 1, radius.length];
+  const exercised = new Float64Array(paths).fill(times[last]);
+  const distances = new Float64Array(paths);
   const nearest = [...radius.keys()].filter((path) => radius[path] < NEAREST);
-  const decisions: (Decision | null)[] = snapshots.map(() => null);
+  const decisions = snapshots[last].offers.map(() => snapshots.map((): Decision | null => null));
   const hedges: Fit[] = [];
   const probed = times.findIndex((time) => time >= PROBED * times[last]);
-  let median = Infinity;
+  let [median, gained] = [Infinity, 0];
 
   heap.scope(() => {
-    const hedger = new HedgeFitter(snapshots[last], returns);
-    const decider = new WaitingFitter(snapshots[last], form, values.length);
+    const hedger = new HedgeFitter(paths, form, instruments, holdersAt[last]);
+    const decider = new WaitingFitter(paths, form, holdersAt[last]);
+    /** Each holder's cash from a date on, less the hedge's gains since, in today's money. */
+    const { values } = hedger;
+    for (const value of values) value.set(lastValues(snapshots[last]));
     for (let date = last - 1; date >= 0; date--) {
       checkpoint();
-      hedges[date] = hedger.hedge(snapshots[date], snapshots[date + 1], values, like?.hedges[date]);
-      if (date === 0) break;
+      const [now, { flows }] = [snapshots[date], snapshots[date + 1]];
+      for (const value of values) for (let path = 0; flows && path < paths; path++) value[path] += flows[path];
+      hedges[date] = hedger.hedge(now, snapshots[date + 1], like?.hedges[date]);
       distances.fill(Infinity);
-      if (like?.decisions[date] === null) continue;
-      decisions[date] = decider.decide(
-        snapshots[date],
-        values.slice(0, holdersAt[date]),
-        periodsAt(dates, date),
-        distances,
-        like?.decisions[date],
-      );
+      // Where both would stop, the holder's word stands.
+      for (let party = decisions.length - 1; party >= 0 && holdersAt[date] > 0; party--) {
+        if (like?.decisions[party][date] === null) continue;
+        const choice = {
+          date: now,
+          offer: now.offers[party],
+          values: values.slice(0, holdersAt[date]),
+          periods: periodsAt(dates, date),
+        };
+        decisions[party][date] = decider.decide(choice, distances, like?.decisions[party][date]);
+      }
       if (date === probed) median = Float64Array.from(nearest, (path) => distances[path]).sort()[nearest.length >> 1];
       for (const path of nearest) if (distances[path] < 0) exercised[path] = times[date];
     }
+    for (const path of nearest) gained += values[0][path] - snapshots[0].features[0][path];
   });
 
   const rule: Rule = { ...form, today: "far", decisions, hedges };
   if (!anyTime || like) return rule;
   const waits = (path: number): boolean =>
-    exercised[path] > WAITING.soon * times[last] || !(snapshots[0].margin[path] > 0);
+    exercised[path] > WAITING.soon * times[last] || !(snapshots[0].offers[0].margin[path] > 0);
   const waiting = nearest.filter(waits).length / nearest.length;
   // Exercise may be best soon and yet not today, as just after a dividend.
-  const [gain] = snapshots[0].features;
-  const gained = nearest.reduce((total, path) => total + values[0][path] - gain[path], 0);
   if (waiting <= WAITING.inside && gained <= 0) return exercisingToday(form);
-  return { ...rule, today: median < (decisions[probed]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far" };
+  return {
+    ...rule,
+    today: median < (decisions[0][probed]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far",
+  };
 }
 
 export const exercisingToday = (form: Form): Rule => ({ ...form, today: "inside", decisions: [], hedges: [] });

@@ -1,4 +1,4 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 import { carry, discountFactor, type Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import type { Step } from "../market/timeline.js";

@@ -1,10 +1,11 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 import type { Basis } from "../schema/simulation.js";
 import { basisFunctions } from "./basis.js";
 import type { InstrumentCounts } from "./instruments.js";
+import { CURVED, type Link, STRAIGHT } from "./link.js";
 import type { Scaling } from "./scaling.js";
 
-/** Several functions of the gain and the features at one date, on one basis. */
+/** Several functions of the features at one date, on one basis. */
 export interface Fit {
   readonly scalings: readonly Scaling[];
   readonly coefficients: readonly (readonly number[])[];
@@ -22,24 +23,35 @@ export interface Decision extends Fit {
   readonly window: number;
 }
 
-export interface Rule {
+/** What a rule's functions are made of. */
+export interface Form {
   readonly basis: Basis;
   /** About the most basis functions, where there are several features. */
   readonly terms: number;
+  /** Whether the first feature is the gain from exercising, and waiting is worth at least a known amount. */
+  readonly isOption: boolean;
+  /** The places of the features that it uses, the most telling first. */
+  readonly features: readonly number[];
+}
+
+export interface Rule extends Form {
   /**
    * Where today's market is from an American's boundary: clearly inside, so that nothing else is fitted; within a step's
    * move of it; near enough for many paths to reach it soon; or further out.
    */
   readonly today: "inside" | "at" | "near" | "far";
-  /** By date. Where there is none, every holder waits. */
-  readonly decisions: readonly (Decision | null)[];
+  /** By party and date. Where there is none, the party waits. */
+  readonly decisions: readonly (readonly (Decision | null)[])[];
   /** By date: how much of each instrument to hold until the next. */
   readonly hedges: readonly Fit[];
 }
 
 export const isNearBoundary = (rule: Rule | null): boolean => rule?.today === "at" || rule?.today === "near";
 
-export type Form = Pick<Rule, "basis" | "terms">;
+export const linkOf = ({ isOption }: Form): Link => (isOption ? CURVED : STRAIGHT);
+
+/** A holder who waits for so many periods loses as many margins, and never more than the offer. */
+export const marginOf = (margin: Expr, periods: Expr, offer: Expr): Expr => margin.mul(periods).min(offer);
 
 export const waitingTerms = ({ basis, terms }: Form, scaled: readonly Expr[]): Expr[] =>
   basisFunctions(basis, scaled, terms);
@@ -52,26 +64,37 @@ export function hedgeTerms({ count, returns }: InstrumentCounts, scaled: readonl
   return Array.from({ length: count }, (_, instrument) => (instrument < returns ? rich : poor));
 }
 
-/** How fast each coefficient of a rule's decisions moves with an input. */
-export type RuleSlope = readonly (readonly (readonly number[])[] | null)[];
+/** How fast each coefficient of a rule's decisions moves with an input, by party and date. */
+export type RuleSlope = readonly (readonly (Fit["coefficients"] | null)[])[];
+
+function mapCoefficients<Result>(
+  { decisions }: Rule,
+  change: (value: number, party: number, date: number, holder: number, term: number) => number,
+  wrap: (coefficients: number[][], decision: Decision) => Result,
+): (Result | null)[][] {
+  return decisions.map((dates, party) =>
+    dates.map((decision, date) => {
+      const changed = decision?.coefficients.map((own, holder) =>
+        own.map((value, i) => change(value, party, date, holder, i)),
+      );
+      return changed ? wrap(changed, decision as Decision) : null;
+    }),
+  );
+}
 
 export const slopeBetween = (from: Rule, to: Rule, distance: number): RuleSlope =>
-  from.decisions.map(
-    (decision, date) =>
-      decision?.coefficients.map((own, holder) =>
-        own.map((value, i) => ((to.decisions[date] as Decision).coefficients[holder][i] - value) / distance),
-      ) ?? null,
+  mapCoefficients(
+    from,
+    (value, party, date, holder, i) =>
+      ((to.decisions[party][date] as Decision).coefficients[holder][i] - value) / distance,
+    (slopes) => slopes,
   );
 
 export const movedRule = (rule: Rule, slope: RuleSlope, amount: number): Rule => ({
   ...rule,
-  decisions: rule.decisions.map(
-    (decision, date) =>
-      decision && {
-        ...decision,
-        coefficients: decision.coefficients.map((own, holder) =>
-          own.map((value, i) => value + amount * (slope[date]?.[holder][i] ?? 0)),
-        ),
-      },
+  decisions: mapCoefficients(
+    rule,
+    (value, party, date, holder, i) => value + amount * (slope[party][date]?.[holder][i] ?? 0),
+    (coefficients, decision) => ({ ...decision, coefficients }),
   ),
 });

@@ -1,4 +1,6 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
+import { heap } from "../kernel/heap.js";
+import type { Row, Rows } from "./rows.js";
 
 /**
  * Maps a feature onto [−1, 1]. Values within `width` of `centre` take up most of that range, so a polynomial follows
@@ -14,26 +16,50 @@ export interface Scaling {
 /** The width, in standard deviations of the values that matter. */
 const WIDTH = 1.5;
 
-export function traceScaled(feature: Expr, read: (field: keyof Scaling) => Expr): Expr {
+const FIELDS = ["centre", "width", "scale", "shift"] as const;
+
+export function scaled(feature: Expr, read: (field: keyof Scaling) => Expr): Expr {
   const distance = feature.sub(read("centre"));
   const squashed = distance.div(distance.squared().add(read("width").squared()).sqrt());
   return squashed.mul(read("scale")).add(read("shift")).clamp(-1, 1);
 }
 
-/** The same in plain numbers, for the first `count` values. */
-export function applyScaling(scaling: Scaling, values: Float64Array, count: number, into: Float64Array): void {
-  const { centre, width, scale, shift } = scaling;
-  for (let i = 0; i < count; i++) {
-    const distance = values[i] - centre;
-    const scaled = (distance / Math.sqrt(distance * distance + width * width)) * scale + shift;
-    into[i] = Math.abs(scaled) > 1 ? Math.sign(scaled) : scaled;
+/** Columns of features, and beside them their scaled values. It takes heap space. */
+export class Scaler {
+  readonly features: readonly number[];
+  private readonly scaled: readonly number[];
+  private readonly cells: number;
+  private readonly run: () => void;
+
+  constructor(rows: Rows, count: number) {
+    [this.features, this.scaled] = [rows.columns(count), rows.columns(count)];
+    this.cells = heap.allocate(8 * FIELDS.length * count);
+    this.run = rows.compile((row) => {
+      const numbers = row.numbers(this.cells, FIELDS.length * count);
+      for (const [i, column] of this.features.entries())
+        row.at(this.scaled[i]).value = scaled(
+          row.at(column).value,
+          (field) => numbers[FIELDS.length * i + FIELDS.indexOf(field)],
+        );
+    });
+  }
+
+  read(row: Row): Expr[] {
+    return this.scaled.map((column) => row.at(column).value);
+  }
+
+  apply(scalings: readonly Scaling[]): readonly Scaling[] {
+    let at = this.cells / 8;
+    for (const scaling of scalings) for (const field of FIELDS) heap.f64[at++] = scaling[field];
+    this.run();
+    return scalings;
   }
 }
 
 /** The scaling for values that matter as much as their weights. Values that differ only by rounding all go to 0. */
-export function scalingOf(values: Float64Array, weights: Float64Array, count: number): Scaling {
+export function scalingOf(values: Float64Array, weights: Float64Array): Scaling {
   let [low, high, total, first, second] = [Infinity, -Infinity, 0, 0, 0];
-  for (let i = 0; i < count; i++) {
+  for (let i = 0; i < values.length; i++) {
     if (values[i] < low) low = values[i];
     if (values[i] > high) high = values[i];
     const distance = values[i] - values[0];

@@ -1,173 +1,207 @@
-import type { Snapshot } from "./history.js";
-import { distanceAt, waitingAt } from "./link.js";
+import { derivative } from "../graph/differentiate.js";
+import { type Expr, expr, select, sum } from "../graph/expr.js";
+import { heap } from "../kernel/heap.js";
+import { SUM_BYTES, sumAt } from "../kernel/routine.js";
+import type { Offer, Snapshot } from "./history.js";
 import { Regression } from "./regression.js";
-import { type Decision, type Form, waitingTerms } from "./rule.js";
-import { applyScaling, type Scaling, scalingOf } from "./scaling.js";
+import { type Row, Rows } from "./rows.js";
+import { type Decision, type Form, linkOf, marginOf, waitingTerms } from "./rule.js";
+import { Scaler, type Scaling, scalingOf } from "./scaling.js";
 
 /** With fewer candidates for each basis function than this, a date is left without a decision. */
 const ROWS_A_TERM = 4;
 /** Gauss-Newton rounds, after a plain regression that starts them off. */
 const ROUNDS = 3;
-/** Rows deep in the money say little of the distance, and keep it as it was with this much of the boundary's weight. */
-const DAMPING = 0.5;
+const SUMS = ["total", "squares", "exercising", "gained", "depth"] as const;
 
-/** Fits the value of waiting, which is that of continuing less the gain, at one date. It takes heap space. */
+/** One party's choice at one date. */
+export interface Choice {
+  readonly date: Snapshot;
+  readonly offer: Offer;
+  /** By path, for each holder who may choose: the value of going on, which the decision then replaces where it stops. */
+  readonly values: readonly Float64Array[];
+  readonly periods: readonly number[];
+}
+
+/** Fits what waiting is worth to a party, beyond its offer, at one date. It takes heap space. */
 export class WaitingFitter {
-  private readonly regression: Regression;
-  /** The path of each row: those where exercise might be right. */
+  private readonly rows: Rows;
+  /** The path of each row: those where stopping might be right. */
   private readonly paths: Int32Array;
-  private count = 0;
-  private readonly features: Float64Array[];
-  private readonly scaled: Float64Array[];
-  private readonly margin: Float64Array;
-  /** By holder: the root of its own margin. */
-  private readonly roots: Float64Array[];
-  /** By holder: what waiting turned out to be worth, the fitted distance, and the distance that a round aims at. */
-  private readonly observed: Float64Array[];
-  private readonly distances: Float64Array[];
-  private readonly targets: Float64Array[];
-  /** How near each row is to the boundary, and its weight in the next round. */
-  private readonly nearness: Float64Array;
-  private readonly weights: Float64Array;
-  private readonly fitted: Float64Array;
+  private readonly scaler: Scaler;
+  private readonly size: number;
+  private readonly columns;
+  private readonly cells;
+  private readonly formulas;
+  private readonly regression: Regression;
 
-  /** Any snapshot gives the shape of all. */
-  constructor({ features, discount }: Snapshot, form: Form, holders: number) {
-    const columns = (length: number): Float64Array[] => Array.from({ length }, () => new Float64Array(discount.length));
-    this.regression = new Regression(features.length, (scaled) => waitingTerms(form, scaled), holders);
-    this.paths = new Int32Array(discount.length);
-    [this.features, this.scaled] = [columns(features.length), columns(features.length)];
-    [this.roots, this.observed, this.distances, this.targets] = [0, 1, 2, 3].map(() => columns(holders));
-    [this.margin, this.nearness, this.weights, this.fitted] = columns(4);
+  constructor(
+    paths: number,
+    private readonly form: Form,
+    holders: number,
+  ) {
+    const rows = new Rows(paths);
+    this.rows = rows;
+    this.paths = new Int32Array(paths + 1);
+    this.scaler = new Scaler(rows, form.features.length);
+    const termsOf = (row: Row): Expr[] => waitingTerms(form, this.scaler.read(row));
+    this.size = waitingTerms(
+      form,
+      Array.from(form.features, () => expr(0)),
+    ).length;
+
+    // By holder: what waiting turned out to be worth, the fitted distance, and the distance that a round aims at.
+    const [observed, distances, targets] = [0, 1, 2].map(() => rows.columns(holders));
+    const [offer, margin, nearness, weight, fitted] = rows.columns(5);
+    const [coefficients, periods, near] = [holders * this.size, holders, 1].map((count) => heap.allocate(8 * count));
+    const sums = heap.allocate(SUMS.length * SUM_BYTES);
+    this.columns = { observed, distances, targets, offer, margin, nearness, weight };
+    this.cells = { coefficients, periods, near, sums };
+
+    const link = linkOf(form);
+    const marginsOf = (row: Row): Expr[] =>
+      row.numbers(periods, holders).map((period) => marginOf(row.at(margin).value, period, row.at(offer).value));
+    const predict = (distanceOf: (prediction: Expr, margin: Expr) => Expr) =>
+      rows.compile((row) => {
+        const [terms, all, margins] = [termsOf(row), row.numbers(coefficients, holders * this.size), marginsOf(row)];
+        for (const [holder, column] of distances.entries()) {
+          const prediction = sum(terms.map((term, i) => term.mul(all[holder * this.size + i])));
+          row.at(column).value = distanceOf(prediction, margins[holder]);
+        }
+      });
+    this.formulas = {
+      start: predict(link.distance),
+      predict: predict((distance) => distance),
+      assess: rows.compile((row) => {
+        const [distance, [own]] = [row.at(distances[0]).value, marginsOf(row)];
+        const [waiting, share] = [link.waiting(distance, own), row.at(nearness).value.max(1e-100)];
+        const stopping = select(waiting.lt(0), share, 0);
+        const depth = form.isOption ? distance.neg().min(own.sqrt()) : distance.neg();
+        const error = row.at(observed[0]).value.sub(waiting).mul(share);
+        row.at(fitted).value = waiting;
+        row.sums(sums, [share.squared(), error.squared(), stopping, stopping.mul(waiting).neg(), stopping.mul(depth)]);
+      }),
+      // An error counts by its chance of turning one of the first holder's decisions. All holders share one matrix.
+      linearise: rows.compile((row) => {
+        const [reach] = row.numbers(near, 1);
+        row.at(nearness).value = reach.div(reach.add(row.at(fitted).value.abs()));
+        for (const [holder, own] of marginsOf(row).entries()) {
+          const distance = row.at(distances[holder]).value;
+          const waiting = link.waiting(distance, own);
+          const slope = derivative(waiting, distance);
+          const steepness = slope.squared().add(link.damping(own));
+          row.at(targets[holder]).value = slope
+            .mul(row.at(observed[holder]).value.sub(waiting))
+            .div(steepness)
+            .add(distance);
+          if (holder === 0) row.at(weight).value = row.at(nearness).value.mul(steepness.sqrt());
+        }
+      }),
+    };
+    this.regression = new Regression(rows, this.size, holders, (row) => ({
+      terms: termsOf(row),
+      targets: targets.map((column) => row.at(column).value),
+      weight: row.at(weight).value,
+    }));
   }
 
-  /** Fits a date, and lets each holder's `values` follow the decision. It writes the first's distances into `byPath`. */
-  decide(
-    date: Snapshot,
-    values: readonly Float64Array[],
-    periods: readonly number[],
-    byPath: Float64Array,
-    like?: Decision | null,
-  ): Decision | null {
-    const { regression, paths, distances } = this;
-    const count = this.fillRows(date, values, periods);
-    if (count < ROWS_A_TERM * regression.size && !like) return null;
-    const rows = { count, variables: this.scaled };
-    const holders = values.length;
+  /** Fits a choice, and lets its values follow the decision. It writes the first holder's distances into `byPath`. */
+  decide(choice: Choice, byPath: Float64Array, like?: Decision | null): Decision | null {
+    const { rows, paths, scaler, columns, formulas } = this;
+    const { date, offer, values, periods } = choice;
+    this.fillRows(choice);
+    if (rows.count < ROWS_A_TERM * this.size && !like) return null;
 
-    let scalings = like?.scalings ?? this.start(holders);
+    let scalings = like?.scalings ?? this.start();
     let coefficients = like?.coefficients ?? [];
     if (like) {
-      this.nearness.fill(1);
-      this.scale(scalings);
-      regression.predict(rows, coefficients, distances);
+      rows.view(columns.nearness).fill(1);
+      scaler.apply(scalings);
+      this.setCoefficients(coefficients);
+      formulas.predict();
     }
     for (let round = 0; round < ROUNDS; round++) {
-      this.weigh();
-      this.linearise(holders);
-      if (!like && round < 2) scalings = this.scale(this.features.map((each) => scalingOf(each, this.nearness, count)));
-      coefficients = regression.fit(rows, this.targets.slice(0, holders), this.weights);
-      regression.predict(rows, coefficients, distances);
+      this.assess();
+      formulas.linearise();
+      if (!like && round < 2) scalings = this.rescale();
+      coefficients = this.setCoefficients(this.regression.fit().slice(0, values.length));
+      formulas.predict();
     }
 
-    for (let row = 0; row < count; row++) byPath[paths[row]] = distances[0][row];
-    const [gain] = date.features;
     for (const [holder, value] of values.entries()) {
-      for (let row = 0; row < count; row++) {
-        if (!(distances[holder][row] < 0)) continue;
+      const distances = rows.view(columns.distances[holder]);
+      for (let row = 0; row < rows.count; row++) {
         const path = paths[row];
-        value[path] = gain[path] * date.discount[path];
+        if (holder === 0) byPath[path] = distances[row];
+        if (distances[row] < 0) value[path] = offer.amount[path] * date.discount[path];
       }
     }
-    return { scalings, coefficients, periods, ...this.weigh() };
+    return { scalings, coefficients, periods, ...this.assess() };
   }
 
-  private fillRows(
-    { features, margin, discount }: Snapshot,
-    values: readonly Float64Array[],
-    periods: readonly number[],
-  ): number {
-    const { paths } = this;
+  private fillRows({ date: { features, discount }, offer: { side, amount, margin }, values, periods }: Choice): void {
+    const { rows, paths, columns } = this;
     let count = 0;
     for (let path = 0; path < margin.length; path++) {
       paths[count] = path;
       count += +(margin[path] > 0) & +(discount[path] > 0);
     }
-    const owns = [...this.features, this.margin];
-    for (const [i, all] of [...features, margin].entries()) {
-      const own = owns[i];
+    rows.count = count;
+    const pick = (column: number, all: Float32Array): void => {
+      const own = rows.view(column);
       for (let row = 0; row < count; row++) own[row] = all[paths[row]];
-    }
-    const [gain] = this.features;
+    };
+    for (const [i, column] of this.scaler.features.entries()) pick(column, features[this.form.features[i]]);
+    pick(columns.offer, amount);
+    pick(columns.margin, margin);
     for (const [holder, value] of values.entries()) {
-      const [observed, root, own] = [this.observed[holder], this.roots[holder], this.margin];
+      const observed = rows.view(columns.observed[holder]);
       for (let row = 0; row < count; row++) {
-        observed[row] = value[paths[row]] / discount[paths[row]] - gain[row];
-        root[row] = Math.sqrt(Math.min(periods[holder] * own[row], gain[row]));
+        const path = paths[row];
+        observed[row] = side * (value[path] / discount[path] - amount[path]);
       }
     }
-    this.count = count;
-    return count;
+    heap.f64.set(periods, this.cells.periods / 8);
   }
 
-  private scale(scalings: readonly Scaling[]): readonly Scaling[] {
-    for (const [i, each] of scalings.entries()) applyScaling(each, this.features[i], this.count, this.scaled[i]);
+  private setCoefficients<All extends Decision["coefficients"]>(coefficients: All): All {
+    for (const [holder, own] of coefficients.entries())
+      heap.f64.set(own, this.cells.coefficients / 8 + holder * this.size);
+    return coefficients;
+  }
+
+  private rescale(): readonly Scaling[] {
+    const { rows, scaler, columns } = this;
+    return scaler.apply(scaler.features.map((column) => scalingOf(rows.view(column), rows.view(columns.nearness))));
+  }
+
+  /** First distances, from a plain regression in which an option's deepest rows are kept from dominating. */
+  private start(): readonly Scaling[] {
+    const { rows, columns } = this;
+    const [gain, nearness] = [rows.view(columns.offer), rows.view(columns.nearness).fill(1)];
+    if (this.form.isOption) {
+      let total = 0;
+      for (let row = 0; row < rows.count; row++) total += gain[row];
+      for (let row = 0; row < rows.count; row++) nearness[row] = 1 / (gain[row] + (3 * total) / rows.count);
+    }
+    const scalings = this.rescale();
+    heap.copy(columns.nearness, columns.weight, rows.count);
+    for (const [holder, column] of columns.observed.entries()) heap.copy(column, columns.targets[holder], rows.count);
+    this.setCoefficients(this.regression.fit());
+    this.formulas.start();
     return scalings;
   }
 
-  /** First distances, from a plain regression in which the deepest rows are kept from dominating. */
-  private start(holders: number): readonly Scaling[] {
-    const { count, nearness, regression } = this;
-    const [gain] = this.features;
-    let total = 0;
-    for (let row = 0; row < count; row++) total += gain[row];
-    for (let row = 0; row < count; row++) nearness[row] = 1 / (gain[row] + (3 * total) / count);
-    const scalings = this.scale(this.features.map((each) => scalingOf(each, nearness, count)));
-    const rows = { count, variables: this.scaled };
-    regression.predict(rows, regression.fit(rows, this.observed.slice(0, holders), nearness), this.distances);
-    for (let holder = 0; holder < holders; holder++) {
-      const [own, root] = [this.distances[holder], this.roots[holder]];
-      for (let row = 0; row < count; row++) own[row] = distanceAt(own[row], root[row]);
-    }
-    return scalings;
-  }
-
-  /** Sets the rows' nearness, so that an error counts by its chance of turning one of the first holder's decisions. */
-  private weigh(): Pick<Decision, "noise" | "near" | "window"> {
-    const { count, nearness, fitted } = this;
-    const [[observed], [distance], [root]] = [this.observed, this.distances, this.roots];
-    const link = { value: 0, slope: 0 };
-    let [total, squares, exercising, gained, depth] = [0, 0, 0, 0, 0];
-    for (let row = 0; row < count; row++) {
-      waitingAt(distance[row], root[row], link);
-      fitted[row] = link.value;
-      const weight = nearness[row] || 1e-100;
-      total += weight * weight;
-      squares += (weight * (observed[row] - link.value)) ** 2;
-      if (!(link.value < 0)) continue;
-      exercising += weight;
-      gained -= weight * link.value;
-      depth += weight * Math.min(-distance[row], root[row]);
-    }
+  private assess(): Pick<Decision, "noise" | "near" | "window"> {
+    const { sums, near: cell } = this.cells;
+    heap.view(sums, (SUMS.length * SUM_BYTES) / 8).fill(0);
+    this.formulas.assess();
+    const [total, squares, exercising, gained, depth] = SUMS.map((_, i) => sumAt(heap.f64, sums + i * SUM_BYTES));
     const noise = Math.sqrt(squares / total) || 0;
-    const near = Math.max(gained / exercising || 0, noise / 2, 1e-100);
-    for (let row = 0; row < count; row++) nearness[row] = near / (near + Math.abs(fitted[row]));
-    return { noise, near, window: depth / exercising || Math.sqrt(near) };
-  }
-
-  /** Sets the targets and weights of a round. All holders share the first's weights, and so one matrix. */
-  private linearise(holders: number): void {
-    const { count, weights, nearness } = this;
-    const link = { value: 0, slope: 0 };
-    for (let holder = 0; holder < holders; holder++) {
-      const [observed, distance, target] = [this.observed[holder], this.distances[holder], this.targets[holder]];
-      const root = this.roots[holder];
-      for (let row = 0; row < count; row++) {
-        waitingAt(distance[row], root[row], link);
-        const steepness = link.slope * link.slope + (DAMPING * root[row]) ** 2;
-        target[row] = distance[row] + (link.slope * (observed[row] - link.value)) / steepness;
-        if (holder === 0) weights[row] = nearness[row] * Math.sqrt(steepness);
-      }
-    }
+    // A script may stop far from its boundary too, which says nothing of how near is near.
+    const typical = Math.min(gained / exercising || 0, this.form.isOption ? Infinity : noise);
+    const near = Math.max(typical, noise / 2, 1e-100);
+    heap.f64[cell / 8] = near;
+    return { noise, near, window: this.form.isOption ? depth / exercising || Math.sqrt(near) : near };
   }
 }

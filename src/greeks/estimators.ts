@@ -1,4 +1,4 @@
-import { type Expr, expr, parameter, sum } from "../compiler/expr.js";
+import { type Expr, expr, parameter, sum } from "../graph/expr.js";
 import type { Greek } from "../schema/answers.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Sensitivity, Shift } from "./shifts.js";

@@ -1,7 +1,7 @@
-import { differentiate, isDiscontinuity } from "../compiler/differentiate.js";
-import { type Expr, parameter } from "../compiler/expr.js";
-import { Flow, type Program } from "../compiler/program.js";
-import { sameNumbers } from "../compiler/simplify.js";
+import { differentiate, isDiscontinuity } from "../graph/differentiate.js";
+import { Expr } from "../graph/expr.js";
+import { Flow, type Program } from "../graph/program.js";
+import { sameNumbers } from "../graph/simplify.js";
 import { checkpoint } from "../simulation/interruption.js";
 import type { Shift } from "./shifts.js";
 import type { Kick } from "./vibrato.js";
@@ -97,7 +97,14 @@ export class Variants {
       for (const [i, own] of this.shifted(shift, amount).parameters.entries()) {
         const { data } = nudged[i];
         if (!sameNumbers(own.data, data))
-          rates.set(own, parameter(data.map((value, step) => (value - own.data[step]) / nudge)));
+          rates.set(
+            own,
+            new Expr(
+              own.op,
+              [],
+              data.map((value, step) => (value - own.data[step]) / nudge),
+            ),
+          );
       }
       return rates;
     });
@@ -113,7 +120,13 @@ export class Variants {
       if (shift.spot !== undefined) return this.substituted(this.parametersAt({ shift, amount }));
       const rates = this.rates(shift, 0);
       const along = (own: Expr, rate?: Expr): Expr =>
-        rate ? parameter(own.data.map((value, step) => value + amount * rate.data[step])) : own;
+        rate
+          ? new Expr(
+              own.op,
+              [],
+              own.data.map((value, step) => value + amount * rate.data[step]),
+            )
+          : own;
       return this.substituted(this.base.parameters.map((own) => along(own, rates.get(own))));
     });
   }

@@ -1,5 +1,5 @@
-import { derivative } from "../compiler/differentiate.js";
-import { type Expr, expr, sum } from "../compiler/expr.js";
+import { derivative } from "../graph/differentiate.js";
+import { type Expr, expr, sum } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
 import type { World, WorldOptions } from "../models/world.js";
 import { spareUniform } from "../simulation/simulator.js";

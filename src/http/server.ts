@@ -74,6 +74,7 @@ function createApp({ logLevel, maxBodyBytes, uploadMs }: Settings, traffic: Traf
 async function startService(app: App, settings: Settings, metrics: Metrics, traffic: Traffic): Promise<Service> {
   const pool = new Pool({
     threads: settings.threads ?? usableCpus(),
+    kernels: settings.kernels,
     keepsStandby: true,
     onCrash(err) {
       metrics.crashes.inc();

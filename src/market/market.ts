@@ -14,6 +14,8 @@ export interface LocalVolatility {
   readonly times: readonly number[];
   readonly spots: readonly number[];
   readonly values: readonly (readonly number[])[];
+  /** What its tables are laid out by. It comes from the market as sent, and stays when a Greek shifts that. */
+  readonly mesh: { readonly centre: number; readonly values: LocalVolatility["values"]; readonly mostEntries: number };
 }
 
 export type Volatility = BlackScholes | Heston | Cev | LocalVolatility | Empirical;
@@ -47,7 +49,15 @@ export interface Market {
   readonly factors: Factors;
 }
 
-function readVolatility(input: AssetInput["volatility"], calendar: Calendar, path: string): Volatility {
+/** In the tables of all local surfaces together. */
+const MOST_ENTRIES = 1.5e6;
+
+function readVolatility(
+  { volatility: input, spot }: AssetInput,
+  assets: number,
+  calendar: Calendar,
+  path: string,
+): Volatility {
   if (typeof input === "number" || Array.isArray(input)) {
     return { type: "black-scholes", curve: readVolatilityCurve(input, calendar, path) };
   }
@@ -60,14 +70,14 @@ function readVolatility(input: AssetInput["volatility"], calendar: Calendar, pat
   if (values.length !== times.length) throw invalid(`${path}.values`, `Send ${times.length} rows, one for each time.`);
   const ragged = values.findIndex((row) => row.length !== spots.length);
   if (ragged >= 0) throw invalid(`${path}.values[${ragged}]`, `Send ${spots.length} values, one for each spot.`);
-  return { ...input, times };
+  return { ...input, times, mesh: { centre: spot, values, mostEntries: MOST_ENTRIES / assets } };
 }
 
-function readAsset(input: AssetInput, calendar: Calendar, path: string): Asset {
+function readAsset(input: AssetInput, assets: number, calendar: Calendar, path: string): Asset {
   return {
     name: input.name,
     spot: input.spot,
-    volatility: readVolatility(input.volatility, calendar, `${path}.volatility`),
+    volatility: readVolatility(input, assets, calendar, `${path}.volatility`),
     dividendYield: readCurve(input.dividendYield, calendar, `${path}.dividendYield`),
     dividends: input.dividends
       .map(({ time, amount }, i) => ({ time: yearsTo(time, calendar, `${path}.dividends[${i}].time`), amount }))
@@ -79,7 +89,7 @@ function readAsset(input: AssetInput, calendar: Calendar, path: string): Asset {
 
 export function readMarket(input: MarketInput): Market {
   const calendar = { valuationDate: input.valuationDate, dayCount: input.dayCount };
-  const assets = input.assets.map((asset, i) => readAsset(asset, calendar, `market.assets[${i}]`));
+  const assets = input.assets.map((asset, i) => readAsset(asset, input.assets.length, calendar, `market.assets[${i}]`));
   const twin = assets.findIndex(({ name }, i) => name && assets.findIndex((other) => other.name === name) < i);
   if (twin >= 0) throw invalid(`market.assets[${twin}].name`, "Another asset has this name. Give each its own.");
 

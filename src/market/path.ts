@@ -1,5 +1,5 @@
-import type { Expr } from "../compiler/expr.js";
-import type { Recorder } from "../compiler/tracer.js";
+import type { Expr } from "../graph/expr.js";
+import type { Recorder } from "../graph/tracer.js";
 import type { Market } from "./market.js";
 import type { Step, Timeline } from "./timeline.js";
 

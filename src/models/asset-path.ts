@@ -1,5 +1,5 @@
-import { type Expr, expr, input, select } from "../compiler/expr.js";
-import type { Recorder, Variable } from "../compiler/tracer.js";
+import { type Expr, expr, input, select } from "../graph/expr.js";
+import type { Recorder, Variable } from "../graph/tracer.js";
 import { carry, dividendsUntil, type Market } from "../market/market.js";
 import { LOG_OF_ZERO } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";

@@ -1,7 +1,32 @@
+import { type Expr, expr, rarely } from "../graph/expr.js";
+import { LOG_OF_ZERO } from "../market/path.js";
 import type { Cev } from "../schema/market.js";
 import { unpriceable } from "../schema/refusal.js";
-import { localStep, localSteps } from "./local-step.js";
-import type { Model } from "./model.js";
+import { localSteps, type Model, type Move } from "./model.js";
+import { quadraticExponential } from "./quadratic-exponential.js";
+
+/**
+ * A step of dS = a(S) dW with weak order 2 (Kloeden and Platen, 1992, chapter 14), as a multiple of S with mean 1.
+ * Where that could go negative, the step is drawn from a law that stops at zero instead.
+ *
+ * @param deviation a √dt / S, with a averaged over where the step may go.
+ * @param bend a a′ dt / S: how the deviation follows the price.
+ * @param varianceNearZero The multiple's variance when the deviation is not small.
+ */
+function absorbedStep(deviation: Expr, bend: Expr, varianceNearZero: Expr, z: Expr): Move {
+  const multiple = (shock: Expr): Expr =>
+    deviation
+      .mul(shock)
+      .add(bend.mul(shock.squared().sub(1).mul(0.5)))
+      .add(1);
+  const isCoarse = deviation.gt(0.25).or(multiple(expr(-6)).lt(0));
+  const stopped = quadraticExponential(expr(1), varianceNearZero, z).value;
+  return {
+    logReturn: rarely(isCoarse, stopped, multiple(z)).max(0).log().max(LOG_OF_ZERO),
+    variance: deviation.squared().min(1),
+    skew: bend.sub(deviation.squared()).mul(2).clamp(-1, 1),
+  };
+}
 
 /** dS = σ S^β dW, absorbed at 0. */
 export function cev(parameters: Cev, spot: number): Model {
@@ -37,7 +62,7 @@ export function cev(parameters: Cev, spot: number): Model {
           .mul(exponent.mul(exponent.sub(1)).mul(0.25));
         const deviation = u.mul(curvature.add(1));
         const nearZero = u.squared().mul(tracer.number(c)).add(1).log().mul(tracer.number(p)).exp().mul(u.squared());
-        return localStep(deviation, deviation.squared().mul(exponent), nearZero, z);
+        return absorbedStep(deviation, deviation.squared().mul(exponent), nearZero, z);
       },
     }),
   };

@@ -1,4 +1,4 @@
-import { expr, lookup, normalCdf } from "../compiler/expr.js";
+import { expr, lookup, normalCdf } from "../graph/expr.js";
 import type { Empirical } from "../schema/market.js";
 import { unpriceable } from "../schema/refusal.js";
 import { momentsOf } from "../statistics/moments.js";
@@ -31,7 +31,7 @@ export function empirical({ returns, periodsPerYear }: Empirical): Model {
     },
     dynamics(tracer, { planned }) {
       const shift = Math.log(returns.reduce((total, value) => total + Math.exp(value), 0) / count);
-      const ranked = returns.map((value) => value - shift).sort((a, b) => a - b);
+      const ranked = tracer.table(returns.map((value) => value - shift).sort((a, b) => a - b));
       let periodStart = 0;
       /** The length of the period that each step ends, or 0 if it ends none. */
       const ended = planned.map((time) => {
@@ -47,8 +47,9 @@ export function empirical({ returns, periodsPerYear }: Empirical): Model {
           const moved = motion.value.add(z.mul(tracer.perStep(({ dt }) => Math.sqrt(dt))));
           const ends = tracer.perStep(({ index }) => Math.sign(ended[index]));
           const rank = normalCdf(moved.mul(tracer.perStep(({ index }) => (ended[index] || 1) ** -0.5)));
+          const [drawn] = lookup(ranked, rank.mul(tracer.number(count)).floor());
           motion.value = moved.mul(expr(1).sub(ends));
-          return { logReturn: lookup(ranked, rank.mul(tracer.number(count))).mul(ends), variance: expr(0) };
+          return { logReturn: drawn.mul(ends), variance: expr(0) };
         },
       };
     },

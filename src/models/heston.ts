@@ -1,4 +1,4 @@
-import { expr } from "../compiler/expr.js";
+import { expr } from "../graph/expr.js";
 import type { Volatility } from "../market/market.js";
 import type { Heston } from "../schema/market.js";
 import { lognormal } from "./black-scholes.js";

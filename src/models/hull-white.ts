@@ -1,5 +1,5 @@
-import type { Expr } from "../compiler/expr.js";
-import type { Recorder, Variable } from "../compiler/tracer.js";
+import type { Expr } from "../graph/expr.js";
+import type { Recorder, Variable } from "../graph/tracer.js";
 import type { HullWhite } from "../market/market.js";
 import type { Step } from "../market/timeline.js";
 

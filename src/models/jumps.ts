@@ -1,5 +1,5 @@
-import { type Expr, rarely, select, sum } from "../compiler/expr.js";
-import type { Recorder } from "../compiler/tracer.js";
+import { type Expr, rarely, select, sum } from "../graph/expr.js";
+import type { Recorder } from "../graph/tracer.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import type { Jumps } from "../schema/market.js";
 import { normalQuantile } from "../statistics/normal.js";

@@ -1,33 +1,32 @@
-import { type Expr, expr, sum } from "../compiler/expr.js";
+import { interpolate, polynomial } from "../graph/expr.js";
 import type { LocalVolatility } from "../market/market.js";
 import { normalCdf } from "../statistics/normal.js";
-import { localStep, localSteps } from "./local-step.js";
-import type { Model } from "./model.js";
+import { locate, MESH_END, rowAt, tableOf } from "./local-table.js";
+import { localSteps, type Model } from "./model.js";
 
 const SLICES = 16;
 /** The share by which a step's typical move may change the volatility. */
 const VOLATILITY_CHANGE = 0.08;
 
-/** Linear between the points of a grid, and flat outside it. */
-function interpolate(grid: readonly number[], x: number, value: (index: number) => number): number {
-  const next = grid.findIndex((point) => point > x);
-  if (next <= 0) return value(next === 0 ? 0 : grid.length - 1);
-  const share = (x - grid[next - 1]) / (grid[next] - grid[next - 1]);
-  return value(next - 1) * (1 - share) + value(next) * share;
-}
+/** The series below keep the price a martingale to 1e-7 a step up to this bend, and to rounding at any usual one. */
+const MOST_BEND = 0.05;
 
 /** dS/S = σ(t, S) dW */
 export function localVolatility(surface: LocalVolatility, spot: number): Model {
   const { times, spots, values } = surface;
-  const atNode = (time: number, node: number): number => interpolate(times, time, (row) => values[row][node]);
-  const atSpot = (time: number): number => interpolate(spots, spot, (node) => atNode(time, node));
+  const at = locate(spots, spot);
+  function atSpot(time: number): number {
+    const { before, after, share } = locate(times, time);
+    const ofRow = (row: readonly number[]): number => row[at.before] + at.share * (row[at.after] - row[at.before]);
+    return ofRow(values[before]) * (1 - share) + ofRow(values[after]) * share;
+  }
 
   /** Steps short beside the surface's height and its slopes, where and when the paths are likely to be. */
   function accurateSteps(expiry: number): number {
     let [variance, roughness] = [0, 0];
     for (let slice = 0.5; slice < SLICES; slice++) {
       const time = (expiry * slice) / SLICES;
-      const row = spots.map((_, node) => atNode(time, node));
+      const row = rowAt(surface, time);
       const deviation = Math.sqrt(variance + (atSpot(time) ** 2 * expiry) / SLICES) || 1e-3;
       const below = spots.map((edge) => normalCdf(Math.log(edge / spot) / deviation));
       let squares = below[0] * row[0] ** 2 + (1 - below[row.length - 1]) * row[row.length - 1] ** 2;
@@ -51,38 +50,34 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
     },
     accurateSteps,
     dates: () => times,
-    dynamics: (tracer) => ({
-      move({ price: z, logPrice }) {
-        const nodes = spots.map((_, node) =>
-          tracer.perStep(({ from, to, dt }) => atNode((from + to) / 2, node) * Math.sqrt(dt)),
-        );
-        const edges = spots.map((edge) => tracer.number(edge));
-        /** σ √dt, as the first node's value plus a ramp for each cell. */
-        const deviationAt = (price: Expr): Expr =>
-          sum(
-            nodes.map((node, i) => {
-              if (i === 0) return node;
-              const slope = node.sub(nodes[i - 1]).div(edges[i].sub(edges[i - 1]));
-              return price
-                .clamp(edges[i - 1], edges[i])
-                .sub(edges[i - 1])
-                .mul(slope);
-            }),
-          );
+    dynamics(tracer, timeline) {
+      const table = tableOf(surface, timeline);
+      const { cells, rows, rowOf } = table;
+      const tables = [table.volatilities, table.slopes].map((entries) => tracer.table(entries));
+      return {
+        move({ price: z, logPrice }) {
+          const y = logPrice().sub(tracer.number(Math.log(surface.mesh.centre)));
+          const ratio = y.div(y.abs().add(tracer.perStep(({ index }) => rows[rowOf[index]].reach)));
+          const position = ratio
+            .clamp(-MESH_END, MESH_END)
+            .mul(tracer.number(cells / 2 / MESH_END))
+            .add(tracer.perStep(({ index }) => rowOf[index] * (cells + 1) + cells / 2));
+          const [volatility, slope] = interpolate(tables, position);
 
-        // Differences a step apart stand in for derivatives, which the surface's kinks would hide.
-        const price = logPrice().exp();
-        const middle = deviationAt(price);
-        const reach = middle.mul(Math.sqrt(1.5)).clamp(1e-8, 0.5);
-        const [up, down] = [expr(1).add(reach), expr(1).sub(reach)].map((ratio) =>
-          deviationAt(price.mul(ratio)).mul(ratio),
-        );
-        const deviation = up
-          .add(down)
-          .add(middle.mul(4))
-          .mul(1 / 6);
-        return localStep(deviation, up.sub(down).div(reach.mul(2)).mul(deviation), deviation.squared().exp().sub(1), z);
-      },
-    }),
+          // Milstein's step in the log price, less the log of its exponential's mean.
+          const deviation = volatility.mul(tracer.perStep(({ dt }) => Math.sqrt(dt)));
+          const variance = deviation.squared();
+          const bend = volatility
+            .mul(slope)
+            .mul(tracer.perStep(({ dt }) => dt))
+            .clamp(-MOST_BEND, MOST_BEND);
+          const convexity = variance
+            .mul(polynomial(bend, [1, 1, 1, 1]))
+            .add(bend.mul(polynomial(bend, [1, 1 / 2, 1 / 3, 1 / 4])));
+          const logReturn = deviation.mul(z).add(bend.mul(z.squared()).sub(convexity).mul(0.5));
+          return { logReturn, variance, skew: bend.mul(2) };
+        },
+      };
+    },
   };
 }

@@ -1,5 +1,5 @@
-import type { Expr } from "../compiler/expr.js";
-import type { Recorder, Variable } from "../compiler/tracer.js";
+import type { Expr } from "../graph/expr.js";
+import type { Recorder, Variable } from "../graph/tracer.js";
 import type { Volatility } from "../market/market.js";
 import type { Step, Timeline } from "../market/timeline.js";
 
@@ -55,3 +55,7 @@ export interface Model {
     shifted(shift: number): Volatility;
   };
 }
+
+/** Steps for a volatility that depends on the price, given the variance to expiry: each moves the price by about 4%. */
+export const localSteps = (variance: number, least: number): number =>
+  Math.min(Math.max(least, variance / 0.0016), 2000);

@@ -1,4 +1,4 @@
-import { type Expr, expr, normalCdf, polynomial, rarely } from "../compiler/expr.js";
+import { type Expr, expr, normalCdf, polynomial, rarely } from "../graph/expr.js";
 
 export interface NonNegativeDraw {
   readonly value: Expr;

@@ -1,5 +1,5 @@
-import { type Expr, expr, input, normalCdf, type Operand } from "../compiler/expr.js";
-import type { Recorder, Tracer, Variable } from "../compiler/tracer.js";
+import { type Expr, expr, input, normalCdf, type Operand } from "../graph/expr.js";
+import type { Recorder, Tracer, Variable } from "../graph/tracer.js";
 import { carry, discountFactor, type Market } from "../market/market.js";
 import type { Diffusion, Moment, Path, Prices } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";

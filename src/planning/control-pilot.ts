@@ -1,4 +1,4 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 import { World } from "../models/world.js";
 import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";

@@ -1,6 +1,6 @@
-import { type Expr, expr, type Operand } from "../compiler/expr.js";
-import type { Program } from "../compiler/program.js";
 import type { Exercised } from "../exercise/holders.js";
+import { type Expr, expr, type Operand } from "../graph/expr.js";
+import type { Program } from "../graph/program.js";
 import type { World } from "../models/world.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { directionOf, followDrift } from "../simulation/drift.js";

@@ -1,6 +1,6 @@
-import type { Expr } from "../compiler/expr.js";
-import { append } from "../compiler/graph.js";
 import { isNearBoundary, type Rule } from "../exercise/rule.js";
+import type { Expr } from "../graph/expr.js";
+import { append } from "../graph/traverse.js";
 import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { Sensitivity, Shift } from "../greeks/shifts.js";

@@ -1,5 +1,5 @@
-import type { Expr } from "../compiler/expr.js";
-import { join } from "../compiler/program.js";
+import type { Expr } from "../graph/expr.js";
+import { join } from "../graph/program.js";
 import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } from "../simulation/pilot.js";

@@ -1,8 +1,8 @@
-import { Tracer } from "../compiler/tracer.js";
 import { extrapolated } from "../exercise/extrapolation.js";
 import { followRule } from "../exercise/holders.js";
 import { isExercisable, type StoppingProblem } from "../exercise/opportunities.js";
 import type { Rule } from "../exercise/rule.js";
+import { Tracer } from "../graph/tracer.js";
 import type { Scenario, World, WorldOptions } from "../models/world.js";
 import type { Contract } from "../products/contract.js";
 import type { Sampler } from "../schema/simulation.js";

@@ -1,6 +1,6 @@
-import { continuity, isDiscontinuity } from "../compiler/differentiate.js";
-import { type Expr, parameter, sum } from "../compiler/expr.js";
-import { Flow, join, type Program } from "../compiler/program.js";
+import { continuity, isDiscontinuity } from "../graph/differentiate.js";
+import { type Expr, parameter, sum } from "../graph/expr.js";
+import { Flow, join, type Program } from "../graph/program.js";
 import type { Estimator } from "../greeks/estimators.js";
 import type { Sensitivity } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";

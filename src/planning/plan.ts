@@ -1,5 +1,5 @@
-import { ProgramTooLarge } from "../compiler/tracer.js";
 import { isNearBoundary } from "../exercise/rule.js";
+import { ProgramTooLarge } from "../graph/tracer.js";
 import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
 import { batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";

@@ -1,6 +1,6 @@
-import { type Expr, parameter, sum } from "../compiler/expr.js";
 import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js";
 import { movedRule } from "../exercise/rule.js";
+import { type Expr, parameter, sum } from "../graph/expr.js";
 import { GreekEstimators, type Subject } from "../greeks/estimators.js";
 import type { Sensitivity } from "../greeks/shifts.js";
 import { type Change, type Traced, Variants } from "../greeks/variants.js";

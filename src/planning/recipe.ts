@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
-import { join, type Program } from "../compiler/program.js";
 import { Dual, type Nesting, summableDuals } from "../exercise/dual.js";
 import type { StoppingProblem } from "../exercise/opportunities.js";
 import type { Rule } from "../exercise/rule.js";
+import { join, type Program } from "../graph/program.js";
 import type { Estimator } from "../greeks/estimators.js";
 import { sensitivities } from "../greeks/shifts.js";
 import { PURPOSE } from "../sampling/stream.js";

@@ -17,12 +17,18 @@ const REFIT_BUMPS = { market: 0.03, time: 0.2 };
 
 export function withRules(deal: Deal): RuledDeal {
   const { simulation, finer } = deal.order;
-  const form = { basis: simulation.basis ?? DEFAULT_BASIS, terms: TERMS * Math.sqrt(finer.rules) };
+  const form = {
+    basis: simulation.basis ?? DEFAULT_BASIS,
+    terms: TERMS * Math.sqrt(finer.rules),
+    isOption: true,
+    features: [0],
+  };
   const rules = deal.trades.map((_, trade) => {
     const problem = stoppingProblem(deal, trade);
     if (!problem) return null;
     if (problem.dates.times.length === 1) return exercisingToday(form);
-    return fitRule(recordHistory(problem, deal, simulation.seed, finer.rules), problem.dates, form);
+    const history = recordHistory(problem, deal, simulation.seed, finer.rules);
+    return fitRule(history, problem.dates, { ...form, features: [...history.snapshots[0].features.keys()] });
   });
   return { ...deal, rules };
 }
@@ -37,7 +43,7 @@ export type RuleSlopes = readonly (readonly (RuleSlope | null)[])[];
 export function ruleSlopes(deal: RuledDeal, wanted: readonly Sensitivity[]): RuleSlopes {
   const byTrade = deal.rules.map((rule, trade) => {
     const problem = stoppingProblem(deal, trade);
-    if (!problem || !rule?.decisions.some(Boolean)) return [];
+    if (!problem || !rule?.decisions.flat().some(Boolean)) return [];
     const refit = (scenario: Scenario) =>
       fitRule(recordHistory(problem, scenario, deal.order.simulation.seed, REFIT_EFFORT), problem.dates, rule, rule);
     let unshifted: ReturnType<typeof refit> | undefined;

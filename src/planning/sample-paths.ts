@@ -1,4 +1,4 @@
-import { heap } from "../compiler/heap.js";
+import { heap } from "../kernel/heap.js";
 import { World } from "../models/world.js";
 import { singleAsset } from "../products/terms.js";
 import { level } from "../products/underlying.js";

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Piscina } from "piscina";
+import type { BackEndName } from "../kernel/back-ends.js";
 import { errorOf, type Message, type Reply, SLOTS_OFFSET, type Work } from "./messages.js";
 
 /** Work that has killed this many threads is taken to be the cause. */
@@ -23,10 +24,12 @@ export class Lane {
   /** Work that has not stopped `graceMs` after it was told to, as compiling will not, is ended with its thread. */
   constructor(
     private readonly options: LaneOptions,
+    kernels: BackEndName,
     private readonly graceMs: number,
   ) {
     this.piscina = new Piscina({
       filename: options.worker ?? createRequire(import.meta.url).resolve("#worker"),
+      workerData: kernels,
       minThreads: 1,
       maxThreads: 1,
       recordTiming: false,

@@ -1,6 +1,9 @@
+import type { BackEndName } from "../kernel/back-ends.js";
+import { fastestBackEnd, objectionTo } from "../kernel/choose.js";
 import type { Runner } from "../pricing/runner.js";
 import type { TaskOutput } from "../pricing/tasks.js";
 import { warmUp } from "../pricing/warm-up.js";
+import { BadSetting, type Settings } from "../schema/settings.js";
 import type { Client, Ticket } from "./client.js";
 import { FairQueue } from "./fair-queue.js";
 import { Lane, type LaneOptions } from "./lane.js";
@@ -14,6 +17,7 @@ const GRACE_MS = { regular: 1000, standby: 100 };
 
 export interface PoolOptions extends LaneOptions {
   readonly threads: number;
+  readonly kernels?: Settings["kernels"];
   /** Whether a pool of several threads has two more on standby, for small requests. */
   readonly keepsStandby?: boolean;
 }
@@ -37,8 +41,16 @@ async function warmUpLane(lane: Lane): Promise<void> {
   lane.isWarm = true;
 }
 
+function backEndFor(kernels: Settings["kernels"] = "auto"): BackEndName {
+  if (kernels === "auto") return fastestBackEnd();
+  const objection = objectionTo(kernels);
+  if (objection) throw new BadSetting(`KERNELS cannot be ${kernels} on this machine: ${objection}.`);
+  return kernels;
+}
+
 /** Threads, with clients taking turns in front of them. */
 export class Pool {
+  readonly kernels: BackEndName;
   readonly threads: number;
   private readonly lanes: Lane[];
   private readonly idle: Lane[];
@@ -47,8 +59,9 @@ export class Pool {
   private timer?: NodeJS.Timeout;
 
   constructor(options: PoolOptions) {
+    this.kernels = backEndFor(options.kernels);
     const lanesOf = (length: number, graceMs: number): Lane[] =>
-      Array.from({ length }, () => new Lane(options, graceMs));
+      Array.from({ length }, () => new Lane(options, this.kernels, graceMs));
     const spare = lanesOf(options.keepsStandby && options.threads > 1 ? 2 : 0, GRACE_MS.standby);
     this.threads = options.threads;
     this.idle = lanesOf(this.threads, GRACE_MS.regular);

@@ -1,4 +1,4 @@
-import { ProgramTooLarge } from "../compiler/tracer.js";
+import { ProgramTooLarge } from "../graph/tracer.js";
 import { sensitivities } from "../greeks/shifts.js";
 import { readDeal } from "../planning/deal.js";
 import type { Order } from "../planning/order.js";

@@ -1,4 +1,4 @@
-import { type Expr, expr, select, sum } from "../compiler/expr.js";
+import { type Expr, expr, select, sum } from "../graph/expr.js";
 import { leaps, type Market } from "../market/market.js";
 import type { Moment, Path } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";

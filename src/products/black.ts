@@ -1,4 +1,4 @@
-import { type Expr, normalCdf, type Operand } from "../compiler/expr.js";
+import { type Expr, normalCdf, type Operand } from "../graph/expr.js";
 import type { Outlook } from "./contract.js";
 
 /** Keeps logs and ratios finite where a level, a strike or a variance is 0. */

@@ -1,4 +1,4 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 import type { Moment, Path, Prices } from "../market/path.js";
 import type { Underlying } from "./terms.js";
 

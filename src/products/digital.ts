@@ -1,4 +1,4 @@
-import { select } from "../compiler/expr.js";
+import { select } from "../graph/expr.js";
 import { chances, forwardOf } from "./black.js";
 import type { Contract } from "./contract.js";
 import type { DigitalTerms } from "./terms.js";

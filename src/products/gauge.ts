@@ -1,4 +1,4 @@
-import { type Expr, frozen, normalCdf, select, sum } from "../compiler/expr.js";
+import { type Expr, frozen, normalCdf, select, sum } from "../graph/expr.js";
 import type { Diffusion, Path, Prices } from "../market/path.js";
 import { isPositive, type Monitoring, type Underlying } from "./terms.js";
 import { exposures, legValues, level, levelToday, soleAsset } from "./underlying.js";

@@ -1,4 +1,4 @@
-import { type Expr, select } from "../compiler/expr.js";
+import { type Expr, select } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";

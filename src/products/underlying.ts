@@ -1,4 +1,4 @@
-import { type Expr, expr, select, sum } from "../compiler/expr.js";
+import { type Expr, expr, select, sum } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
 import type { Path, Prices } from "../market/path.js";
 import type { Contract, LinearOption } from "./contract.js";

@@ -1,4 +1,4 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 import type { Path, Prices } from "../market/path.js";
 import { black, forwardOf } from "./black.js";
 import type { Contract } from "./contract.js";

@@ -1,6 +1,8 @@
-import type { Term } from "../compiler/columns.js";
-import { heap, span } from "../compiler/heap.js";
-import { type Code, F64, f64x2, func, I32, i32, instantiate, loop, set, V128, v128 } from "../compiler/wasm.js";
+import { Calls } from "../kernel/calls.js";
+import type { Term } from "../kernel/columns.js";
+import { heap } from "../kernel/heap.js";
+import { Routine, type Signature, SUM_BYTES } from "../kernel/routine.js";
+import type { Generator } from "./generator.js";
 
 /** A time at which the Brownian motion is drawn ahead of the walk, given its values at two earlier-drawn knots. */
 export interface Knot {
@@ -40,66 +42,61 @@ export function knotTerms(knot: Knot, times: readonly number[], normal: number, 
   const elapsed = times[knot.step] - times[knot.before];
   if (knot.after === undefined) return [[Math.sqrt(elapsed), normal]];
   const share = elapsed / (times[knot.after] - times[knot.before]);
-  return [
-    [Math.sqrt(elapsed * (1 - share)), normal],
-    [1 - share, at(knot.before)],
-    [share, at(knot.after)],
-  ];
+  const before: Term[] = knot.before === 0 ? [] : [[1 - share, at(knot.before)]];
+  return [[Math.sqrt(elapsed * (1 - share)), normal], ...before, [share, at(knot.after)]];
 }
 
-const [runStride] = instantiate(
-  [
-    func(
-      [I32, I32, I32, I32, I32, I32, F64, F64, F64],
-      [],
-      ([normal, fresh, here, target, next, bytes, ...weights], declare) => {
-        const [offset, z, position] = [declare(I32), declare(V128), declare(V128)];
-        const [pull, spread, root] = weights.map((weight) => f64x2.splat(weight));
-        const at = (column: Code): Code => i32.add(column, offset);
-        return loop(
-          offset,
-          bytes,
-          16,
-          set(position, v128.load(at(here))),
-          set(
-            z,
-            f64x2.add(
-              f64x2.mul(pull, f64x2.sub(v128.load(at(target)), position)),
-              f64x2.mul(spread, v128.load(at(fresh))),
-            ),
-          ),
-          v128.store(at(normal), 0, z),
-          v128.store(at(next), 0, f64x2.add(position, f64x2.mul(root, z))),
-        );
-      },
-    ),
-  ],
-  heap.memory,
-);
+/** A step's pull towards its knot, the spread around that, and the root of its length. */
+const WEIGHTS = 3;
 
-/** The columns of one step towards a knot. */
-export interface Stride {
-  /** Where the motion is, and must be at the knot. */
-  readonly here: number;
-  readonly target: number;
-  /** An independent normal. */
-  readonly fresh: number;
-  /** Written: the step's standard normal, and where the motion then is. */
-  readonly normal: number;
-  readonly next: number;
+const setWeights = new Routine((args) => {
+  for (const cell of args.cells(WEIGHTS, SUM_BYTES)) cell.value = args.number();
+});
+
+/** Turns an independent normal into the step's own. The step that reaches the knot needs none. */
+function stride(args: Signature, reachesKnot: boolean): void {
+  const [pull, spread, root] = args.cells(WEIGHTS, SUM_BYTES);
+  const [normal, position, knot] = [args.column(), args.column(), args.column()];
+  normal.value = pull.value.mul(knot.value.sub(position.value)).add(reachesKnot ? 0 : spread.value.mul(normal.value));
+  position.value = position.value.add(root.value.mul(normal.value));
 }
 
-/** Takes a step of length `dt` along a bridge that has `left` to run. */
-export function stride({ normal, fresh, here, target, next }: Stride, dt: number, left: number, count: number): void {
-  runStride(
-    normal,
-    fresh,
-    here,
-    target,
-    next,
-    span(count),
-    Math.sqrt(dt) / left,
-    Math.sqrt(1 - dt / left),
-    Math.sqrt(dt),
-  );
+const STRIDES = [false, true].map((reachesKnot) => new Routine((args) => stride(args, reachesKnot)));
+
+/** Walks each component's Brownian motion from knot to knot, and leaves its steps as standard normals. It takes heap space. */
+export class Bridge {
+  /** Where each motion is. They must be 0 when a block starts. */
+  readonly positions: readonly number[];
+  private readonly weights = heap.allocate(WEIGHTS * SUM_BYTES);
+  private readonly knots: readonly number[];
+  private readonly strides = new Map<number, Calls>();
+
+  /** `outline` has the columns of the motions at each knot's step. */
+  constructor(
+    private readonly times: readonly number[],
+    private readonly outline: ReadonlyMap<number, readonly number[]>,
+    private readonly normals: readonly number[],
+    private readonly generator: Generator,
+  ) {
+    this.positions = heap.columns(normals.length);
+    this.knots = [...outline.keys()].sort((a, b) => a - b);
+  }
+
+  addStep(calls: Calls, step: number): void {
+    const { times } = this;
+    const knot = this.knots.find((each) => each >= step) as number;
+    const [dt, left] = [times[step] - times[step - 1], times[knot] - times[step - 1]];
+    calls.add(setWeights, this.weights, Math.sqrt(dt) / left, Math.sqrt(1 - dt / left), Math.sqrt(dt));
+    if (step === knot) this.addStrides(calls, knot, true);
+    else calls.include(this.strides.get(knot) ?? this.addStrides(new Calls(), knot, false));
+  }
+
+  private addStrides(calls: Calls, knot: number, reachesKnot: boolean): Calls {
+    for (const [i, target] of (this.outline.get(knot) as number[]).entries()) {
+      if (!reachesKnot) this.generator.addNormal(calls, this.normals[i]);
+      calls.add(STRIDES[Number(reachesKnot)], this.weights, this.normals[i], this.positions[i], target);
+    }
+    if (!reachesKnot) this.strides.set(knot, calls);
+    return calls;
+  }
 }

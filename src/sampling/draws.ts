@@ -1,54 +1,56 @@
-import { combination, type Term } from "../compiler/columns.js";
-import { heap } from "../compiler/heap.js";
+import { Calls } from "../kernel/calls.js";
+import { combine, type Term } from "../kernel/columns.js";
+import { heap } from "../kernel/heap.js";
 import type { Matrix } from "../statistics/matrix.js";
-import { type Purpose, Stream } from "./stream.js";
-import { pseudoNormals } from "./ziggurat.js";
+import { Generator } from "./generator.js";
+import type { Origin } from "./stream.js";
 
-/** Which draws: `index` picks the pseudo-random stream, `replicate` the scrambling of quasi-random points. */
-export interface Origin {
-  readonly seed: number;
-  readonly purpose: Purpose;
-  readonly index: number;
-  readonly replicate: number;
+/** A way to fill columns with standard normals, with space on the heap. */
+export interface Draws {
+  /** The columns that a path takes from one step to the next. */
+  readonly carried: readonly number[];
+  /** Step 0 starts a block, and each later one fills the columns. */
+  addStep(calls: Calls, step: number): void;
+  seed(origin: Origin): void;
+  /** If it has this, it must be told where in its replicate each block starts. */
+  moveTo?(start: number): void;
 }
 
-/** Fills the target columns with a step's normals, for `count` paths from path `start`. Steps come in order, from 1. */
-export type Draws = (step: number, start: number, count: number) => void;
+/** Independent normals, the first of which matter most. `spares` has the column of each uniform that is drawn once. */
+export type Source = (columns: readonly number[], spares: ReadonlyMap<number, number>) => Draws;
 
-/** A way to fill columns with independent standard normals, the first of which matter most. */
-export type Source = (columns: readonly number[]) => (origin: Origin) => Draws;
-
-export const pseudoSource: Source =
-  (columns) =>
-  ({ seed, purpose, index }) => {
-    const normals = pseudoNormals(new Stream(seed, purpose, index));
-    return (_step, _start, count) => {
-      for (const column of columns) normals(column, count);
+export const pseudoSource =
+  (steps: number): Source =>
+  (columns, spares) => {
+    const generator = new Generator(steps * columns.length, steps === 1, spares);
+    const normals = new Calls();
+    for (const column of steps > 0 ? columns : []) generator.addNormal(normals, column);
+    return {
+      carried: generator.columns,
+      addStep: (calls, step) => (step === 0 ? generator.addStart(calls) : calls.include(normals)),
+      seed: (origin) => generator.seed(origin),
     };
   };
 
 /** Fills each target with its row of `loadings` times the source's normals. Short rows end in zeros. */
-export function correlate(source: Source, loadings: Matrix, targets: readonly number[]): (origin: Origin) => Draws {
-  // A triangle is applied in place, from its last row up.
-  const isTriangle = loadings.every((row, i) => row.length === i + 1);
-  const independent = isTriangle ? targets : heap.columns(loadings[0].length);
-  const mixes = loadings
-    .map((row, i) => ({
-      target: targets[i],
-      terms: row.map((weight, k): Term => [weight, independent[k]]).filter(([weight]) => weight !== 0),
-    }))
-    .filter(
-      ({ target, terms: [[weight, column], ...others] }) => weight !== 1 || column !== target || others.length > 0,
-    )
-    .map(({ target, terms }) => combination(target, terms))
-    .reverse();
-  const open = source(independent);
-  if (mixes.length === 0) return open;
-  return (origin) => {
-    const draw = open(origin);
-    return (step, start, count) => {
-      draw(step, start, count);
-      for (const mix of mixes) mix(count);
+export const correlated =
+  (source: Source, loadings: Matrix): Source =>
+  (targets, spares) => {
+    // A triangle is applied in place, from its last row up.
+    const isTriangle = loadings.every((row, i) => row.length === i + 1);
+    const independent = isTriangle ? targets : heap.columns(loadings[0].length);
+    const mixing = new Calls();
+    for (let i = loadings.length - 1; i >= 0; i--) {
+      const terms = loadings[i].map((weight, k): Term => [weight, independent[k]]).filter(([weight]) => weight !== 0);
+      const [[weight, column]] = terms;
+      if (weight !== 1 || column !== targets[i] || terms.length > 1) combine(mixing, targets[i], terms);
+    }
+    const draws = source(independent, spares);
+    return {
+      ...draws,
+      addStep(calls, step) {
+        draws.addStep(calls, step);
+        if (step > 0) calls.include(mixing);
+      },
     };
   };
-}

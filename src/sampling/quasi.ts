@@ -1,17 +1,21 @@
-import { combination } from "../compiler/columns.js";
-import { input, normalQuantile } from "../compiler/expr.js";
-import { heap } from "../compiler/heap.js";
-import { formulaKernel } from "../compiler/kernel.js";
-import { knotTerms, placeKnots, stride } from "./bridge.js";
+import { normalQuantile } from "../graph/expr.js";
+import { Calls } from "../kernel/calls.js";
+import { combine, fill } from "../kernel/columns.js";
+import { heap } from "../kernel/heap.js";
+import { Routine } from "../kernel/routine.js";
+import { Bridge, knotTerms, placeKnots } from "./bridge.js";
 import type { Source } from "./draws.js";
+import { Generator } from "./generator.js";
 import type { Sequence } from "./sequence.js";
 import { PURPOSE, Stream } from "./stream.js";
-import { pseudoNormals } from "./ziggurat.js";
 
 /** Knots times components: the columns of a path's outline, which should stay within the L2 cache. */
 const OUTLINE_COLUMNS = 128;
 
-const toNormal = formulaKernel([normalQuantile(input(0))]);
+const inversion = new Routine((args) => {
+  const normal = args.column();
+  normal.value = normalQuantile(args.column().value);
+});
 
 /**
  * Normals whose outline comes from a low-discrepancy sequence. Each component's Brownian motion is drawn first at a few
@@ -24,60 +28,45 @@ export function quasiSource(
   times: readonly number[],
   sizes: readonly number[],
 ): Source {
+  const steps = times.length - 1;
   const knots = placeKnots(times, Math.min(OUTLINE_COLUMNS / sizes.length, sequence.usefulDimensions));
-  const knotSteps = knots.map(({ step }) => step).sort((a, b) => a - b);
-  const nextKnots = times.map((_, step) => knotSteps.find((knot) => knot >= step) as number);
   const coordinates = knots.flatMap((knot) =>
     sizes.map((size, component) => ({ knot, component, rank: size * knot.importance })),
   );
   const ranked = coordinates.toSorted((a, b) => b.rank - a.rank).slice(0, sequence.usefulDimensions);
   const dimensions = new Map(ranked.map((coordinate, dimension) => [coordinate, dimension]));
-  const isAllQuasi = ranked.length === (times.length - 1) * sizes.length;
 
-  return (columns) => {
+  return (columns, spares) => {
     const scrambled = sequence.mount(ranked.length, points);
-    const quantile = toNormal.mount();
-    const [uniform, normal] = [quantile.inputs.get(0) as number, quantile.outputs[0]];
-    const [zero] = heap.columns(1);
-    heap.view(zero).fill(0);
-    const outline = new Map(knotSteps.map((step) => [step, heap.columns(sizes.length)]));
-    const at = (step: number, component: number): number => outline.get(step)?.[component] ?? zero;
+    const generator = new Generator(steps * sizes.length - ranked.length, knots.length === steps, spares);
+    const [uniform, normal] = heap.columns(2);
+    const addNormal = (calls: Calls, dimension: number | undefined, column: number): void => {
+      if (dimension === undefined) return generator.addNormal(calls, column);
+      scrambled.addCoordinate(calls, dimension, uniform);
+      calls.add(inversion, column, uniform);
+    };
 
-    const outlining = coordinates.map((coordinate) => {
+    const outline = new Map(knots.map(({ step }) => [step, heap.columns(sizes.length)]));
+    const bridge = new Bridge(times, outline, columns, generator);
+    const start = new Calls();
+    generator.addStart(start);
+    for (const coordinate of coordinates) {
       const { knot, component } = coordinate;
-      const terms = knotTerms(knot, times, normal, (step) => at(step, component));
-      return { dimension: dimensions.get(coordinate), fill: combination(at(knot.step, component), terms) };
-    });
+      const at = (step: number): number => outline.get(step)?.[component] as number;
+      // A path of one step needs no bridge.
+      addNormal(start, dimensions.get(coordinate), steps === 1 ? columns[component] : normal);
+      if (steps > 1) combine(start, at(knot.step), knotTerms(knot, times, normal, at));
+    }
+    for (const position of steps > 1 ? bridge.positions : []) start.add(fill, position, 0);
 
-    const positions = heap.columns(sizes.length);
-
-    return ({ seed, purpose, index, replicate }) => {
-      const pseudo = isAllQuasi ? () => {} : pseudoNormals(new Stream(seed, purpose, index));
-      const coordinate = scrambled(new Stream(seed, PURPOSE.scrambling, 256 * replicate + purpose));
-      return (step, start, count) => {
-        for (const { dimension, fill } of step === 1 ? outlining : []) {
-          if (dimension === undefined) pseudo(normal, count);
-          else {
-            coordinate(dimension, start, count, uniform);
-            quantile.run(0, count);
-          }
-          fill(count);
-        }
-        const [knot, before] = [nextKnots[step], times[step - 1]];
-        const targets = outline.get(knot) as number[];
-        for (let component = 0; component < columns.length; component++) {
-          const [column, next] = [columns[component], positions[component]];
-          if (step < knot) pseudo(column, count);
-          const fresh = step < knot ? column : zero;
-          const here = step === 1 ? zero : next;
-          stride(
-            { here, target: targets[component], fresh, normal: column, next },
-            times[step] - before,
-            times[knot] - before,
-            count,
-          );
-        }
-      };
+    return {
+      carried: [...generator.columns, ...bridge.positions, ...[...outline.values()].flat()],
+      addStep: (calls, step) => (step === 0 ? calls.include(start) : steps > 1 && bridge.addStep(calls, step)),
+      moveTo: scrambled.moveTo,
+      seed(origin) {
+        generator.seed(origin);
+        scrambled.scramble(new Stream(origin.seed, PURPOSE.scrambling, 256 * origin.replicate + origin.purpose));
+      },
     };
   };
 }

@@ -1,28 +1,14 @@
-import { BLOCK, heap, span } from "../compiler/heap.js";
-import {
-  advance,
-  type Code,
-  f64x2,
-  func,
-  I32,
-  i32,
-  i32x4,
-  i64x2,
-  instantiate,
-  loop,
-  set,
-  V128,
-  v128,
-} from "../compiler/wasm.js";
+import { addBits, bits, mulWords, reverseBits, reversed, xor } from "../graph/bits.js";
+import type { Expr } from "../graph/expr.js";
+import { BLOCK, heap } from "../kernel/heap.js";
+import { Routine } from "../kernel/routine.js";
+import { uniformOf } from "./hash.js";
 import type { Sequence } from "./sequence.js";
 import { JOE_KUO } from "./sobol-numbers.js";
 
 const BITS = 32;
 
 // Coordinates are held with their bits reversed, so that carries run from the leading digits to the later ones.
-
-const reversed = (value: number, bits: number): number =>
-  bits === 0 ? 0 : ((value & 1) << (bits - 1)) | reversed(value >>> 1, bits - 1);
 
 /** Sobol's recurrence on the coefficients of a primitive polynomial. */
 function directionNumbers([polynomial, ...initial]: readonly number[]): number[] {
@@ -39,79 +25,50 @@ const DIRECTIONS = [Array.from({ length: BITS }, (_, bit) => 1 << bit), ...JOE_K
 
 function coordinate(dimension: number, index: number): number {
   const directions = DIRECTIONS[dimension];
-  let bits = 0;
-  for (let rest = index; rest !== 0; rest &= rest - 1) bits ^= directions[31 - Math.clz32(rest & -rest)];
-  return bits;
+  let digits = 0;
+  for (let rest = index; rest !== 0; rest &= rest - 1) digits ^= directions[31 - Math.clz32(rest & -rest)];
+  return digits;
 }
 
-/** The first block of points in each dimension. Any later block is this one, xor its own first point. */
-const firstBlocks = heap.allocate(4 * BLOCK * DIRECTIONS.length);
+/** The first block of points in each dimension, in both words. Any later block is this one, xor its own first point. */
+const firstBlocks = heap.columns(DIRECTIONS.length);
 for (const [dimension, directions] of DIRECTIONS.entries()) {
-  const block = heap.i32.subarray(firstBlocks / 4 + dimension * BLOCK);
-  for (let i = 1; i < BLOCK; i++) block[i] = block[i & (i - 1)] ^ directions[31 - Math.clz32(i & -i)];
+  const block = heap.i32.subarray(firstBlocks[dimension] / 4);
+  for (let i = 1; i < BLOCK; i++)
+    block[2 * i] = block[2 * i + 1] = block[2 * (i & (i - 1))] ^ directions[31 - Math.clz32(i & -i)];
 }
 
-const bytes = (value: (index: number) => number): Code => v128.bytes(Array.from({ length: 16 }, (_, i) => value(i)));
+/** A dimension's cells, as 32-bit words: the block's first point, an addend and an odd factor. */
+const WORDS = 6;
 
-const [scramble] = instantiate(
-  [
-    func([I32, I32, I32, I32, I32, I32], [], ([cursor, end, source, first, addend, factor], declare) => {
-      const [x, fine] = [declare(V128), declare(V128)];
-      const churn = (multiplier: number): Code => set(x, v128.xor(x, i32x4.mul(x, i32x4.const(multiplier))));
-      const nibble = (value: Code, shift: number): Code =>
-        v128.swizzle(
-          bytes((i) => reversed(i, 4) << shift),
-          v128.and(
-            value,
-            bytes(() => 15),
-          ),
-        );
-      // 52 bits under the exponent of 1, then moved down to the middle of their cell in (0, 1).
-      const uniforms = (lanes: number[]): Code =>
-        f64x2.sub(
-          v128.or(i64x2.shr(v128.shuffle(4, lanes)(fine, x), i32.const(12)), f64x2.const(1)),
-          f64x2.const(1 - 2 ** -53),
-        );
-      return loop(
-        cursor,
-        end,
-        32,
-        set(x, v128.xor(v128.load(source), i32x4.splat(first))),
-        // Owen's nested scrambling as a hash: each bit flips by a function of those before it (Laine and Karras,
-        // 2011; Burley, 2020). The multipliers are Vegdahl's.
-        churn(0x3d20adea),
-        set(x, i32x4.mul(i32x4.add(x, i32x4.splat(addend)), i32x4.splat(factor))),
-        churn(0x05526c56),
-        churn(0x53a22864),
-        // Digits past the 32nd, so that the tails reach 8 standard deviations instead of 6.
-        set(fine, i32x4.mul(x, i32x4.splat(factor))),
-        set(x, v128.or(nibble(x, 4), nibble(i32x4.shr(x, i32.const(4)), 0))),
-        set(
-          x,
-          v128.swizzle(
-            x,
-            bytes((i) => i ^ 3),
-          ),
-        ),
-        v128.store(cursor, 0, uniforms([0, 4, 1, 5])),
-        v128.store(cursor, 16, uniforms([2, 6, 3, 7])),
-        advance(source, 16),
-      );
-    }),
-  ],
-  heap.memory,
-);
+/**
+ * Owen's nested scrambling as a hash: each bit flips by a function of those before it (Laine and Karras, 2011; Burley,
+ * 2020). The multipliers are Vegdahl's. The high word is scrambled on keys of its own, and gives the digits past the
+ * 32nd, so that the tails reach 8 standard deviations instead of 6.
+ */
+const scrambling = new Routine((args) => {
+  const [target, block, [first, addend, factor]] = [args.column(), args.column(), args.cells(3)];
+  const churn = (x: Expr, multiplier: bigint): Expr => xor(x, mulWords(x, bits(multiplier * 0x100000001n)));
+  const keyed = mulWords(addBits(churn(xor(block.value, first.value), 0x3d20adean), addend.value), factor.value);
+  target.value = uniformOf(reverseBits(churn(churn(keyed, 0x05526c56n), 0x53a22864n)));
+});
 
-/** `start` must be a multiple of a power of two that is at least `count`. */
+/** A block must start at a multiple of a power of two that is at least its count. */
 export const sobol: Sequence = {
   usefulDimensions: DIRECTIONS.length,
-  mount: (dimensions) => (scrambling) => {
-    const keys: number[] = [];
-    while (keys.length < 2 * dimensions) keys.push(scrambling.word());
-    return (dimension, start, count, column) => {
-      const source = firstBlocks + 4 * BLOCK * dimension;
-      const first = coordinate(dimension, start);
-      scramble(column, column + span(count), source, first, keys[2 * dimension], keys[2 * dimension + 1] | 1);
+  mount(dimensions) {
+    const cells = heap.allocate(4 * WORDS * dimensions);
+    return {
+      addCoordinate: (calls, dimension, column) =>
+        calls.add(scrambling, column, firstBlocks[dimension], cells + 4 * WORDS * dimension),
+      scramble(stream) {
+        for (let dimension = 0, at = cells / 4; dimension < dimensions; dimension++, at += WORDS)
+          for (let word = 2; word < WORDS; word++) heap.i32[at + word] = stream.word() | Number(word >= 4);
+      },
+      moveTo(start) {
+        for (let dimension = 0, at = cells / 4; dimension < dimensions; dimension++, at += WORDS)
+          heap.i32[at] = heap.i32[at + 1] = coordinate(dimension, start);
+      },
     };
   },
 };

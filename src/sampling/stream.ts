@@ -13,13 +13,21 @@ export const PURPOSE = {
 
 export type Purpose = (typeof PURPOSE)[keyof typeof PURPOSE];
 
-/** A small scalar generator (Doty-Humphrey's sfc32) that seeds the SIMD ones and makes their rare extra draws. */
-export class Stream {
-  private readonly state: Int32Array;
+/** Which draws: `index` picks the pseudo-random stream, `replicate` the scrambling of quasi-random points. */
+export interface Origin {
+  readonly seed: number;
+  readonly purpose: Purpose;
+  readonly index: number;
+  readonly replicate: number;
+}
 
-  /** The arguments fill the state one to one, so no two streams are the same. Each has a spare beside it. */
-  constructor(seed: number, purpose: Purpose, index: number, isSpare = false) {
-    this.state = new Int32Array([seed % 2 ** 32, seed / 2 ** 32, index, (purpose << 24) | (Number(isSpare) << 30)]);
+/** A small scalar generator (Doty-Humphrey's sfc32) for the keys of paths' generators and of scramblings. */
+export class Stream {
+  private readonly state = new Int32Array(4);
+
+  /** The arguments fill the state one to one, so no two streams are the same. */
+  constructor(seed: number, purpose: Purpose, index: number) {
+    this.state.set([seed % 2 ** 32, seed / 2 ** 32, index, purpose << 24]);
     // Twice the rounds that its author uses, since neighbouring streams differ in a single bit.
     for (let round = 0; round < 24; round++) this.word();
   }
@@ -34,10 +42,5 @@ export class Stream {
     state[1] = c + (c << 3);
     state[2] = ((c << 21) | (c >>> 11)) + word;
     return word;
-  }
-
-  /** Uniform on (0, 1), with 52 bits. */
-  uniform(): number {
-    return ((this.word() >>> 6) * 2 ** 26 + (this.word() >>> 6) + 0.5) / 2 ** 52;
   }
 }

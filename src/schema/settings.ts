@@ -16,11 +16,14 @@ function namesDatabaseByNumber(url: string): boolean {
 
 const LOG_LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", "silent"] as const;
 
+const KERNELS = ["auto", "wasm", "avx2", "avx512"] as const;
+
 const Settings = z.object({
   port: whole(0, 65_535).default(8080),
   host: z.string().default("127.0.0.1"),
   /** By default the CPUs that the process may use. */
   threads: whole(1, 1024).optional(),
+  kernels: z.enum(KERNELS, `one of ${KERNELS.join(", ")}`).default("auto"),
   logLevel: z.enum(LOG_LEVELS, `one of ${LOG_LEVELS.join(", ")}`).default("info"),
   apiKeys: z
     .preprocess(

@@ -1,4 +1,4 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 
 /** Beside an estimate, on the same paths: the outputs that measure what its noise does not show. */
 export interface Measured<Output = Expr> {

@@ -1,5 +1,5 @@
-import { type Expr, expr, sum } from "../compiler/expr.js";
-import type { Variable } from "../compiler/tracer.js";
+import { type Expr, expr, sum } from "../graph/expr.js";
+import type { Variable } from "../graph/tracer.js";
 import { carry, type Market } from "../market/market.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";

@@ -1,6 +1,5 @@
-import { heap } from "../compiler/heap.js";
-import type { Origin } from "../sampling/draws.js";
-import type { Purpose } from "../sampling/stream.js";
+import { heap } from "../kernel/heap.js";
+import type { Origin, Purpose } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import { momentsOf } from "../statistics/moments.js";
 import type { Simulator, Walker } from "./simulator.js";

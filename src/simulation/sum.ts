@@ -1,17 +1,19 @@
-import { powerSums } from "../compiler/columns.js";
-import { heap } from "../compiler/heap.js";
-import type { Purpose } from "../sampling/stream.js";
-import { centre, MOMENTS, mergeInto } from "../statistics/moments.js";
+import type { Origin, Purpose } from "../sampling/stream.js";
+import { MOMENTS } from "../statistics/moments.js";
 import { type Batching, batchAt } from "./batching.js";
-import type { Walker } from "./simulator.js";
+
+/** Simulates `count` paths from path `start`, and merges each output's moments into the slot that begins `at`. */
+export type SumBatch = (origin: Origin, start: number, count: number, slots: Float64Array, at: number) => void;
 
 /** Whatever gives each path some outputs: a simulator, or one that nests others. */
 export interface Summable {
+  readonly outputs: number;
   /** Rough nanoseconds a path. */
   readonly cost: number;
   /** Roughly the memory that it holds, in nodes. */
   readonly size: number;
-  using<Result>(work: (walker: Pick<Walker, "outputs" | "walk">) => Result): Result;
+  /** Lends `work` the heap space that summing needs. */
+  summing(work: (sum: SumBatch) => void): void;
 }
 
 export interface Batches {
@@ -24,33 +26,17 @@ export interface Batches {
 
 /** Simulates batches, and writes the moments of each one's outputs to its own slot. */
 export function sumBatches(
-  simulator: Summable,
+  summable: Summable,
   { seed, purpose, batching, first, count }: Batches,
   slots: Float64Array,
 ): void {
-  simulator.using(({ outputs, walk }) => {
-    const slotSize = MOMENTS * outputs.length;
-    slots.fill(0, 0, count * slotSize);
+  const slotSize = MOMENTS * summable.outputs;
+  slots.fill(0, 0, count * slotSize);
+  summable.summing((sum) => {
     for (let index = first; index < first + count; index++) {
       const batch = batchAt(batching, index);
       const origin = { seed, purpose, index, replicate: batch.stream };
-      walk(origin, batch.start, batch.count, {
-        block(_, paths) {
-          const { f64 } = heap;
-          for (let output = 0; output < outputs.length; output++) {
-            const sums = powerSums(outputs[output], paths);
-            const moments = centre(
-              paths,
-              f64[outputs[output] / 8],
-              f64[sums],
-              f64[sums + 1],
-              f64[sums + 2],
-              f64[sums + 3],
-            );
-            mergeInto(slots, (index - first) * slotSize + MOMENTS * output, moments);
-          }
-        },
-      });
+      if (batch.count > 0) sum(origin, batch.start, batch.count, slots, (index - first) * slotSize);
     }
   });
 }

@@ -1,5 +1,5 @@
-import type { Expr } from "../compiler/expr.js";
-import { Flow, join, type Program } from "../compiler/program.js";
+import type { Expr } from "../graph/expr.js";
+import { Flow, join, type Program } from "../graph/program.js";
 import type { Technique } from "./technique.js";
 
 /** Runs a program beside a copy on negated draws. Each output that `isPaired` becomes the average of the two. */

@@ -1,6 +1,6 @@
-import { input } from "../compiler/expr.js";
-import { BLOCK, heap } from "../compiler/heap.js";
-import type { Tracer } from "../compiler/tracer.js";
+import { input } from "../graph/expr.js";
+import type { Tracer } from "../graph/tracer.js";
+import { BLOCK, heap } from "../kernel/heap.js";
 import { carry, isLognormal, type Market } from "../market/market.js";
 import type { Step } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";

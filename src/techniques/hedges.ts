@@ -1,5 +1,5 @@
-import { derivative } from "../compiler/differentiate.js";
-import { type Expr, frozen, select } from "../compiler/expr.js";
+import { derivative } from "../graph/differentiate.js";
+import { type Expr, frozen, select } from "../graph/expr.js";
 import { discountFactor } from "../market/market.js";
 import type { AssetMove } from "../models/asset-path.js";
 import { hasRandomVariance } from "../models/heston.js";

@@ -1,5 +1,5 @@
-import { derivative } from "../compiler/differentiate.js";
-import { frozen, select } from "../compiler/expr.js";
+import { derivative } from "../graph/differentiate.js";
+import { frozen, select } from "../graph/expr.js";
 import type { Approximation, Contract, LinearOption } from "../products/contract.js";
 import { isPositive } from "../products/terms.js";
 import { type LogLikelihood, MOST_DRIFT, tilt } from "../simulation/drift.js";

@@ -1,4 +1,4 @@
-import { type Expr, sum } from "../compiler/expr.js";
+import { type Expr, sum } from "../graph/expr.js";
 import { carry, discountFactor } from "../market/market.js";
 import type { World } from "../models/world.js";
 import { black } from "../products/black.js";

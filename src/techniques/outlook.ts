@@ -1,4 +1,4 @@
-import type { Expr } from "../compiler/expr.js";
+import type { Expr } from "../graph/expr.js";
 import { carry } from "../market/market.js";
 import type { Step } from "../market/timeline.js";
 import { jumpVariance } from "../models/jumps.js";

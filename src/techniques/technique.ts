@@ -1,6 +1,6 @@
-import type { Expr, Operand } from "../compiler/expr.js";
-import type { Program } from "../compiler/program.js";
 import type { Exercised } from "../exercise/holders.js";
+import type { Expr, Operand } from "../graph/expr.js";
+import type { Program } from "../graph/program.js";
 import type { Market } from "../market/market.js";
 import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";

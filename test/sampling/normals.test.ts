@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { BLOCK, heap } from "../../src/compiler/heap.js";
+import { BLOCK, heap } from "../../src/kernel/heap.js";
 import { PURPOSE, Stream } from "../../src/sampling/stream.js";
 import { pseudoNormals } from "../../src/sampling/ziggurat.js";
 import { normalCdf } from "../../src/statistics/normal.js";

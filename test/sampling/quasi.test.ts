@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { BLOCK, heap } from "../../src/compiler/heap.js";
+import { BLOCK, heap } from "../../src/kernel/heap.js";
 import { faure } from "../../src/sampling/faure.js";
 import { quasiSource } from "../../src/sampling/quasi.js";
 import { sobol } from "../../src/sampling/sobol.js";

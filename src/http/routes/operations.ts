@@ -6,7 +6,11 @@ const Status = z
   .object({ status: z.literal("ok").describe("Always ok: any other answer has another status.") })
   .meta({ id: "Status" });
 
-export function operationsRoutes(app: App, { admission, metrics }: Service): void {
+const Health = Status.extend({
+  kernels: z.enum(["wasm", "avx2", "avx512"]).describe("The back end that compiles and runs the kernels."),
+}).meta({ id: "Health" });
+
+export function operationsRoutes(app: App, { admission, metrics, pool }: Service): void {
   const tags = ["Operations"];
   // Probes come every few seconds, and would drown the log.
   const logLevel = "warn";
@@ -15,9 +19,9 @@ export function operationsRoutes(app: App, { admission, metrics }: Service): voi
     "/health",
     {
       logLevel,
-      schema: { tags, operationId: "health", summary: "Whether the process is alive", response: { 200: Status } },
+      schema: { tags, operationId: "health", summary: "Whether the process is alive", response: { 200: Health } },
     },
-    () => ({ status: "ok" as const }),
+    () => ({ status: "ok" as const, kernels: pool.kernels }),
   );
 
   app.get(

@@ -29,6 +29,7 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
   const { connection } = jobs;
   const pool = new Pool({
     threads: settings.threads ?? usableCpus(),
+    kernels: settings.kernels,
     onCrash: (err) => log.error({ err }, "a worker thread died"),
   });
   // One more than the threads, so that none of them waits for Redis.
@@ -52,7 +53,7 @@ export async function startWorker(settings: Settings): Promise<{ close(): Promis
     missed = isListening ? 0 : missed + 1;
     if (missed >= MOST_MISSED) coordinators.cancelAllJobs();
   });
-  log.info({ release, threads: pool.threads }, "worker started");
+  log.info({ release, threads: pool.threads, kernels: pool.kernels }, "worker started");
 
   return {
     async close() {

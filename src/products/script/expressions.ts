@@ -1,5 +1,5 @@
 import type { AnyNode, CallExpression, Identifier } from "acorn";
-import { type Condition, type Expr, select } from "../../compiler/expr.js";
+import { type Condition, type Expr, select } from "../../graph/expr.js";
 import { ARITHMETIC, COMPARISONS, FUNCTIONS, isTruthy, wholePower } from "./operators.js";
 import type { Binding, Frame, Scope } from "./scope.js";
 import type { Source } from "./source.js";

@@ -1,4 +1,4 @@
-import { type Condition, type Expr, expr, frozen, select } from "../../compiler/expr.js";
+import { type Condition, type Expr, expr, frozen, select } from "../../graph/expr.js";
 
 // JavaScript's meaning of each operator and function, NaN included.
 

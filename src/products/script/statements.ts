@@ -1,5 +1,5 @@
 import type { AnyNode, VariableDeclaration } from "acorn";
-import { type Condition, type Expr, expr, select } from "../../compiler/expr.js";
+import { type Condition, type Expr, expr, select } from "../../graph/expr.js";
 import { Expressions, type Formula } from "./expressions.js";
 import { ARITHMETIC, FUNCTIONS } from "./operators.js";
 import { cellOf, type Frame, type Scope, storedBinding } from "./scope.js";

@@ -3,7 +3,7 @@ export const BLOCK = 256;
 /** Bytes from one column to the next. The spare cache line keeps columns from competing for the same cache sets. */
 export const COLUMN = 8 * BLOCK + 64;
 /** Kernels work on this many paths at once, so they may run past `count` to the next multiple. */
-export const GRAIN = 16;
+export const GRAIN = 32;
 
 const PAGE = 65_536;
 
@@ -14,6 +14,8 @@ class Heap {
   f64 = new Float64Array(this.memory.buffer);
   i32 = new Int32Array(this.memory.buffer);
   private top = 0;
+  private scopes = 0;
+  private readonly deferred: (() => void)[] = [];
 
   /** Gives a byte address. Outside any `scope`, the space is kept for good. */
   allocate(bytes: number): number {
@@ -51,11 +53,19 @@ class Heap {
   /** Frees all that `work` allocates when it ends. */
   scope<Result>(work: () => Result): Result {
     const top = this.top;
+    this.scopes++;
     try {
       return work();
     } finally {
       this.top = top;
+      if (--this.scopes === 0) while (this.deferred.length > 0) this.deferred.pop()?.();
     }
+  }
+
+  /** Runs an action once no scope is open, and so nothing on the heap refers to compiled code. */
+  whenIdle(action: () => void): void {
+    if (this.scopes === 0) action();
+    else this.deferred.push(action);
   }
 }
 
@@ -63,3 +73,25 @@ export const heap = new Heap();
 
 /** The bytes that a kernel covers for `count` paths. */
 export const span = (count: number): number => 8 * GRAIN * Math.ceil(count / GRAIN);
+
+/** The addresses through which JavaScript, the driver and the routines tell each other about the block in hand. */
+export const CONTROL = {
+  /** 32-bit words: the calls to make, the routines' scratch space, how many blocks to run, and each one's span. */
+  first: 0,
+  end: 4,
+  scratch: 8,
+  blocks: 12,
+  span: 16,
+  /** The bytes in the list of marks. */
+  marked: 20,
+  /** The paths in the block, as a double. */
+  count: 24,
+  /** Room for a back end to take three vectors apart. */
+  vectors: heap.allocate(256) + 64,
+  /** A byte for each vector of a condition, with a bit for each of its lanes. */
+  bitmap: heap.allocate(BLOCK),
+  /** The paths where that condition holds, as a column of byte offsets. */
+  marks: heap.allocate(COLUMN),
+  /** 0, 1, 2 … */
+  places: heap.store(Array.from({ length: COLUMN / 8 }, (_, place) => place)),
+};

@@ -1,10 +1,13 @@
-/** A `constant` is part of the code. A `parameter` is read from memory, so that new numbers reuse a kernel. */
-export type Leaf = "constant" | "parameter" | "state" | "input";
+/**
+ * A `constant` or `bits` is part of the code. A `parameter` or a `table` is read from memory, so that new numbers reuse
+ * a kernel.
+ */
+export type Leaf = "constant" | "bits" | "parameter" | "table" | "state" | "input";
 export type Arithmetic = "add" | "sub" | "mul" | "div" | "neg" | "abs" | "sqrt" | "floor" | "min" | "max";
 export type Logic = "lt" | "le" | "eq" | "and" | "or" | "not" | "select" | "rarely" | "frozen";
-export type Bitwise = "xor" | "addBits" | "mulBits" | "shiftLeft" | "shiftRight";
+export type Bitwise = "xor" | "addBits" | "mulBits" | "mulWords" | "shiftLeft" | "shiftRight" | "shuffleBytes";
 export type Transcendental = "exp" | "log" | "normalCdf" | "normalQuantile";
-export type Op = Leaf | Arithmetic | Logic | Bitwise | Transcendental | "lookup";
+export type Op = Leaf | Arithmetic | Logic | Bitwise | Transcendental | "lookup" | "fetch";
 
 export type Operand = Expr | number;
 /** A mask: all bits set on the paths where it holds, none elsewhere. */
@@ -13,6 +16,8 @@ export type Condition = Expr;
 const NO_DATA: readonly number[] = [];
 let created = 0;
 
+const isUniform = (node: Expr): boolean => node.uniform;
+
 /** One number on every path, as a node of an immutable graph. */
 export class Expr {
   /** Greater than the ids of its arguments, so that sorting by id sorts topologically. */
@@ -20,13 +25,13 @@ export class Expr {
   /** The same on all paths, and so worked out once a block. */
   readonly uniform: boolean;
 
-  /** `data` is a constant's value, an input's index, a lookup's table, or a parameter's value (one, or one a step). */
+  /** `data` is a constant's value, an input's index, a table's entries, or a parameter's value (one, or one a step). */
   constructor(
     readonly op: Op,
     readonly args: readonly Expr[] = [],
     readonly data: readonly number[] = NO_DATA,
   ) {
-    this.uniform = op !== "state" && op !== "input" && args.every((arg) => arg.uniform);
+    this.uniform = op !== "state" && op !== "input" && op !== "lookup" && op !== "fetch" && args.every(isUniform);
   }
 
   add(other: Operand): Expr {
@@ -120,17 +125,23 @@ export const rarely = (condition: Condition, yes: Operand, no: Operand): Expr =>
 /** Derivatives take this as fixed. Of a condition, it promises that what is selected does not jump where it flips. */
 export const frozen = (value: Expr): Expr => apply("frozen", value);
 
-/** `table[floor(position)]`, with the position held within the table. */
-export const lookup = (table: readonly number[], position: Expr): Expr =>
-  new Expr(
-    "lookup",
-    [
-      expr(0)
-        .max(position)
-        .min(parameter([table.length - 1])),
-    ],
-    table,
-  );
+export const table = (entries: readonly number[]): Expr => new Expr("table", [], entries);
+
+/** A table's entry at a whole position, and the one after it. The position is held within the table. */
+export function lookup(entries: Expr, position: Expr): [Expr, Expr] {
+  const args = [entries, position, parameter([entries.data.length - 1])];
+  return [new Expr("lookup", args, [0]), new Expr("lookup", args, [1])];
+}
+
+/** Each of several tables of one length, linear between its entries. */
+export function interpolate(tables: readonly Expr[], position: Expr): Expr[] {
+  const cell = frozen(position.floor());
+  const share = position.sub(cell);
+  return tables.map((entries) => {
+    const [low, high] = lookup(entries, cell);
+    return high.sub(low).mul(share).add(low);
+  });
+}
 
 export const normalCdf = (x: Expr): Expr => apply("normalCdf", x);
 

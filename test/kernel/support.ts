@@ -1,6 +1,6 @@
-import { input } from "../../src/compiler/expr.js";
-import { BLOCK, heap } from "../../src/compiler/heap.js";
-import { formulaKernel, Kernel } from "../../src/compiler/kernel.js";
+import { input } from "../../src/graph/expr.js";
+import { BLOCK, heap } from "../../src/kernel/heap.js";
+import { formulaKernel, Kernel } from "../../src/kernel/kernel.js";
 
 /** A function of one input, compiled and run on each of the values. */
 export function mapCompiled(formula, values) {

@@ -1,5 +1,5 @@
 import { Expr } from "./expr.js";
-import { append, byId, postOrder, rewrite, withArgs } from "./graph.js";
+import { append, byId, postOrder, rewrite, withArgs } from "./traverse.js";
 
 /** One kind of step: the new values of the states it changes, all in terms of their old values. */
 export type Stage = ReadonlyMap<Expr, Expr>;

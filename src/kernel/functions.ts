@@ -1,18 +1,13 @@
-import { apply, Expr, expr, type Op, type Operand, polynomial, rarely, select, type Transcendental } from "./expr.js";
-import { rewrite, withArgs } from "./graph.js";
+import { addBits, bits, shiftLeft, shiftRight } from "../graph/bits.js";
+import { type Expr, expr, type Operand, polynomial, rarely, select, type Transcendental } from "../graph/expr.js";
 
 // The coefficients below are near-minimax fits at Chebyshev nodes, made in 60-digit arithmetic.
 
-/** The double with these bits. */
-export const fromBits = (bits: bigint): number => new Float64Array(BigUint64Array.of(bits).buffer)[0];
-export const shiftLeft = (x: Expr, bits: number): Expr => new Expr("shiftLeft", [x], [bits]);
-export const shiftRight = (x: Expr, bits: number): Expr => new Expr("shiftRight", [x], [bits]);
-
-/** 2^r on |r| ≤ ½. */
-const EXP2 = [
-  1, 0.6931471805599492, 0.240226506959091, 0.05550410866448175, 0.009618129107983146, 0.0013333558225809333,
-  0.00015403529994264457, 1.5252659423067633e-5, 1.3215653576687206e-6, 1.0208323792209512e-7, 7.038183678439454e-9,
-];
+/** 2^r is (even + odd) / (even − odd) on |r| ≤ ½. The division's own unit would otherwise be idle. */
+const EXP2 = {
+  even: [189154.52435791053, 10097.461425708074, 43.30251068623498],
+  odd: [65555.96262442159, 874.8001404202922],
+};
 
 /** e^x = 2^k 2^r. Its relative error is about that which rounding x alone causes. Results below 3e-308 become 0. */
 function exp(x: Expr): Expr {
@@ -21,8 +16,11 @@ function exp(x: Expr): Expr {
   // At the ends of this range that field is 0 and 2047: the doubles 0 and infinity.
   const power = x.mul(Math.LOG2E).clamp(-1022, 1025);
   const rounded = power.add(rounder);
-  const doubled = EXP2.map((c) => 2 * c);
-  return polynomial(power.sub(rounded.sub(rounder)), doubled).mul(shiftLeft(rounded, 52));
+  const r = power.sub(rounded.sub(rounder));
+  const square = r.squared();
+  const even = square.mul(EXP2.even[2]).add(EXP2.even[1]).mul(square).add(EXP2.even[0]);
+  const odd = square.add(EXP2.odd[1]).mul(square).add(EXP2.odd[0]).mul(r);
+  return even.add(odd).mul(2).div(even.sub(odd)).mul(shiftLeft(rounded, 52));
 }
 
 /** 2 artanh(s) / s, in powers of s², on |s| ≤ 0.172. */
@@ -34,12 +32,12 @@ const ROOT_HALF = 0x3fe6a09e667f3bcdn;
 
 /** ln(x / 2^scaledBy) as ln(2^k m) with m in [√½, √2), for a positive, finite x that is not subnormal. */
 function ordinaryLog(x: Expr, scaledBy: Operand = 0): Expr {
-  const lifted = apply("addBits", x, fromBits(0x3ff0000000000000n - ROOT_HALF));
+  const lifted = addBits(x, bits(0x3ff0000000000000n - ROOT_HALF));
   const k = shiftRight(lifted, 52)
     .or(2 ** 52)
     .sub(2 ** 52 + 1023)
     .sub(scaledBy);
-  const m = apply("addBits", lifted.and(fromBits(0x000fffffffffffffn)), fromBits(ROOT_HALF));
+  const m = addBits(lifted.and(bits(0x000fffffffffffffn)), bits(ROOT_HALF));
   const s = m.sub(1).div(m.add(1));
   return k.mul(Math.LN2).add(s.mul(polynomial(s.squared(), ARTANH)));
 }
@@ -114,11 +112,4 @@ function normalQuantile(p: Expr): Expr {
   return rarely(q.abs().gt(CENTRE), select(q.lt(0), tail.neg(), tail), central);
 }
 
-const EXPANSIONS: Partial<Record<Op, (x: Expr) => Expr>> = { exp, log, normalCdf, normalQuantile } satisfies Record<
-  Transcendental,
-  unknown
->;
-
-/** Rewrites `nodes`, which are in order, into operations that are single instructions. */
-export const lower = (nodes: readonly Expr[]): ((node: Expr) => Expr) =>
-  rewrite(nodes, (node, args) => EXPANSIONS[node.op]?.(args[0]) ?? withArgs(node, args));
+export const FUNCTIONS: Record<Transcendental, (x: Expr) => Expr> = { exp, log, normalCdf, normalQuantile };

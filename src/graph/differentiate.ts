@@ -1,6 +1,6 @@
-import { type Expr, expr, type Op, rarely, select, sum } from "./expr.js";
-import { postOrder } from "./graph.js";
+import { Expr, expr, type Op, rarely, select, sum } from "./expr.js";
 import { type Flow, newState, type Program } from "./program.js";
+import { postOrder } from "./traverse.js";
 
 /** Nothing stands for a tangent that is exactly zero, so that it costs nothing. */
 type Tangent = Expr | undefined;
@@ -31,12 +31,13 @@ const RULES: Partial<Record<Op, Rule>> = {
   log: (_, [a], [da]) => unlessZero(a, da?.div(a)),
   normalCdf: (_, [a], [da]) => da?.mul(density(a)),
   normalQuantile: (y, _, [da]) => da?.div(density(y)),
+  lookup: ({ data }, [, ...rest], [dentries]) => dentries && new Expr("lookup", [dentries, ...rest], data),
   and: (_, [condition], [, dyes]) => dyes && select(condition, dyes, 0),
   select: (_, [condition], [, dyes, dno]) => (dyes ?? dno) && select(condition, dyes ?? 0, dno ?? 0),
   rarely: (_, [condition], [, dyes, dno]) => (dyes ?? dno) && rarely(condition, dyes ?? 0, dno ?? 0),
 };
 
-const DISCONTINUITIES: readonly Op[] = ["lt", "le", "eq", "floor", "lookup"];
+const DISCONTINUITIES: readonly Op[] = ["lt", "le", "eq", "floor"];
 
 export const isDiscontinuity = ({ op }: Expr): boolean => DISCONTINUITIES.includes(op);
 

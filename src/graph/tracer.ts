@@ -1,6 +1,6 @@
-import { type Expr, expr, type Operand, parameter } from "./expr.js";
-import { append } from "./graph.js";
+import { type Expr, expr, type Operand, parameter, table } from "./expr.js";
 import { newState, type Program } from "./program.js";
+import { append } from "./traverse.js";
 
 /** A number that each path carries from step to step. */
 export interface Variable {
@@ -11,7 +11,7 @@ export interface Variable {
 
 /** Nodes in one traced program. It keeps tracing and compiling within seconds, and memory within about 200 MB. */
 const MAX_NODES = 600_000;
-/** Numbers in a program's tables of per-step parameters. */
+/** Numbers in a program's tables and per-step parameters. */
 const MAX_TABLE_ENTRIES = 8_000_000;
 
 export class ProgramTooLarge extends Error {}
@@ -21,7 +21,7 @@ export function requireSize(nodes: number): void {
 }
 
 /** What code that is being traced can do. */
-export type Recorder<Step> = Pick<Tracer<Step>, "number" | "perStep" | "variable" | "on">;
+export type Recorder<Step> = Pick<Tracer<Step>, "number" | "perStep" | "table" | "variable" | "on">;
 
 /**
  * Turns ordinary code on symbolic values into a program. Actions are registered for the steps they happen on. Steps
@@ -43,7 +43,7 @@ export class Tracer<Step> {
 
   /** A number from the request. */
   number(value: number): Expr {
-    return this.remember([value]);
+    return this.remember(parameter([value]));
   }
 
   /** A number that differs from step to step. Call it within an action. */
@@ -51,11 +51,13 @@ export class Tracer<Step> {
     return this.perIndex((index) => value(this.steps[index]));
   }
 
+  /** Numbers from the request to look up. */
+  table(entries: readonly number[]): Expr {
+    return this.remember(table(entries));
+  }
+
   private perIndex(value: (index: number) => number): Expr {
-    this.tableEntries += this.current.length;
-    if (this.tableEntries > MAX_TABLE_ENTRIES)
-      throw new ProgramTooLarge(`more than ${MAX_TABLE_ENTRIES} step parameters`);
-    return this.remember(this.current.map(value));
+    return this.remember(parameter(this.current.map(value)));
   }
 
   /** Call it before tracing, not within an action. */
@@ -77,6 +79,7 @@ export class Tracer<Step> {
   every(stride: number, steps: readonly Step[]): Recorder<Step> {
     return {
       number: (value) => this.number(value),
+      table: (entries) => this.table(entries),
       variable: (initial) => this.variable(initial),
       perStep: (value) => this.perIndex((index) => value(steps[index / stride])),
       on: (indices, run) =>
@@ -135,8 +138,10 @@ export class Tracer<Step> {
     return groups.map((group) => stages.get(group) as number);
   }
 
-  private remember(values: readonly number[]): Expr {
-    const node = parameter(values);
+  private remember(node: Expr): Expr {
+    this.tableEntries += node.data.length;
+    if (this.tableEntries > MAX_TABLE_ENTRIES)
+      throw new ProgramTooLarge(`more than ${MAX_TABLE_ENTRIES} step parameters`);
     this.parameters.push(node);
     return node;
   }

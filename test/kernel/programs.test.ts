@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { differentiate } from "../../src/compiler/differentiate.js";
+import { differentiate } from "../../src/graph/differentiate.js";
 import {
   expr,
   frozen,
@@ -11,11 +11,11 @@ import {
   rarely,
   select,
   sum,
-} from "../../src/compiler/expr.js";
-import { Flow, liveNodes } from "../../src/compiler/program.js";
-import { simplify } from "../../src/compiler/simplify.js";
-import { Tracer } from "../../src/compiler/tracer.js";
-import * as wasm from "../../src/compiler/wasm.js";
+} from "../../src/graph/expr.js";
+import { Flow, liveNodes } from "../../src/graph/program.js";
+import { simplify } from "../../src/graph/simplify.js";
+import { Tracer } from "../../src/graph/tracer.js";
+import * as wasm from "../../src/kernel/wasm.js";
 import { interpret, mapCompiled, runCompiled } from "./support.js";
 
 const STEPS = [0, 1, 2, 3, 4, 5];

@@ -1,7 +1,7 @@
 import type { Expr } from "./expr.js";
-import { append, rewrite, withArgs } from "./graph.js";
 import { liveNodes, type Program } from "./program.js";
 import { requireSize } from "./tracer.js";
+import { append, rewrite, withArgs } from "./traverse.js";
 
 export const sameNumbers = (a: readonly number[], b: readonly number[]): boolean =>
   a === b || (a.length === b.length && a.every((value, i) => Object.is(value, b[i])));

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { normalCdf, normalQuantile } from "../../src/compiler/expr.js";
+import { normalCdf, normalQuantile } from "../../src/graph/expr.js";
 import * as stdlib from "../../src/statistics/normal.js";
 import { mapCompiled } from "./support.js";
 

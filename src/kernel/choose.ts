@@ -1,0 +1,50 @@
+import { addBits, bits, mulBits, mulWords, pick, reverseBits, shiftLeft, xor } from "../graph/bits.js";
+import { normalCdf, normalQuantile, select } from "../graph/expr.js";
+import { type BackEndName, useBackEnd } from "./back-ends.js";
+import { Calls } from "./calls.js";
+import { COLUMN, heap } from "./heap.js";
+import { Routine, SUM_BYTES } from "./routine.js";
+
+const PATHS = 101;
+
+/** It has every kind of instruction in it. */
+const trial = new Routine((args) => {
+  const [result, entries, place] = [args.column(), args.table(), args.place()];
+  const mixed = reverseBits(mulWords(mulBits(addBits(place, args.number()), bits(0x9e3779b97f4a7c15n)), place));
+  const [low, high] = pick(entries, 16, xor(mixed, shiftLeft(mixed, 7)));
+  const x = normalQuantile(place.add(0.5).div(PATHS).min(0.999)).add(low.sqrt()).sub(high.floor().add(2).log());
+  result.value = select(x.le(0).or(place.eq(7).not()), normalCdf(x.neg()), x.abs());
+  args.sums([select(args.isPresent(), result.value, 0)]);
+});
+
+function trialBits(name: BackEndName): string {
+  useBackEnd(name);
+  return heap.scope(() => {
+    const results = heap.allocate(COLUMN + SUM_BYTES);
+    const entries = heap.store(Array.from({ length: 17 }, (_, i) => i * 1.25));
+    heap.view(results, (COLUMN + SUM_BYTES) / 8).fill(0);
+    new Calls()
+      .add(trial, results, entries, 1, results + COLUMN)
+      .seal()
+      .run(PATHS);
+    return [...heap.view(results, PATHS), ...heap.view(results + COLUMN, SUM_BYTES / 8)].join();
+  });
+}
+
+const objections = new Map<BackEndName, string | undefined>([["wasm", undefined]]);
+
+/** Why this machine cannot run a back end, if it cannot. */
+export function objectionTo(name: BackEndName): string | undefined {
+  if (!objections.has(name)) {
+    try {
+      const agrees = trialBits(name) === trialBits("wasm");
+      objections.set(name, agrees ? undefined : "its check at start-up did not give WebAssembly's result");
+    } catch (error) {
+      objections.set(name, (error as Error).message);
+    }
+  }
+  return objections.get(name);
+}
+
+export const fastestBackEnd = (): BackEndName =>
+  (["avx512", "avx2"] as const).find((name) => !objectionTo(name)) ?? "wasm";

@@ -1,0 +1,185 @@
+import type { Expr, Op } from "../graph/expr.js";
+import { append, postOrder } from "../graph/traverse.js";
+import type { BackEnd, Extent, Place } from "./back-end.js";
+
+/** What a routine does with a value. */
+export interface Effect {
+  /** Stores a column, stores one number, adds to a sum, or adds two values to a table's pair at an offset. */
+  readonly kind: "column" | "cell" | "sum" | "scatterAdd";
+  readonly place: Place;
+  readonly values: readonly Expr[];
+  /** The leaf that reads the place, if there is one. It stands for the value before the routine. */
+  readonly overwrites?: Expr;
+}
+
+/**
+ * One thing to do, and the values that it reads. A branch would be mispredicted too often, so a `rarely` is done in
+ * parts: `assume` takes its common value, `mark` lists the paths that need the other, work over the marks then visits
+ * only those, and `mend` puts the result in. `save` copies a leaf whose place is about to be overwritten.
+ */
+export type Work = { readonly over: Extent; readonly reads: readonly Expr[] } & (
+  | { readonly kind: "compute" | "assume" | "mark" | "mend" | "save"; readonly node: Expr }
+  | { readonly kind: "effect"; readonly effect: Effect; readonly node?: undefined }
+);
+
+/** Relative to an addition's 2. Division and roots count as usual: their own unit limits them. */
+const LATENCIES: Partial<Record<Op, number>> = { mul: 3, mulWords: 6, mulBits: 9, fetch: 12 };
+const USUAL_LATENCY = 2;
+const LOOP_LENGTH = 48;
+/** Registers kept for the constants and the result of one instruction. */
+const SPARE_REGISTERS = 4;
+
+export const isLeaf = ({ args }: Expr): boolean => args.length === 0;
+
+/** The nodes that matter only in rare branches on one and the same condition. */
+export function rareNodes(roots: readonly Expr[]): Set<Expr> {
+  const ALWAYS = null;
+  const guards = new Map<Expr, Expr | typeof ALWAYS>(roots.map((root) => [root, ALWAYS]));
+  for (const node of postOrder(roots).reverse()) {
+    const own = guards.get(node) ?? ALWAYS;
+    for (const [slot, arg] of node.args.entries()) {
+      const guard = own ?? (node.op === "rarely" && slot === 1 ? node.args[0] : ALWAYS);
+      guards.set(arg, guards.has(arg) && guards.get(arg) !== guard ? ALWAYS : guard);
+    }
+  }
+  const rare = new Set<Expr>();
+  for (const [node, guard] of guards) if (guard && !node.uniform && !isLeaf(node)) rare.add(node);
+  return rare;
+}
+
+function orderWork(effects: readonly Effect[]): Work[] {
+  const roots = effects.flatMap(({ values }) => values);
+  const nodes = postOrder(roots);
+  const rare = nodes.some(({ op }) => op === "rarely") ? rareNodes(roots) : new Set<Expr>();
+  const work: Work[] = [];
+  const done = new Set(nodes.filter(isLeaf));
+  /** What `from` still needs, in order. */
+  const needed = (from: readonly Expr[]): Expr[] =>
+    postOrder(from, (node) => (done.has(node) ? [] : node.args)).filter((node) => !done.has(node));
+
+  const isBranch = (node: Expr): boolean => node.op === "rarely" && !node.uniform && !rare.has(node);
+  const branches = new Map<Expr, Expr[]>();
+  const fetches = new Map<Expr, Expr[]>();
+  for (const node of nodes) {
+    if (isBranch(node)) append(branches, node.args[0], node);
+    if (node.op === "fetch") append(fetches, node.args[1], node);
+  }
+
+  function compute(node: Expr): void {
+    if (done.has(node)) return;
+    const over = node.uniform ? "once" : rare.has(node) ? "marks" : "paths";
+    // Neighbouring entries come from one load, if they are asked for one after the other.
+    const isPartner = (other: Expr): boolean =>
+      other.args[0] === node.args[0] && rare.has(other) === rare.has(node) && !done.has(other);
+    const together = node.op === "fetch" ? fetches.get(node.args[1])?.filter(isPartner) : undefined;
+    for (const each of together?.sort((a, b) => a.data[0] - b.data[0]) ?? [node]) {
+      work.push({ kind: "compute", node: each, reads: together ? [node.args[1]] : node.args, over });
+      done.add(each);
+    }
+  }
+
+  /** Branches on one condition share a list of paths, unless they wait on another branch. */
+  function addBranches(condition: Expr): void {
+    const all = branches.get(condition) as Expr[];
+    const ready = all.filter((node) => !done.has(node) && !needed(node.args).some(isBranch));
+    addCommon(ready.flatMap(({ args }) => args));
+    for (const node of ready) work.push({ kind: "assume", node, reads: [node.args[2]], over: "paths" });
+    work.push({ kind: "mark", node: condition, reads: [condition], over: "paths" });
+    needed(ready.map(({ args }) => args[1])).forEach(compute);
+    for (const node of ready) {
+      work.push({ kind: "mend", node, reads: [node.args[1]], over: "marks" });
+      done.add(node);
+    }
+  }
+
+  function addCommon(from: readonly Expr[]): void {
+    for (const node of needed(from)) {
+      if (done.has(node) || rare.has(node)) continue;
+      if (isBranch(node)) addBranches(node.args[0]);
+      else compute(node);
+    }
+  }
+
+  for (const node of nodes) if (node.uniform) compute(node);
+  for (const effect of effects.toSorted((a, b) => Number(a.kind === "cell") - Number(b.kind === "cell"))) {
+    addCommon(effect.values);
+    work.push({ kind: "effect", effect, reads: effect.values, over: effect.kind === "cell" ? "once" : "paths" });
+  }
+  return work;
+}
+
+function lastReads(work: readonly Work[], start = 0, end = work.length): Map<Expr, number> {
+  const last = new Map<Expr, number>();
+  for (let index = start; index < end; index++) for (const node of work[index].reads) last.set(node, index);
+  return last;
+}
+
+function withSaves(work: readonly Work[]): Work[] {
+  const last = lastReads(work);
+  return work.flatMap((each, index): Work[] => {
+    const node = each.kind === "effect" ? each.effect.overwrites : undefined;
+    return node && (last.get(node) ?? 0) > index
+      ? [{ kind: "save", node, reads: [node], over: each.over }, each]
+      : [each];
+  });
+}
+
+/** Where to end the loop that begins at `start`: late, and where the fewest values have to be handed on. */
+function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr, number>, target: BackEnd): number {
+  const { over } = work[start];
+  let limit = start + 1;
+  while (
+    limit < Math.min(start + LOOP_LENGTH, work.length) &&
+    work[limit].over === over &&
+    work[limit - 1].kind !== "mark"
+  )
+    limit++;
+  const lastHere = lastReads(work, start, limit);
+  const [depths, inRegisters] = [new Map<Expr, number>(), new Set<Expr>()];
+  const handedOn: number[] = [];
+  for (let [end, open, sums] = [start, 0, 0]; end < limit; end++) {
+    const each = work[end];
+    const { node, reads, kind } = each;
+    let depth = 0;
+    for (const read of reads) {
+      depth = Math.max(depth, depths.get(read) ?? 0);
+      if (!read.uniform || over === "once") inRegisters.add(read);
+    }
+    if (kind === "effect" && each.effect.kind === "sum") sums++;
+    if (kind === "compute") depth += LATENCIES[node.op] ?? USUAL_LATENCY;
+    const isFull = inRegisters.size + sums + SPARE_REGISTERS > target.registers;
+    const isDeep = depth > target.loopDepth && over === "paths" && kind === "compute";
+    if (end > start && (isFull || isDeep)) {
+      const late = handedOn.slice(Math.floor(handedOn.length * 0.6));
+      return start + handedOn.lastIndexOf(Math.min(...late)) + 1;
+    }
+
+    for (const read of reads) {
+      if (lastHere.get(read) === end) inRegisters.delete(read);
+      if (last.get(read) === end && depths.delete(read)) open--;
+    }
+    if (kind === "compute" || kind === "assume") {
+      depths.set(node, depth);
+      if (lastHere.has(node)) inRegisters.add(node);
+      open++;
+    }
+    handedOn.push(open);
+  }
+  return limit;
+}
+
+export interface Schedule {
+  readonly work: readonly Work[];
+  /** Where each straight-line loop ends. */
+  readonly ends: readonly number[];
+  readonly lastRead: ReadonlyMap<Expr, number>;
+}
+
+export function schedule(effects: readonly Effect[], target: BackEnd): Schedule {
+  const work = withSaves(orderWork(effects));
+  const lastRead = lastReads(work);
+  const ends: number[] = [];
+  for (let start = 0; start < work.length; start = ends[ends.length - 1])
+    ends.push(endOfLoop(work, start, lastRead, target));
+  return { work, ends, lastRead };
+}

@@ -1,0 +1,285 @@
+import { CALL, type Instruction, type Loop, type Operation, type Place, SUM_LANES } from "../back-end.js";
+import { CONTROL } from "../heap.js";
+import * as x86 from "./encoder.js";
+import { type Assembler, Label, type Memory, type Opcode, RAX, RDX, VECTOR } from "./encoder.js";
+
+/** Kept by the driver: the heap's start, the call in hand and the scratch space. */
+export const [HEAP, CALLED, SCRATCH] = [x86.RBX, x86.RBP, x86.R12];
+const [CURSOR, END, PHASE] = [x86.RCX, x86.RSI, x86.RDI];
+/** For a loop's address arguments. Any more are read again at each use. */
+const POINTERS = [x86.R8, x86.R9, x86.R10, x86.R11, x86.R14, x86.R15];
+/** Vector registers that instructions use within themselves. The allocator's come after them. */
+export const TEMPORARIES = 2;
+const [T0, T1, K1] = [0, 1, 1];
+
+export const control = (offset: number, index?: number): Memory => ({ base: HEAP, index, offset });
+
+const BINARY: Partial<Record<Operation, Opcode>> = {
+  add: VECTOR.vaddpd,
+  sub: VECTOR.vsubpd,
+  mul: VECTOR.vmulpd,
+  div: VECTOR.vdivpd,
+  and: VECTOR.vandpd,
+  or: VECTOR.vorpd,
+  xor: VECTOR.vxorpd,
+  addBits: VECTOR.vpaddq,
+  mulWords: VECTOR.vpmulld,
+  shuffleBytes: VECTOR.vpshufb,
+};
+const COMPARISONS: Partial<Record<Instruction["op"], number>> = { eq: 0, lt: 1, le: 2 };
+const SHIFTS = { shiftLeft: 6, shiftRight: 2 };
+/** Downwards, without raising an exception. */
+const FLOOR = 9;
+
+/** Whether an instruction can take the register as an AVX-512 mask, and needs it in no other way. */
+const takesAsMask = ({ op, from }: Instruction, register: number): boolean =>
+  (op === "select" || op === "and" || op === "mark") && from.lastIndexOf(register) === 0;
+
+/** Writes loops as AVX2 or AVX-512. */
+export class LoopEncoder {
+  /** The constants that the code refers to, by their words. */
+  readonly constants = new Map<string, { readonly label: Label; readonly words: readonly number[] }>();
+  private pointers: number[] = [];
+  /** By register: the column that it is a copy of, and the mask register that has its condition. */
+  private origins: (Place | undefined)[] = [];
+  private masks: (number | undefined)[] = [];
+
+  constructor(
+    private readonly code: Assembler,
+    private readonly width: 32 | 64,
+  ) {}
+
+  loop({ over, stride, setup, body, finish }: Loop): void {
+    const { code, width } = this;
+    const skip = new Label();
+    if (over !== "once") code.mov(32, END, control(over === "paths" ? CONTROL.span : CONTROL.marked));
+    if (over === "marks") {
+      code.immediate("cmp", 32, END, 0);
+      code.jump("zero", skip);
+    }
+    const bases = [...body, ...finish].flatMap((each) =>
+      "place" in each && typeof each.place.base === "number" ? each.place.base : [],
+    );
+    this.pointers = [...new Set(bases)].slice(0, POINTERS.length);
+    for (const [i, argument] of this.pointers.entries()) this.readAddress(POINTERS[i], argument);
+
+    const hasPhases = finish.length > 0 && width < 8 * SUM_LANES;
+    code.integer("xor", 32, PHASE, PHASE);
+    const phase = code.here();
+    code.mov(32, CURSOR, PHASE);
+    this.write(setup);
+    if (over === "paths") code.align(16);
+    const turn = code.here();
+    this.write(body);
+    if (over !== "once") this.repeatWhileBelow(CURSOR, stride, turn);
+    if (finish.length > 0) code.mov(32, CURSOR, PHASE);
+    this.write(finish);
+    if (hasPhases) {
+      code.immediate("add", 32, PHASE, width);
+      code.immediate("cmp", 32, PHASE, 8 * SUM_LANES);
+      code.jump("below", phase);
+    }
+    if (body.some(({ op }) => op === "mark")) this.listMarks();
+    code.here(skip);
+  }
+
+  private repeatWhileBelow(counter: number, stride: number, start: Label): void {
+    this.code.immediate("add", 32, counter, stride);
+    this.code.integer("cmp", 32, counter, END);
+    this.code.jump("below", start);
+  }
+
+  private readAddress(register: number, argument: number): void {
+    this.code.mov(32, register, { base: CALLED, offset: CALL.arguments + 8 * argument });
+    this.code.integer("add", 64, register, HEAP);
+  }
+
+  /** It may put the base in RDX. */
+  private memory({ base, offset }: Place, index?: number): Memory & { offset: number } {
+    if (base === "arguments") return { base: CALLED, index, offset: CALL.arguments + offset };
+    if (typeof base !== "number") return { base: base === "heap" ? HEAP : SCRATCH, index, offset };
+    const register = POINTERS[this.pointers.indexOf(base)] ?? RDX;
+    if (register === RDX) this.readAddress(RDX, base);
+    return { base: register, index, offset };
+  }
+
+  private emit(opcode: Opcode, to: number, source: number, operand: x86.Operand, immediate?: number): void {
+    this.code.vector(opcode, this.width, to, source, operand);
+    if (immediate !== undefined) this.code.bytes(immediate);
+  }
+
+  private write(instructions: readonly Instruction[]): void {
+    [this.origins, this.masks] = [[], []];
+    for (const [index, instruction] of instructions.entries()) {
+      const to = instruction.to + TEMPORARIES;
+      const [a, b, c] = instruction.from.map((register) => register + TEMPORARIES);
+      let mask: number | undefined;
+      if (instruction.op in COMPARISONS) mask = this.compare(instructions, index, to, a, b);
+      else if ("place" in instruction) this.access(instruction, to, a, b, c);
+      else if (instruction.op === "constant") this.emit(VECTOR.vbroadcastf128, to, 0, this.constant(instruction.words));
+      else if (instruction.op === "mark") this.mark(a, instruction.vector);
+      else this.compute(instruction.op, to, a, b ?? instruction.distance, c);
+
+      if (instruction.op === "store")
+        this.origins = this.origins.map((place) => (place?.base === "scratch" ? place : undefined));
+      const next = instruction.op === "gather" ? instruction.next : undefined;
+      for (const register of [instruction.to, next ?? -1].filter((each) => each >= 0)) {
+        this.origins[register + TEMPORARIES] = instruction.op === "load" ? instruction.place : undefined;
+        this.masks[register + TEMPORARIES] = mask;
+      }
+    }
+  }
+
+  private constant(words: readonly number[]): Label {
+    const entry = this.constants.get(words.join()) ?? { label: new Label(), words };
+    this.constants.set(words.join(), entry);
+    return entry.label;
+  }
+
+  /** AVX-512 compares into a mask register. The result stays there alone if all that read it can use it so. */
+  private compare(all: readonly Instruction[], index: number, to: number, a: number, b: number): number | undefined {
+    const { op, to: result } = all[index];
+    if (this.width === 32) return void this.emit(VECTOR.vcmppd, to, a, b, COMPARISONS[op]);
+    let isMaskAlone = true;
+    for (const later of all.slice(index + 1)) {
+      if (later.from.includes(result) && !takesAsMask(later, result)) isMaskAlone = false;
+      if (later.to === result || (later.op === "gather" && later.next === result)) break;
+    }
+    const mask = isMaskAlone ? [2, 3, 4, 5, 6, 7].find((each) => !this.masks.includes(each)) : undefined;
+    this.emit(VECTOR.vcmppd, mask ?? K1, a, b, COMPARISONS[op]);
+    if (mask === undefined) this.emit(VECTOR.vpmovm2q, to, 0, K1);
+    return mask;
+  }
+
+  private maskOf(register: number): number {
+    if (this.masks[register] === undefined) this.emit(VECTOR.vpmovq2m, K1, 0, register);
+    return this.masks[register] ?? K1;
+  }
+
+  private compute(op: Operation, to: number, a: number, b: number, c: number): void {
+    const { code, width } = this;
+    if (op === "and" && this.masks[a] !== undefined)
+      code.vector(VECTOR.vmovupdLoad, width, to, 0, b, this.masks[a], true);
+    else if (op in BINARY) this.emit(BINARY[op] as Opcode, to, a, b);
+    // These give their second operand if either is a NaN.
+    else if (op === "min" || op === "max") this.emit(op === "min" ? VECTOR.vminpd : VECTOR.vmaxpd, to, b, a);
+    else if (op === "sqrt") this.emit(VECTOR.vsqrtpd, to, 0, a);
+    else if (op === "floor") this.emit(VECTOR.vroundpd, to, 0, a, FLOOR);
+    else if (op === "shiftLeft" || op === "shiftRight") this.emit(VECTOR.vpshiftq, SHIFTS[op], to, a, b);
+    else if (op === "mulBits") this.multiply(to, a, b);
+    else if (width === 64) code.vector(VECTOR.vblendmpd, width, to, c, b, this.maskOf(a));
+    else this.emit(VECTOR.vblendvpd, to, c, b, a << 4);
+  }
+
+  /** AVX2 multiplies only halves. */
+  private multiply(to: number, a: number, b: number): void {
+    if (this.width === 64) return this.emit(VECTOR.vpmullq, to, a, b);
+    for (const [product, high, low] of [
+      [T0, a, b],
+      [T1, b, a],
+    ]) {
+      this.compute("shiftRight", product, high, 32, 0);
+      this.emit(VECTOR.vpmuludq, product, product, low);
+    }
+    this.emit(VECTOR.vpaddq, T0, T0, T1);
+    this.compute("shiftLeft", T0, T0, 32, 0);
+    this.emit(VECTOR.vpmuludq, to, a, b);
+    this.emit(VECTOR.vpaddq, to, to, T0);
+  }
+
+  /** Puts a vector where its lanes can be read one by one, unless it came from such a place. */
+  private lanesOf(register: number, slot: number): (lane: number) => Memory {
+    const origin = this.origins[register];
+    const isThere = origin && typeof origin.base !== "number";
+    const first = isThere ? this.memory(origin, CURSOR) : { base: HEAP, offset: CONTROL.vectors + 64 * slot };
+    if (!isThere) this.emit(VECTOR.vmovupdStore, register, 0, first);
+    return (lane) => ({ ...first, offset: first.offset + 8 * lane });
+  }
+
+  /** Gather and scatter instructions are slower on many processors than this, which goes lane by lane. */
+  private access(
+    instruction: Extract<Instruction, { place: Place }>,
+    to: number,
+    a: number,
+    b: number,
+    c: number,
+  ): void {
+    const { code, width } = this;
+    const { op, place } = instruction;
+    if (op === "splat") return this.emit(VECTOR.vbroadcastsd, to, 0, this.memory(place));
+    if (op === "load") return this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
+    if (op === "store") return this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
+
+    const offsets = this.lanesOf(a, 0);
+    if (op === "scatterAdd") {
+      this.emit(VECTOR.vunpcklpd, T0, b, c);
+      this.emit(VECTOR.vunpckhpd, T1, b, c);
+    }
+    const values = (op === "scatter" ? [b] : op === "scatterAdd" ? [T0, T1] : []).map((each, i) =>
+      this.lanesOf(each, 1 + i),
+    );
+    const entry = this.memory(place, RAX);
+    for (let lane = 0; lane < width / 8; lane++) {
+      const half = lane % 2;
+      code.mov(32, RAX, offsets(lane));
+      if (op === "scatter") {
+        code.vector(VECTOR.vmovsdLoad, 16, T0, 0, values[0](lane));
+        code.vector(VECTOR.vmovsdStore, 16, T0, 0, entry);
+      } else if (op === "scatterAdd") {
+        code.vector(VECTOR.vmovupdLoad, 16, T0, 0, entry);
+        code.vector(VECTOR.vaddpd, 16, T0, T0, values[half](lane - half));
+        code.vector(VECTOR.vmovupdStore, 16, T0, 0, entry);
+      } else if (lane < 2) code.vector(VECTOR.vmovupdLoad, 16, half, 0, entry);
+      else this.emit(VECTOR.vinsertf128, half, half, entry, lane >> 1);
+    }
+    if (instruction.op !== "gather") return;
+    this.emit(VECTOR.vunpcklpd, to, T0, T1);
+    if (instruction.next !== undefined) this.emit(VECTOR.vunpckhpd, instruction.next + TEMPORARIES, T0, T1);
+  }
+
+  private mark(condition: number, vector: number): void {
+    const { code, width } = this;
+    const byte = control(CONTROL.bitmap + vector, RDX);
+    code.mov(32, RDX, CURSOR);
+    code.shift("shr", RDX, Math.log2(width));
+    if (width === 64) return code.vector(VECTOR.kmovbStore, 16, this.maskOf(condition), 0, byte);
+    this.emit(VECTOR.vmovmskpd, RAX, 0, condition);
+    code.store(8, byte, RAX);
+  }
+
+  /** Turns the bitmap into the list of marks. */
+  private listMarks(): void {
+    const { code, width } = this;
+    const [bits, listed, word] = [POINTERS[0], CURSOR, PHASE];
+    const shift = Math.log2(width);
+    code.shift("shr", END, shift);
+    code.integer("xor", 32, listed, listed);
+    code.store(64, control(CONTROL.bitmap, END), listed);
+    code.integer("xor", 32, word, word);
+    const [nextWord, isEmpty] = [code.here(), new Label()];
+    code.mov(64, bits, control(CONTROL.bitmap, word));
+    code.immediate("cmp", 64, bits, 0);
+    code.jump("zero", isEmpty);
+
+    const nextBit = code.here();
+    code.lowestBit(RAX, bits);
+    code.mov(32, RDX, RAX);
+    code.shift("shr", RAX, 3);
+    code.integer("add", 32, RAX, word);
+    code.shift("shl", RAX, shift);
+    code.immediate("and", 32, RDX, 7);
+    code.shift("shl", RDX, 3);
+    code.integer("add", 32, RAX, RDX);
+    code.store(64, control(CONTROL.marks, listed), RAX);
+    code.immediate("add", 32, listed, 8);
+    code.lea(64, RAX, { base: bits, offset: -1 });
+    code.integer("and", 64, bits, RAX);
+    code.jump("notZero", nextBit);
+
+    code.here(isEmpty);
+    this.repeatWhileBelow(word, 8, nextWord);
+    this.emit(VECTOR.vbroadcastsd, T0, 0, control(CONTROL.marks));
+    this.emit(VECTOR.vmovupdStore, T0, 0, control(CONTROL.marks, listed));
+    code.store(32, control(CONTROL.marked), listed);
+  }
+}
