@@ -4,7 +4,7 @@ import type { Layout } from "../columns/layout.js";
 import { readTable, type Table } from "../columns/table.js";
 import { pacer } from "../files/pace.js";
 import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
-import { yearsTo } from "../market/calendar.js";
+import { readCalendar, yearsTo } from "../market/calendar.js";
 import { price } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
 import { type BlotterOptions, type BlotterProgress, LARGE_BLOTTER, RowDefaults } from "../schema/blotter.js";
@@ -42,7 +42,7 @@ const SOON = 50 / 365;
 function timeOfDayWarning({ product, market }: PriceRequest, cells: Cells, { columns }: Table<Field>): string[] {
   const isDropped = (field: Field): boolean => hasTimeOfDay(textOf(cells, columns.get(field)));
   if (typeof product.expiry === "number" || !(isDropped("expiry") || isDropped("valuationDate"))) return [];
-  if (yearsTo(product.expiry, market, "expiry") > SOON) return [];
+  if (yearsTo(product.expiry, readCalendar(market), "expiry") > SOON) return [];
   return ["time-of-day: Whole days to expiry were counted. For a part of a day, give the expiry in years or days."];
 }
 

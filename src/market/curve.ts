@@ -41,6 +41,17 @@ export const accruedVariance = (curve: Curve, from: number, to: number): number 
 /** The times at which the forward changes. */
 export const kinks = (curve: Curve): number[] => curve.slice(0, -1).map(({ time }) => time);
 
+/** ∫ σ₁σ₂ dt between two times, on two curves of volatilities. */
+export function accruedCovariance(a: Curve, b: Curve, from: number, to: number): number {
+  const within = [...kinks(a), ...kinks(b)].filter((time) => time > from && time < to).sort((x, y) => x - y);
+  let [total, start] = [0, from];
+  for (const end of [...within, to]) {
+    total += Math.sqrt(accruedVariance(a, start, end) * accruedVariance(b, start, end));
+    start = end;
+  }
+  return total;
+}
+
 export const shifted = (curve: Curve, shift: number): Curve =>
   curve.map(({ time, value }) => ({ time, value: value + shift }));
 

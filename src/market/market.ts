@@ -1,8 +1,9 @@
 import type { AssetInput, Cev, Empirical, Heston, Jumps, MarketInput } from "../schema/market.js";
-import { invalid } from "../schema/refusal.js";
-import { type Calendar, INSTANT, requireIncreasing, yearsTo } from "./calendar.js";
+import { invalid, unpriceable } from "../schema/refusal.js";
+import { type Calendar, INSTANT, readCalendar, requireIncreasing, yearsTo } from "./calendar.js";
 import { type Factors, readFactors } from "./correlation.js";
-import { accrued, type Curve, readCurve, readVolatilityCurve } from "./curve.js";
+import { accrued, accruedCovariance, type Curve, type Pillar, readCurve, readVolatilityCurve } from "./curve.js";
+import { readHistory } from "./history.js";
 
 export interface BlackScholes {
   readonly type: "black-scholes";
@@ -18,9 +19,17 @@ export interface LocalVolatility {
 
 export type Volatility = BlackScholes | Heston | Cev | LocalVolatility | Empirical;
 
+/** The price drops by its proportion, and then by its amount. One of the two is 0. */
 export interface Dividend {
   readonly time: number;
   readonly amount: number;
+  readonly proportion: number;
+}
+
+export interface Quanto {
+  readonly rate: Curve;
+  readonly fxVolatility: Curve;
+  readonly correlation: number;
 }
 
 export interface Asset {
@@ -31,6 +40,10 @@ export interface Asset {
   /** Those still to come, in order. Some may fall after expiry. */
   readonly dividends: readonly Dividend[];
   readonly jumps?: Jumps;
+  readonly quanto?: Quanto;
+  readonly isFuture: boolean;
+  /** Past prices, by increasing time. */
+  readonly history: readonly Pillar[];
 }
 
 export interface HullWhite {
@@ -63,22 +76,42 @@ function readVolatility(input: AssetInput["volatility"], calendar: Calendar, pat
   return { ...input, times };
 }
 
+function readDividends(input: AssetInput["dividends"], calendar: Calendar, path: string): Dividend[] {
+  const dividends = input.map(({ time, amount, proportion }, i) => {
+    if ((amount === undefined) === (proportion === undefined))
+      throw invalid(`${path}[${i}].amount`, "Send either amount or proportion.");
+    return { time: yearsTo(time, calendar, `${path}[${i}].time`), amount: amount ?? 0, proportion: proportion ?? 0 };
+  });
+  return dividends
+    .filter(({ time, amount, proportion }) => time > INSTANT && amount + proportion !== 0)
+    .sort((a, b) => a.time - b.time);
+}
+
 function readAsset(input: AssetInput, calendar: Calendar, path: string): Asset {
-  return {
+  const { quanto, future = false } = input;
+  const asset = {
     name: input.name,
     spot: input.spot,
     volatility: readVolatility(input.volatility, calendar, `${path}.volatility`),
     dividendYield: readCurve(input.dividendYield, calendar, `${path}.dividendYield`),
-    dividends: input.dividends
-      .map(({ time, amount }, i) => ({ time: yearsTo(time, calendar, `${path}.dividends[${i}].time`), amount }))
-      .filter(({ time, amount }) => time > INSTANT && amount > 0)
-      .sort((a, b) => a.time - b.time),
+    dividends: readDividends(input.dividends, calendar, `${path}.dividends`),
     jumps: input.jumps?.intensity ? input.jumps : undefined,
+    quanto: quanto && {
+      rate: readCurve(quanto.rate, calendar, `${path}.quanto.rate`),
+      fxVolatility: readVolatilityCurve(quanto.fxVolatility, calendar, `${path}.quanto.fxVolatility`),
+      correlation: quanto.correlation,
+    },
+    isFuture: future,
+    history: readHistory(input.history, calendar, `${path}.history`),
   };
+  if (future && (asset.dividends.length > 0 || asset.dividendYield.some(({ value }) => value !== 0))) {
+    throw unpriceable(`${path}.future`, "A futures price has no yield and no dividends. Leave them out.");
+  }
+  return asset;
 }
 
 export function readMarket(input: MarketInput): Market {
-  const calendar = { valuationDate: input.valuationDate, dayCount: input.dayCount };
+  const calendar = readCalendar(input);
   const assets = input.assets.map((asset, i) => readAsset(asset, calendar, `market.assets[${i}]`));
   const twin = assets.findIndex(({ name }, i) => name && assets.findIndex((other) => other.name === name) < i);
   if (twin >= 0) throw invalid(`market.assets[${twin}].name`, "Another asset has this name. Give each its own.");
@@ -95,9 +128,22 @@ export function readMarket(input: MarketInput): Market {
 export const dividendsUntil = (asset: Asset, expiry: number): Dividend[] =>
   asset.dividends.filter(({ time }) => time <= expiry + INSTANT);
 
-/** ln(forward / spot) between two times, from the rate and the yield. Cash dividends are not in it. */
-export const carry = (market: Market, asset: number, from: number, to: number): number =>
-  accrued(market.rate, from, to) - accrued(market.assets[asset].dividendYield, from, to);
+/** The rate of the currency that an asset is quoted in. */
+export const ownRate = (market: Market, asset: number): Curve => market.assets[asset].quanto?.rate ?? market.rate;
+
+/** ln(forward / spot) between two times in the asset's own currency. Discrete dividends are not in it. */
+export function ownCarry(market: Market, asset: number, from: number, to: number): number {
+  const { isFuture, dividendYield } = market.assets[asset];
+  return isFuture ? 0 : accrued(ownRate(market, asset), from, to) - accrued(dividendYield, from, to);
+}
+
+/** The same in the payment currency. A quanto's drift is in it if the asset's volatility is known today. */
+export function carry(market: Market, asset: number, from: number, to: number): number {
+  const { quanto, volatility } = market.assets[asset];
+  const own = ownCarry(market, asset, from, to);
+  if (!quanto || volatility.type !== "black-scholes") return own;
+  return own - quanto.correlation * accruedCovariance(volatility.curve, quanto.fxVolatility, from, to);
+}
 
 export const discountFactor = (market: Market, from: number, to: number): number =>
   Math.exp(-accrued(market.rate, from, to));

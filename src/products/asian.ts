@@ -6,7 +6,10 @@ import { level, logLevel, moneyness, optionBasics } from "./underlying.js";
 const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 /** The option on the arithmetic average, with the past fixings moved into its strike. */
-function linearForm({ sign, underlying, strike, expiry, fixings, pastFixings }: AsianTerms): LinearOption {
+function linearForm(
+  { sign, underlying, strike, expiry, pastFixings }: AsianTerms,
+  fixings: readonly number[],
+): LinearOption {
   const count = fixings.length + pastFixings.length;
   const past = total(pastFixings) / count;
   const future = (direction: number) =>
@@ -18,11 +21,12 @@ function linearForm({ sign, underlying, strike, expiry, fixings, pastFixings }: 
 
 export function asian(terms: AsianTerms): Contract {
   const { sign, strike, expiry, underlying, fixings, pastFixings } = terms;
+  if (fixings === "continuous") throw new Error("A continuous average has no contract.");
   const isGeometric = terms.average === "geometric";
   return {
     ...optionBasics(terms),
     dates: fixings,
-    nearest: linearForm(terms),
+    nearest: linearForm(terms, fixings),
     likeness: isGeometric ? "same-but-geometric" : "same",
     // Müller (2016): the European option's elasticity overstates an average's.
     elasticityCap: strike === "floating" ? undefined : 2.5,

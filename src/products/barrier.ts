@@ -4,6 +4,7 @@ import type { Moment, Path } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";
 import type { Contract, Outlook } from "./contract.js";
 import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
+import { isWindow } from "./past.js";
 import { type BarrierTerms, isPositive } from "./terms.js";
 import { europeanAt, level, levelToday, moneyness, optionBasics, soleAsset } from "./underlying.js";
 
@@ -67,7 +68,7 @@ function watch(path: Path, terms: BarrierTerms, hasHit: boolean): { readonly val
     if (lower) untouched.value = select(gauge.read(now).gt(lower), untouched.value, 0);
     if (upper) untouched.value = select(gauge.read(now).lt(upper), untouched.value, 0);
   };
-  if (monitoring !== "continuous") {
+  if (!isWindow(monitoring)) {
     path.at(monitoring, look);
     return untouched;
   }
@@ -85,8 +86,8 @@ export function barrier(given: BarrierTerms, market: Market): Contract {
   const { sign, strike, expiry, underlying, knock, lower, upper, monitoring, rebate } = terms;
   const today = levelToday(underlying, market);
   const hasHit = today <= (lower ?? -Infinity) || today >= (upper ?? Infinity);
-  const continuous = monitoring === "continuous" && !hasHit;
-  const dates = monitoring === "continuous" || hasHit ? [] : monitoring;
+  const continuous = isWindow(monitoring) && !hasHit;
+  const dates = isWindow(monitoring) || hasHit ? [] : monitoring;
   const isCorridor =
     continuous && soleAsset(underlying) !== undefined && lower !== undefined && lower > 0 && upper !== undefined;
 

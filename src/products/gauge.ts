@@ -1,6 +1,7 @@
 import { type Expr, frozen, normalCdf, select, sum } from "../compiler/expr.js";
 import type { Diffusion, Path, Prices } from "../market/path.js";
-import { isPositive, type Monitoring, type Underlying } from "./terms.js";
+import { isWindow, type Monitoring } from "./past.js";
+import { isPositive, type Underlying } from "./terms.js";
 import { exposures, legValues, level, levelToday, soleAsset } from "./underlying.js";
 
 /** A scale that rises with the underlying, on which watching it is cheap and it moves like a Brownian motion. */
@@ -108,7 +109,7 @@ export function gaugeOf(path: Path, underlying: Underlying): Gauge {
  * by this much in logs. `variance` is what is left to expiry.
  */
 export function continuityShift(path: Path, monitoring: Monitoring, expiry: number, variance: Expr): Expr {
-  const gap = monitoring === "continuous" ? 0 : expiry / Math.max(monitoring.length, 1);
+  const gap = isWindow(monitoring) ? 0 : expiry / Math.max(monitoring.length, 1);
   return variance
     .mul(path.perStep(({ from }) => gap / Math.max(expiry - from, gap, 1e-9)))
     .sqrt()

@@ -4,6 +4,7 @@ import type { Moment } from "../market/path.js";
 import { black, chances, forwardOf } from "./black.js";
 import type { Contract, Outlook } from "./contract.js";
 import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
+import { isWindow } from "./past.js";
 import type { LookbackTerms } from "./terms.js";
 import { europeanAt, level, levelToday, moneyness, optionBasics } from "./underlying.js";
 
@@ -34,12 +35,12 @@ export function lookback(terms: LookbackTerms, market: Market): Contract {
   const { sign, strike, expiry, underlying, monitoring, pastExtreme } = terms;
   const side = (strike === "floating" ? -sign : sign) as 1 | -1;
   const further = (a: Expr, b: Expr): Expr => (side === 1 ? a.max(b) : a.min(b));
-  const dates = monitoring === "continuous" ? [] : monitoring;
+  const dates = isWindow(monitoring) ? [] : monitoring;
 
   return {
     ...optionBasics(terms),
     dates,
-    continuous: monitoring === "continuous",
+    continuous: isWindow(monitoring),
     nearest: europeanAt(terms, strike === "floating" ? levelToday(underlying, market) : strike),
     hedgeable: true,
     trace(path, pay) {
@@ -48,8 +49,8 @@ export function lookback(terms: LookbackTerms, market: Market): Contract {
       const look = (now: Moment): void => {
         record.value = further(record.value, gauge.read(now));
       };
-      path.at([0, ...dates], look);
-      if (monitoring === "continuous") {
+      path.at([...new Set([0, ...dates])], look);
+      if (isWindow(monitoring)) {
         path.throughout(expiry, ({ diffusion }) => {
           record.value = further(record.value, bridgeExtreme(side, gauge.bridge(diffusion), diffusion.uniform));
         });

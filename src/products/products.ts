@@ -19,6 +19,8 @@ export function contractOf(terms: Terms, market: Market, path: string): Contract
       return asian(terms);
     case "barrier":
       return barrier(terms, market);
+    case "touch":
+      throw new Error("A touch has no contract.");
     case "lookback":
       return lookback(terms, market);
     case "script":

@@ -2,7 +2,13 @@ import { type Expr, expr, select, sum } from "../compiler/expr.js";
 import type { Market } from "../market/market.js";
 import type { Path, Prices } from "../market/path.js";
 import type { Contract, LinearOption } from "./contract.js";
-import type { OptionTerms, Underlying } from "./terms.js";
+import type { OptionTerms } from "./terms.js";
+
+/** Weight × price for some assets, then their sum, greatest or least. One asset and a spread are sums. */
+export interface Underlying {
+  readonly combine: "sum" | "max" | "min";
+  readonly legs: readonly { readonly asset: number; readonly weight: number }[];
+}
 
 type Priced = Pick<Prices, "price">;
 
@@ -16,10 +22,14 @@ export function level(path: Path, underlying: Underlying, prices: Priced): Expr 
   return combine === "sum" ? sum(values) : values.reduce((extreme, value) => extreme[combine](value));
 }
 
-export function levelToday({ combine, legs }: Underlying, market: Market): number {
-  const values = legs.map(({ asset, weight }) => weight * market.assets[asset].spot);
+/** The underlying in plain numbers. */
+export function combined({ combine, legs }: Underlying, price: (asset: number) => number): number {
+  const values = legs.map(({ asset, weight }) => weight * price(asset));
   return combine === "sum" ? values.reduce((total, value) => total + value) : Math[combine](...values);
 }
+
+export const levelToday = (underlying: Underlying, { assets }: Market): number =>
+  combined(underlying, (asset) => assets[asset].spot);
 
 /** The one asset that the underlying is a positive multiple of, if there is one. */
 export const soleAsset = ({ legs }: Underlying): number | undefined =>

@@ -4,6 +4,7 @@ import {
   Correlation,
   Level,
   MAX_ASSETS,
+  MAX_DATES,
   RateCurve,
   Time,
   Volatility,
@@ -64,6 +65,14 @@ const Jumps = z
   })
   .meta({ id: "Jumps" });
 
+const Quanto = z
+  .strictObject({
+    rate: RateCurve.describe("The interest rate of the asset's own currency."),
+    fxVolatility: VolatilityCurve.describe("Of the exchange rate: payment currency for one unit of the asset's."),
+    correlation: Correlation.describe("Between the asset and that exchange rate."),
+  })
+  .meta({ id: "Quanto" });
+
 const Asset = z
   .strictObject({
     name: z.string().min(1).max(64).optional().describe("What underlyings, scripts and correlations call it."),
@@ -76,13 +85,31 @@ const Asset = z
       .array(
         z.strictObject({
           time: Time.describe("The ex-dividend time. Those today or earlier, or after expiry, have no effect."),
-          amount: Level.describe("How far the price drops, in its currency."),
+          amount: Level.optional().describe("How far the price drops, in its currency."),
+          proportion: z
+            .number()
+            .min(0)
+            .lt(1, "Must be below 1. Send a decimal: 0.02 means 2%.")
+            .optional()
+            .describe("In place of `amount`: the share by which the price drops (0.02 is 2%)."),
         }),
       )
       .max(1000)
       .default([])
-      .describe("Cash dividends. They combine with a yield."),
+      .describe("Cash or proportional dividends. They combine with a yield."),
     jumps: Jumps.optional().describe("Merton's compensated jumps, independent across assets."),
+    quanto: Quanto.optional().describe("The asset is in another currency, and its level is paid one for one."),
+    future: z.boolean().optional().describe("The spot is a futures price, which has no drift."),
+    history: z
+      .array(
+        z.strictObject({
+          time: Time.describe("A date before today, or negative years."),
+          value: Level.describe("The price then."),
+        }),
+      )
+      .max(MAX_DATES)
+      .optional()
+      .describe("Past prices, for trades whose schedules have begun."),
   })
   .meta({ id: "Asset" });
 
@@ -124,6 +151,11 @@ export const MarketInput = z
       .describe("Correlations of one asset's price or variance with another's Heston variance. Others are 0."),
     valuationDate: CalendarDate.optional().describe("Today's date. Needed if any time is a date."),
     dayCount: z.enum(["ACT/365F", "ACT/360"]).default("ACT/365F").describe("How dates become years."),
+    holidays: z
+      .array(CalendarDate)
+      .max(MAX_DATES)
+      .optional()
+      .describe("Days besides Saturday and Sunday that are no business days."),
   })
   .meta({ id: "Market", description: "Rates, assets and how they move." });
 

@@ -20,9 +20,27 @@ export const Time = z
   .union([z.number().min(-MAX_YEARS).max(MAX_YEARS), CalendarDate])
   .meta({ id: "Time", description: "Years from now, or a date. Dates need `market.valuationDate`." });
 
-export const Schedule = z.union([z.int().min(1).max(MAX_DATES), z.array(Time).max(MAX_DATES)]).meta({
+export const span = {
+  from: Time.optional().describe("The start, by default today."),
+  to: Time.optional().describe("The end, by default expiry."),
+};
+
+const ScheduleRule = z
+  .strictObject({
+    ...span,
+    every: z
+      .string()
+      .regex(/^[1-9]\d{0,3}[BDWMYbdwmy]$/, 'Send a period such as "1B" (business days), "1D", "1W", "3M" or "1Y".')
+      .describe('The period, such as "1B" (business days), "1D", "1W", "3M" or "1Y".'),
+  })
+  .meta({
+    id: "ScheduleRule",
+    description: "Dates after `from`, each counted from it and rolled modified following, and then `to` itself.",
+  });
+
+export const Schedule = z.union([z.int().min(1).max(MAX_DATES), z.array(Time).max(MAX_DATES), ScheduleRule]).meta({
   id: "Schedule",
-  description: "A count n of equal steps ending at expiry (T/n, 2T/n … T), or a list of times up to expiry.",
+  description: "A count n of equal steps ending at expiry (T/n, 2T/n … T), a list of times up to expiry, or a rule.",
 });
 
 const pillars = (value: z.ZodNumber, description: string) =>
@@ -47,4 +65,5 @@ export const VolatilityCurve = z
 
 export type Time = z.output<typeof Time>;
 export type Schedule = z.output<typeof Schedule>;
+export type ScheduleRule = z.output<typeof ScheduleRule>;
 export type CurveInput = z.output<typeof RateCurve>;
