@@ -1,3 +1,4 @@
+import { INSTANT } from "../market/calendar.js";
 import type { VanillaTerms } from "../products/terms.js";
 import { unpriceable } from "../schema/refusal.js";
 import { payoffOf, payout } from "./payoff.js";
@@ -10,17 +11,25 @@ const MAX_NODES = 4e8;
 /** Standard deviations kept on each side. A path strays further with a probability of about 1e-11. */
 const REACH = 7;
 
-/** Whether the holder may exercise after so many steps. A Bermudan date moves to the nearest step after today. */
+/** Whether the holder may exercise early after so many steps. A Bermudan date moves to the nearest step after today. */
 function exercisable({ exercise, expiry }: VanillaTerms, steps: number): (step: number) => boolean {
   if (typeof exercise === "string") return () => exercise === "american";
-  const allowed = new Set(exercise.map((time) => (time === 0 ? 0 : Math.max(Math.round((time / expiry) * steps), 1))));
+  const early = exercise.filter((time) => time < expiry - INSTANT);
+  const allowed = new Set(early.map((time) => (time === 0 ? 0 : Math.max(Math.round((time / expiry) * steps), 1))));
   return (step) => allowed.has(step);
 }
 
+/** What 1 of payoff is worth at the last step. It waits for `payAt`, unless the holder exercises just before. */
+function valueAtExpiry(terms: VanillaTerms, rate: number, steps: number): number {
+  const waiting = Math.exp(-rate * (terms.payAt - terms.expiry));
+  return exercisable(terms, steps)(steps) ? Math.max(waiting, 1) : waiting;
+}
+
 /** Cox, Ross and Rubinstein's tree, without the nodes that are out of reach. */
-function rollBack(terms: VanillaTerms, { spot, rate, dividendYield, volatility }: Constants, steps: number): number {
+function rollBack(terms: VanillaTerms, constants: Constants, steps: number): number {
   const { expiry } = terms;
-  const carry = (rate - dividendYield) * expiry;
+  const { spot, rate, volatility } = constants;
+  const carry = constants.carry * expiry;
   const deviation = volatility * Math.sqrt(expiry);
   const move = deviation / Math.sqrt(steps);
   const upChance = (Math.expm1(carry / steps) - Math.expm1(-move)) / (2 * Math.sinh(move));
@@ -45,7 +54,8 @@ function rollBack(terms: VanillaTerms, { spot, rate, dividendYield, volatility }
   const exercised = Float64Array.from({ length: top + 1 }, (_, i) =>
     payout(payoff, spot * Math.exp((i - below) * move)),
   );
-  const values = exercised.slice();
+  const atExpiry = valueAtExpiry(terms, rate, steps);
+  const values = exercised.map((value) => value * atExpiry);
   const discount = Math.exp((-rate * expiry) / steps);
   const [up, down] = [discount * upChance, discount * (1 - upChance)];
   const mayExercise = exercisable(terms, steps);
@@ -71,6 +81,7 @@ export const binomial: Method = (terms, market) => {
   }
   return (steps = DEFAULT_STEPS) => {
     if (steps > MAX_STEPS) throw unpriceable("steps", `Over the limit for a tree. Send at most ${MAX_STEPS}.`);
-    return terms.expiry === 0 ? payout(payoffOf(terms), asset.spot) : rollBack(terms, constants, steps);
+    if (terms.expiry > 0) return rollBack(terms, constants, steps);
+    return payout(payoffOf(terms), asset.spot) * valueAtExpiry(terms, constants.rate, steps);
   };
 };

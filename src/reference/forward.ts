@@ -1,11 +1,16 @@
-import { accrued } from "../market/curve.js";
-import type { Asset, Market } from "../market/market.js";
+import { carry, discountFactor, dividendsUntil, type Market } from "../market/market.js";
+import type { Located } from "./scope.js";
 
-export const discountFactor = ({ rate }: Market, time: number): number => Math.exp(-accrued(rate, 0, time));
+export const discountTo = (market: Market, time: number): number => discountFactor(market, 0, time);
 
-/** What a forward is, as a multiple of the spot, without cash dividends. */
-export const growth = ({ dividendYield }: Asset, { rate }: Market, time: number): number =>
-  Math.exp(accrued(rate, 0, time) - accrued(dividendYield, 0, time));
+/** What a forward is, as a multiple of the spot, without discrete dividends. */
+export const growth = ({ index }: Located, market: Market, time: number): number =>
+  Math.exp(carry(market, index, 0, time));
 
-export const forwardPrice = (asset: Asset, market: Market, time: number): number =>
-  asset.spot * growth(asset, market, time);
+/** The share of the price that proportional dividends leave by a time, that instant included. */
+export const keptBy = (asset: Located, time: number): number =>
+  dividendsUntil(asset, time).reduce((kept, { proportion }) => kept * (1 - proportion), 1);
+
+/** Without cash dividends. */
+export const forwardPrice = (asset: Located, market: Market, time: number): number =>
+  asset.spot * growth(asset, market, time) * keptBy(asset, time);

@@ -3,9 +3,11 @@ import { readTerms, type Terms } from "../products/terms.js";
 import type { ReferenceAnswer } from "../schema/answers.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { ReferenceRequest } from "../schema/requests.js";
+import { assumptionsOf } from "./assumed.js";
 import { binomial } from "./binomial.js";
 import { closedForm } from "./closed-form/closed-form.js";
 import { finiteDifference } from "./grid/finite-difference.js";
+import { remainderOf } from "./remainder.js";
 import { type Method, OutOfScope, type Pricer } from "./scope.js";
 
 const METHODS: Record<ReferenceRequest["method"], Method> = {
@@ -31,20 +33,27 @@ function advice(terms: Terms, market: Market): string {
   return able.length > 0 ? `Send the method ${able.join(" or ")}.` : "No other method does: use POST /v1/price.";
 }
 
+function priceBy({ method, steps }: ReferenceRequest, terms: Terms, market: Market): number {
+  const pricer = attempt(METHODS[method], terms, market);
+  if (!(pricer instanceof OutOfScope)) return pricer(steps);
+  throw unpriceable(pricer.path, `The ${method} method does not cover ${pricer.message}. ${advice(terms, market)}`);
+}
+
 /** A price without simulation, to check one against. */
 export function referencePrice(request: ReferenceRequest): ReferenceAnswer {
-  const { method, steps } = request;
   const market = readMarket(request.market);
   const terms = readTerms(request.product, market, "product");
-  const pricer = attempt(METHODS[method], terms, market);
-  if (pricer instanceof OutOfScope) {
-    throw unpriceable(pricer.path, `The ${method} method does not cover ${pricer.message}. ${advice(terms, market)}`);
-  }
-  const price = pricer(steps);
+  const left = remainderOf(terms, market);
+  const price = typeof left === "number" ? left : priceBy(request, left, market);
   if (!Number.isFinite(price)) {
     throw unpriceable("market", "The price overflows. Send a shorter expiry, or less extreme rates and volatilities.");
   }
   // Rounding can leave a worthless option a hair below zero. Only an amount or a rebate can truly be negative.
-  const signed = terms.type === "digital" || terms.type === "barrier";
-  return { price: signed ? price : Math.max(price, 0), method };
+  const signed = "amount" in terms || "rebate" in terms;
+  const warnings = assumptionsOf(terms);
+  return {
+    price: signed ? price : Math.max(price, 0),
+    method: request.method,
+    ...(warnings.length > 0 && { warnings }),
+  };
 }

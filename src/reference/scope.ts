@@ -1,5 +1,5 @@
 import type { Curve } from "../market/curve.js";
-import { type Asset, dividendsUntil, type Market } from "../market/market.js";
+import { type Asset, carry, dividendsUntil, type Market } from "../market/market.js";
 import type { Terms, Underlying } from "../products/terms.js";
 
 export type Pricer = (steps?: number) => number;
@@ -18,20 +18,25 @@ export class OutOfScope extends Error {
 }
 
 /** An asset that knows where it stands in the request. */
-export type Located = Asset & { readonly path: string };
+export type Located = Asset & { readonly index: number; readonly path: string };
 
 /** Black-Scholes inputs that do not change with time, as decimals a year. */
 export interface Constants {
   readonly spot: number;
   readonly rate: number;
-  readonly dividendYield: number;
+  /** The drift of the price. */
+  readonly carry: number;
   readonly volatility: number;
 }
 
-export const assetAt = ({ assets }: Market, index: number): Located => ({
-  ...assets[index],
-  path: `market.assets[${index}]`,
-});
+/** Refuses a quanto whose drift is random, since every method takes an asset's drift as known. */
+export function assetAt({ assets }: Market, index: number): Located {
+  const asset = { ...assets[index], index, path: `market.assets[${index}]` };
+  const { quanto, volatility, path } = asset;
+  const isAdjusted = quanto && quanto.correlation !== 0 && quanto.fxVolatility.some(({ value }) => value > 0);
+  if (!isAdjusted || volatility.type === "black-scholes") return asset;
+  throw new OutOfScope(`${path}.quanto`, `a quanto under "${volatility.type}" volatility`);
+}
 
 export function soleAsset({ legs }: Underlying, market: Market): Located {
   if (legs.length === 1 && legs[0].weight === 1) return assetAt(market, legs[0].asset);
@@ -46,8 +51,17 @@ export function requireNoJumps({ jumps, path }: Located): void {
   if (jumps) throw new OutOfScope(`${path}.jumps`, "this option with jumps");
 }
 
+export function requireNoCashDividends(asset: Located, expiry: number): void {
+  if (dividendsUntil(asset, expiry).some(({ amount }) => amount > 0)) {
+    throw new OutOfScope(`${asset.path}.dividends`, "cash dividends");
+  }
+}
+
 export function requireNoDividends(asset: Located, expiry: number): void {
-  if (dividendsUntil(asset, expiry).length > 0) throw new OutOfScope(`${asset.path}.dividends`, "cash dividends");
+  requireNoCashDividends(asset, expiry);
+  if (dividendsUntil(asset, expiry).length > 0) {
+    throw new OutOfScope(`${asset.path}.dividends`, "this option with proportional dividends");
+  }
 }
 
 export const modelOutOfScope = ({ volatility, path }: Located): OutOfScope =>
@@ -57,7 +71,7 @@ export const modelOutOfScope = ({ volatility, path }: Located): OutOfScope =>
 export function lognormalCurve(asset: Located, expiry: number): Curve {
   if (asset.volatility.type !== "black-scholes") throw modelOutOfScope(asset);
   requireNoJumps(asset);
-  requireNoDividends(asset, expiry);
+  requireNoCashDividends(asset, expiry);
   return asset.volatility.curve;
 }
 
@@ -68,10 +82,11 @@ function constant(curve: Curve, path: string): number {
 
 export function constantsOf(asset: Located, market: Market, expiry: number): Constants {
   requireKnownRates(market);
-  return {
-    spot: asset.spot,
-    volatility: constant(lognormalCurve(asset, expiry), `${asset.path}.volatility`),
-    rate: constant(market.rate, "market.rate"),
-    dividendYield: constant(asset.dividendYield, `${asset.path}.dividendYield`),
-  };
+  const { spot, quanto, path } = asset;
+  const volatility = constant(lognormalCurve(asset, expiry), `${path}.volatility`);
+  const rate = constant(market.rate, "market.rate");
+  requireNoDividends(asset, expiry);
+  constant(asset.dividendYield, `${path}.dividendYield`);
+  if (quanto) for (const name of ["rate", "fxVolatility"] as const) constant(quanto[name], `${path}.quanto.${name}`);
+  return { spot, volatility, rate, carry: carry(market, asset.index, 0, 1) };
 }

@@ -51,7 +51,7 @@ const GreekValues = z
 const Warning = z
   .object({
     code: z
-      .enum(["unreliable-error", "not-converged", "bias-exceeds-target", "bias-not-measured"])
+      .enum(["unreliable-error", "not-converged", "bias-exceeds-target", "bias-not-measured", "assumed-touched"])
       .describe("What kind of warning this is."),
     message: z.string().describe("What happened, and what to try."),
   })
@@ -127,7 +127,11 @@ export const CompareAnswer = z
   .meta({ id: "CompareAnswer" });
 
 export const ReferenceAnswer = z
-  .object({ price, method: ReferenceRequest.shape.method })
+  .object({
+    price,
+    method: ReferenceRequest.shape.method,
+    warnings: z.array(Warning).optional().describe("Reasons to doubt the answer, if there are any."),
+  })
   .meta({ id: "ReferenceAnswer" });
 
 export const PathsAnswer = z

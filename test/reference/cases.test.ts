@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { METHODS, outcome } from "./requests.js";
 
-const cases = ["core", "models", "exercise", "greeks"].flatMap((name) =>
+const cases = ["core", "models", "exercise", "greeks", "trades"].flatMap((name) =>
   JSON.parse(readFileSync(new URL(`../cases/${name}.json`, import.meta.url), "utf8")),
 );
 
@@ -12,13 +12,19 @@ const EUROPEAN = `maya-.* thesis-european clewlow-call(-greeks)? mueller-europea
   deep-out-of-the-money named-underlying`;
 const CURVES_AND_DIGITALS = "zero-volatility curves-past-last-pillar digital-.* greeks-(curves|digital)";
 const EARLY = "(thesis|greeks)-american-put longstaff-.* american-call-yield american-put-exercise-now";
+const SETTLED = "barrier-already.* w-already-in live-knock-in-99";
+const ASSETS = "(quanto|future|paid-late)-call";
+const BARRIERS = `ql-(digitaloption|barrieroption-haug|doublebinaryoption|quantooption)-.*
+  w-(not-watched-today|window-barrier|one-touch-at-expiry) thesis-up-and-out barrier-(down-in|double).* greeks-barrier`;
 const COVERED = {
-  "closed-form": anyOf(`${EUROPEAN} ${CURVES_AND_DIGITALS} .*geometric.* thesis-up-and-out clewlow-lookback-continuous
-    barrier-(down-in|double|already).* lookback-floating-call-.* andersen-.* correlation-minus-one (heston|merton)-put
-    bates-call hull-white-.* greeks-(barrier|heston)`),
-  binomial: anyOf(`${EUROPEAN} ${EARLY}`),
+  "closed-form": anyOf(`${EUROPEAN} ${CURVES_AND_DIGITALS} ${SETTLED} ${ASSETS} ${BARRIERS} .*geometric.*
+    clewlow-lookback-continuous ql-lookbackoptions-.* proportional-dividends-call
+    lookback-floating-call-.* andersen-.* correlation-minus-one (heston|merton)-put
+    bates-call hull-white-.* greeks-heston`),
+  binomial: anyOf(`${EUROPEAN} ${EARLY} ${SETTLED} ${ASSETS}`),
   "finite-difference": anyOf(`${EUROPEAN} ${CURVES_AND_DIGITALS} ${EARLY} american-call-cash-dividend boyle-.* cev-.*
-    bermudan-listed-dates dates-act-365 dividend-(at-expiry|above-spot) local-put`),
+    bermudan-listed-dates dates-act-365 dividend-(at-expiry|above-spot) local-put ${SETTLED} ${ASSETS} ${BARRIERS}
+    clewlow-down-and-out barrier-up-out-ends-early ql-barrieroption-american-.* proportional-dividends-call`),
 };
 
 test.each(METHODS)("%s matches the cases it covers and refuses the rest", (method) => {

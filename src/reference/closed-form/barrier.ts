@@ -1,79 +1,64 @@
 import type { Market } from "../../market/market.js";
-import type { BarrierTerms } from "../../products/terms.js";
-import { discountFactor, forwardPrice } from "../forward.js";
-import { constantsOf, OutOfScope, type Pricer, soleAsset } from "../scope.js";
-import { black, convexity, type Numeraire } from "./black.js";
-import { scaledTail } from "./tail.js";
+import { isWindow, type Monitoring, type Side, type Window } from "../../products/past.js";
+import type { BarrierTerms, TouchTerms } from "../../products/terms.js";
+import { discountTo } from "../forward.js";
+import { barrierCash } from "../payoff.js";
+import { type Constants, constantsOf, OutOfScope, type Pricer, soleAsset } from "../scope.js";
+import { black, type Numeraire } from "./black.js";
+import { type Range, yearlyMotion } from "./motion.js";
+import { exitValue, windowSurvival } from "./window.js";
 
-/** An open interval of ln(price / spot). Either end may be infinite. */
-interface Range {
-  readonly low: number;
-  readonly high: number;
+/** A barrier's market and watch. */
+interface Watch extends Constants {
+  readonly window: Window;
+  readonly corridor: Range;
 }
 
-/** A Brownian motion from 0, by its mean and variance at expiry. */
-interface Motion {
-  readonly mean: number;
-  readonly variance: number;
+function rangeOf(spot: number, low = 0, high = Infinity): Range {
+  const logOf = (level: number): number => Math.log(Math.max(level, 0) / spot);
+  return { low: logOf(low), high: logOf(high) };
 }
 
-/** What a copy of the motion that starts at `image`, weighted by exp(image × mean / variance), leaves in a range. */
-function imageMass(image: number, { mean, variance }: Motion, { low, high }: Range): number {
-  const centre = image + mean;
-  const tail = (end: number): number => {
-    if (!Number.isFinite(end)) return 0;
-    const exponent = (image * (2 * end - image) - (end - mean) ** 2) / (2 * variance);
-    return Math.exp(exponent) * scaledTail(Math.abs(end - centre) / Math.sqrt(variance));
+/** One date is a window of no length. Today's date has already been looked at. */
+function windowOf(monitoring: Monitoring): Window {
+  if (isWindow(monitoring)) return monitoring;
+  const [date, ...others] = monitoring.filter((time) => time > 0);
+  if (others.length === 0) return { from: date, to: date };
+  throw new OutOfScope("product.monitoring", "a barrier that is watched on several dates");
+}
+
+/** The option's expected payoff. A knock-in is the vanilla less the knock-out. */
+function expectedOption({ sign, strike, expiry, knock }: BarrierTerms, watch: Watch): number {
+  const { spot, carry, volatility, window, corridor } = watch;
+  const inTheMoney = sign > 0 ? rangeOf(spot, strike) : rangeOf(spot, 0, strike);
+  const chance = (numeraire: Numeraire): number =>
+    windowSurvival(yearlyMotion(watch, numeraire), window, expiry, corridor, inTheMoney);
+  const forward = spot * Math.exp(carry * expiry);
+  const knockOut = sign * (forward * chance("asset") - strike * chance("cash"));
+  return Math.max(knock === "out" ? knockOut : black(sign, forward, strike, volatility ** 2 * expiry) - knockOut, 0);
+}
+
+/** The present value of a rebate or a touch. `discount` is that to `payAt`. */
+function cashValue(terms: BarrierTerms | TouchTerms, watch: Watch, discount: number): number {
+  const { window, corridor, rate } = watch;
+  const cash = barrierCash(terms);
+  const motion = yearlyMotion(watch, "cash");
+  const onHit = (side: Side): number => {
+    if (cash[side] === 0 || terms[side] === undefined) return 0;
+    if (cash.isAtHit) return cash[side] * exitValue(motion, window, corridor, side, rate);
+    return cash[side] * discount * exitValue(motion, window, corridor, side, 0);
   };
-  if (centre <= low) return tail(low) - tail(high);
-  if (centre >= high) return tail(high) - tail(low);
-  return Math.exp((image * mean) / variance) - tail(low) - tail(high);
+  const untouched = cash.untouched && cash.untouched * windowSurvival(motion, window, window.to, corridor, corridor);
+  return onHit("lower") + onHit("upper") + discount * untouched;
 }
 
-/** The probability of never leaving `corridor` and ending in `target`, a part of it, by the method of images. */
-function survival(motion: Motion, corridor: Range, target: Range): number {
-  if (corridor.low >= 0 || corridor.high <= 0 || target.low >= target.high) return 0;
-  if (motion.variance === 0) return Number(target.low < motion.mean && motion.mean < target.high);
-
-  const mass = (image: number): number => (Number.isFinite(image) ? imageMass(image, motion, target) : 0);
-  const width = corridor.high - corridor.low;
-  const crossings = Math.sqrt(motion.variance) / width;
-  // Survival falls as exp(−π² crossings² / 2), which is 1e-34 here.
-  if (crossings > 4) return 0;
-  let sum = mass(0) - mass(2 * corridor.low) - mass(2 * corridor.high);
-  for (let n = 1; n <= 5 * crossings + 1; n++) {
-    const shift = 2 * n * width;
-    sum += mass(shift) + mass(-shift) - mass(2 * corridor.high + shift) - mass(2 * corridor.low - shift);
-  }
-  return Math.max(sum, 0);
-}
-
-/** One barrier or two. A knock-in is the vanilla less the knock-out. */
-export function continuousBarrier(terms: BarrierTerms, market: Market): Pricer {
-  const { sign, strike, expiry, rebate, lower = 0, upper = Infinity } = terms;
-  const asset = soleAsset(terms.underlying, market);
-  const { spot, volatility } = constantsOf(asset, market, expiry);
-  const alreadyHit = spot <= lower || spot >= upper;
-  if (terms.monitoring !== "continuous" && !alreadyHit) {
-    throw new OutOfScope("product.monitoring", 'monitoring other than "continuous"');
-  }
-
+/** A barrier option or a touch, with one barrier or two. */
+export function barriers(terms: BarrierTerms | TouchTerms, market: Market): Pricer {
+  const constants = constantsOf(soleAsset(terms.underlying, market), market, terms.expiry);
+  const corridor = rangeOf(constants.spot, terms.lower, terms.upper);
+  const watch = { ...constants, corridor, window: windowOf(terms.monitoring) };
   return () => {
-    const logOf = (level: number): number => Math.log(Math.max(level, 0) / spot);
-    const range = (low: number, high: number): Range => ({ low: logOf(low), high: logOf(high) });
-    const corridor = range(lower, upper);
-    const inTheMoney = sign > 0 ? range(Math.max(lower, strike), upper) : range(lower, Math.min(upper, strike));
-    const forward = forwardPrice(asset, market, expiry);
-    const variance = volatility ** 2 * expiry;
-    const chance = (numeraire: Numeraire, target: Range): number =>
-      survival({ mean: logOf(forward) + convexity(numeraire, variance), variance }, corridor, target);
-
-    const untouched = chance("cash", corridor);
-    const knockOut = sign * (forward * chance("asset", inTheMoney) - strike * chance("cash", inTheMoney));
-    const expected =
-      terms.knock === "out"
-        ? Math.max(knockOut, 0) + rebate * (1 - untouched)
-        : Math.max(black(sign, forward, strike, variance) - knockOut, 0) + rebate * untouched;
-    return discountFactor(market, expiry) * expected;
+    const discount = discountTo(market, terms.payAt);
+    return cashValue(terms, watch, discount) + (terms.type === "barrier" ? discount * expectedOption(terms, watch) : 0);
   };
 }

@@ -1,11 +1,11 @@
-import { accruedVariance, kinks } from "../../market/curve.js";
+import { accruedVariance } from "../../market/curve.js";
 import type { LocalVolatility } from "../../market/market.js";
 import { type Located, modelOutOfScope } from "../scope.js";
 import type { Span } from "../spans.js";
 
 /** A one-factor model, as a grid sees it. */
 export interface LocalVariance {
-  /** The times at which it changes course. */
+  /** The times at which it changes course, besides the asset's turning points. */
   readonly kinks: readonly number[];
   /** ∫ σ² dt over a short span, as a function of a price above zero. */
   over(span: Span): (price: number) => number;
@@ -39,7 +39,7 @@ export function localVarianceOf(asset: Located): LocalVariance {
   switch (volatility.type) {
     case "black-scholes":
       return {
-        kinks: kinks(volatility.curve),
+        kinks: [],
         over({ from, to }) {
           const variance = accruedVariance(volatility.curve, from, to);
           return () => variance;

@@ -1,20 +1,31 @@
 import { INSTANT } from "../../market/calendar.js";
-import { type Asset, dividendsUntil, type Market } from "../../market/market.js";
-import { growth } from "../forward.js";
+import { dividendsUntil, type Market } from "../../market/market.js";
+import { growth, keptBy } from "../forward.js";
+import type { Located } from "../scope.js";
 import { type Span, spans } from "../spans.js";
 
+/** The dividends up to a time, that instant included. */
+export interface Paid {
+  /** The share of the price that the proportional ones leave. */
+  readonly kept: number;
+  /** Those in cash, each divided by the growth and the share kept until its time. */
+  readonly cash: number;
+}
+
 export interface Step extends Span {
-  /** The cash dividends paid by `from`, that instant included, each divided by the growth until its time. */
-  readonly paid: number;
+  /** By `from`. */
+  readonly paid: Paid;
   /** Whether `from` is one of the Bermudan's dates. */
   readonly onDate: boolean;
 }
 
-/** What `Step.paid` is at any time. */
-export function paidBy(asset: Asset, market: Market, expiry: number): (time: number) => number {
+export function paidBy(asset: Located, market: Market, expiry: number): (time: number) => Paid {
   const dividends = dividendsUntil(asset, expiry);
-  const deflated = dividends.map(({ time, amount }) => amount / growth(asset, market, time));
-  return (time) => dividends.reduce((sum, dividend, i) => sum + (dividend.time <= time + INSTANT ? deflated[i] : 0), 0);
+  const deflated = dividends.map(({ time, amount }) => amount / (growth(asset, market, time) * keptBy(asset, time)));
+  return (time) => ({
+    kept: keptBy(asset, time),
+    cash: dividends.reduce((sum, dividend, i) => sum + (dividend.time <= time + INSTANT ? deflated[i] : 0), 0),
+  });
 }
 
 /** Crowds steps towards both ends of a span: the value has a fresh kink at one, and is wanted at the other. */
@@ -26,7 +37,7 @@ export interface Events {
   readonly dates: readonly number[];
   /** Other times that no step may straddle. */
   readonly breaks: readonly number[];
-  readonly paidBy: (time: number) => number;
+  readonly paidBy: (time: number) => Paid;
 }
 
 /** At least `count` steps from today to expiry, in order. */
