@@ -61,6 +61,21 @@ describe("barriers and touches", () => {
     touch({ lower: 80, upper: 125, pays: "if-untouched", amount: -3 }),
   ])("formula and grid agree on $product", (request) => expectWithin(price(request, GRID), price(request), 1e-4));
 
+  test("on a future, a volatility curve only changes the clock", () => {
+    const volatility = [
+      { time: 0.5, value: 0.1 },
+      { time: 1, value: 0.2 },
+    ];
+    const request = (asset) => barrier({ lower: 85, upper: 130 }, { future: true, ...asset });
+    expectWithin(price(request({ volatility }), GRID), price(request({})), 1e-4);
+  });
+
+  test("a future whose CEV is nearly normal reflects in its barrier", () => {
+    const asset = { future: true, volatility: { type: "cev", sigma: 20, beta: 1e-6 } };
+    // Twice the chance of ending one standard deviation up.
+    expectWithin(price(touch({ upper: 120, pays: "at-expiry" }, asset), GRID), 0.3173105 * Math.exp(-RATE), 1e-4);
+  });
+
   test("an American call takes its payoff at the barrier above", () => {
     const european = barrier({ upper: 120, rebate: 20, rebateAt: "hit" });
     expectWithin(price(barrier({ upper: 120, exercise: "american" }), GRID), price(european), 1e-4);

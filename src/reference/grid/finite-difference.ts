@@ -34,14 +34,14 @@ interface Grid {
   /** The size of its payoff. */
   readonly scale: number;
   readonly events: Events;
-  /** Time steps for each one asked for. */
+  /** Time steps for each one asked for. The nodes grow with its root, as a diffusion does. */
   readonly density: number;
   price(steps: readonly Step[], side: number): number;
 }
 
 /** The price on one grid, unless that is too much work. */
 function solve(grid: Grid, count: number): number | undefined {
-  const side = Math.max(count, LEAST_SIDE);
+  const side = Math.max(Math.ceil(count * Math.sqrt(grid.density)), LEAST_SIDE);
   if (count > MAX_STEPS || count * grid.density * 2 * side > MAX_WORK) return undefined;
   const steps = timeLine(grid.events, count * grid.density);
   return steps.length * 2 * side > MAX_WORK ? undefined : grid.price(steps, side);
