@@ -1,6 +1,5 @@
 import { textOf } from "../columns/claims.js";
 import { hasTimeOfDay } from "../columns/dates.js";
-import type { Layout } from "../columns/layout.js";
 import { readTable, type Table } from "../columns/table.js";
 import { pacer } from "../files/pace.js";
 import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
@@ -10,28 +9,16 @@ import type { Context } from "../pricing/runner.js";
 import { type BlotterOptions, type BlotterProgress, LARGE_BLOTTER, RowDefaults } from "../schema/blotter.js";
 import { Refusal } from "../schema/refusal.js";
 import type { PriceRequest } from "../schema/requests.js";
-import { earlierAnswer, type Grid, gridOf, type Result } from "./answer.js";
-import { INNOCENT, mentionsUnder, OTHER_SIGNS } from "./mentions.js";
-import { review } from "./review.js";
-import { type Field, REQUIRED, type Row, TERMS } from "./terms.js";
-import { explain, requestOf } from "./trade.js";
+import { type Grid, gridOf, type Result } from "./answer.js";
+import { BLOTTER } from "./layout.js";
+import type { Field, Row } from "./terms.js";
+import { explain, tradeOf } from "./trade.js";
 
 export interface PricedBlotter extends Pick<Table<Field>, "sheet" | "mark" | "reading"> {
   /** One for each of the sheet's rows. */
   readonly results: readonly Result[];
   readonly grid: Grid;
 }
-
-const BLOTTER: Layout<Field> = {
-  terms: TERMS,
-  required: REQUIRED,
-  givable: Object.keys(RowDefaults.shape),
-  otherSigns: OTHER_SIGNS,
-  innocent: INNOCENT,
-  mentionsUnder,
-  review,
-  added: earlierAnswer,
-};
 
 /** Enough to keep a lane busy while the event loop reads the next row. */
 const ROWS_A_LANE = 2;
@@ -88,9 +75,9 @@ export async function priceBlotter(
     const { values, errors, warnings } = table.readRow(index);
     try {
       if (errors.length > 0) throw new Refusal(400, errors);
-      const request = requestOf(values as Row, rowOptions);
+      const { request, warnings: doubts } = tradeOf(values as Row, table.columns, rowOptions);
       const answer = await price(request, { ...context, limits: { ...context.limits, timeLimitMs } });
-      return { answer, warnings: [...warnings, ...timeOfDayWarning(request, cells, table)] };
+      return { answer, warnings: [...warnings, ...doubts, ...timeOfDayWarning(request, cells, table)] };
     } catch (error) {
       if (error instanceof Refusal) return { error: explain(error, table.columns), warnings };
       throw error;

@@ -4,14 +4,14 @@ import type { Field } from "./terms.js";
 
 /** Headings with these speak of terms that a blotter has no column for. */
 export const OTHER_SIGNS = [
-  ...["quanto", "cap", "floor", "participation", "gearing", "coupon", "autocall", "touch", "reset", "jump"],
-  ...["forward", "future", "start date", "effective date", "payment", "compounding", "correlation", "exponent"],
+  ...["cap", "floor", "participation", "gearing", "coupon", "autocall", "reset", "jump"],
+  ...["forward", "start date", "effective date", "compounding", "correlation", "exponent"],
   ...["power", "strike type", "volatility type", "strike 2", "k 2", "second strike", "short strike"],
 ];
 
 /** Headings with these have a sign, and mean something else. */
 export const INNOCENT = [
-  ...["market cap", "exercise price", "cost basis", "buying power", "premium payment"],
+  ...["market cap", "exercise price", "cost basis", "buying power", "premium payment", "premium date"],
   ...["price", "cost", "volume", "fill"].map((word) => `average ${word}`),
   ...["fx", "exchange", "spot", "strike", "commission", "fee", "tax", "margin"].map((word) => `${word} rate`),
   ...["index", "spot", "underlying", "strike", "confidence", "risk", "value"].map((word) => `${word} level`),
@@ -28,6 +28,7 @@ type Patterns = readonly (readonly [pattern: RegExp, mention: Mention<Field>])[]
 
 const AMERICAN: Mention<Field> = { field: "exercise", value: "american" };
 const BARRIER: Mention<Field> = { field: "type", value: "barrier" };
+const FUTURE: Mention<Field> = { field: "future", value: "future" };
 
 /** Words that are a term of a trade wherever they stand. */
 const TERMS: Patterns = [
@@ -42,8 +43,14 @@ const TERMS: Patterns = [
   ],
   [/\bact(ual)?\W?360\b/i, { field: "dayCount", value: "ACT/360" }],
   [/\b(30E?\/360|act(ual)?\/act(ual)?|bus\/252)\b/i, {}],
-  [/\b(quanto|autocall(able)?|cliquet|chooser|(one|no)\W?touch|swaption|straddle|strangle|(call|put)\Wspread)\b/i, {}],
-  [/\b(heston|sabr|bachelier|black\W?76|opt\W?fut|fop|dnt)\b/i, {}],
+  [/\b(autocall(able)?|cliquet|chooser|swaption|straddle|strangle|(call|put)\Wspread)\b/i, {}],
+  [/\b(heston|sabr|bachelier)\b/i, {}],
+  [/\b(black\W?76|opt\W?fut|fop)\b/i, FUTURE],
+  [/\bquanto\b/i, { field: "quantoInterestRate" }],
+  [/(?<!double\W)\bone\W?touch\b/i, { field: "type", value: "one-touch" }],
+  [/(?<!double\W)\bno\W?touch\b/i, { field: "type", value: "no-touch" }],
+  [/\bdouble\Wone\W?touch\b/i, { field: "type", value: "double-one-touch" }],
+  [/\b(double\Wno\W?touch|dnt)\b/i, { field: "type", value: "double-no-touch" }],
   [/\bcalls?\b(?!.*\bputs?\b)(?<!\bputs?\b.*)/i, { field: "right", value: "call" }],
   [/\bputs?\b(?!.*\bcalls?\b)(?<!\bcalls?\b.*)/i, { field: "right", value: "put" }],
 ];
@@ -54,7 +61,8 @@ const WORDS: Patterns = [
   [/\b(digi(tal)?|binary)\b/i, { field: "type", value: "digital" }],
   [/\basian\b/i, { field: "type", value: "asian" }],
   [/(?<!\b(no|non|zero|without)\W)\b(dividends?|divs?)\b(?!\D*0([.,]0+)?(?![.,]?\d))/i, { field: "dividendYield" }],
-  [/\b(futures?|swap|compound)\b/i, {}],
+  [/\bfutures?\b/i, FUTURE],
+  [/\b(swap|compound)\b/i, {}],
 ];
 
 const ANY_WORD = new RegExp(WORDS.map(([{ source }]) => source).join("|"), "gi");

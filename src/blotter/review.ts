@@ -1,8 +1,9 @@
 import { readDate } from "../columns/dates.js";
+import { hasPhrase } from "../columns/headings.js";
 import type { Claim, Column, Values } from "../columns/layout.js";
 import { canRead } from "../columns/values.js";
 import { DateOrder } from "../schema/sheet.js";
-import { type Field, TERMS } from "./terms.js";
+import { type Field, OPTION_ONLY, QUANTO, TERMS } from "./terms.js";
 import { settleVolatilities } from "./volatilities.js";
 
 type Claims = Claim<Field>[];
@@ -70,6 +71,29 @@ function settleDates(claims: Claims, given: Values): Claims {
   });
 }
 
+const namesTouch = (text: string): boolean => /touch|^d?[on]t$/i.test(text) && canRead(TERMS.type.read, text);
+
+/** A file that holds touches need not have the columns that only options do. Its other rows then get errors. */
+export const excused = (claims: readonly Claim<Field>[]): readonly Field[] =>
+  claims.some(({ field, fits, column }) => field === "type" && fits && column.sample.some(namesTouch))
+    ? OPTION_ONLY
+    : [];
+
+/** Some headings are a term only in the right company. */
+function settleCompany(claims: Claims, columns: readonly Column[]): Claims {
+  const isQuanto = QUANTO.every((field) => claims.some((claim) => claim.field === field && claim.fits));
+  const hasOtherPayments = columns.some((column) => hasPhrase(column, ["dividend date", "record date", "coupon"]));
+  return claims.flatMap((claim): Claim<Field> | Claims => {
+    const { field, reason, column } = claim;
+    if (reason === "query") return claim;
+    if (QUANTO.includes(field)) return isQuanto ? claim : [];
+    if (field === "settlementDate" && hasOtherPayments && hasPhrase(column, ["payment"])) return [];
+    // "Pay at" is also a heading over "hit" and "expiry".
+    if (field !== "payAt" || !holdsOnly(column, (text) => canRead(TERMS.rebateAt.read, text))) return claim;
+    return excused(claims).length > 0 ? { ...claim, field: "pays", reason: "cells", fits: true } : [];
+  });
+}
+
 /** Amends what the headings claim. What the query says stands. */
 export function review(claims: Claims, columns: readonly Column[], given: Values): Claims {
   const types = claims.filter(
@@ -94,5 +118,5 @@ export function review(claims: Claims, columns: readonly Column[], given: Values
     return givesWay ? { ...claim, reason: "cells" } : claim;
   });
   const found = columns.flatMap((column) => byCells(column, hasExercise));
-  return settleDates(settleVolatilities([...amended, ...found], columns, given), given);
+  return settleDates(settleVolatilities([...settleCompany(amended, columns), ...found], columns, given), given);
 }

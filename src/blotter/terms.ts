@@ -4,6 +4,11 @@ import * as read from "../columns/values.js";
 
 const LEVEL = { read: read.level, isNumber: true };
 const RATIO = { read: read.ratio, isNumber: true };
+const TIME_TERM = { read: read.time, isDate: true };
+const YES = ["y", "true", "1"];
+const NO = ["n", "false", "0"];
+const AT_HIT = ["at touch", "touch", "on hit", "on touch", "instant", "immediate", "immediately"];
+const AT_EXPIRY = ["at maturity", "maturity", "at expiration", "expiration", "at end", "deferred"];
 const DATE_FORMAT = "dd mm mmm yy yyyy";
 
 /** The fields that a blotter's column can hold. Their synonyms are in schema/names.ts. */
@@ -114,6 +119,8 @@ export const TERMS = {
     read: read.oneOf({
       vanilla: ["plain vanilla", "option", "opt", "equity option", "index option", "stock option", "optidx", "optstk"],
       ...{ digital: ["binary"], asian: [], barrier: [], lookback: [], european: [], american: [], bermudan: [] },
+      ...{ touch: [], "one-touch": ["ot"], "no-touch": ["nt"] },
+      ...{ "double-one-touch": ["double touch", "dot"], "double-no-touch": ["dnt"] },
     }),
     usual: "vanilla",
     phrases: ["type", "style", "kind", "product", "payoff", "instrument", "structure"],
@@ -121,7 +128,7 @@ export const TERMS = {
     signs: ["instrument type", "product type", "contract type", "security type", "option type", "payoff", "exotic"],
   },
   exerciseDates: { read: read.schedule, signs: ["exercise date", "exercise schedule", "call date"] },
-  fixings: { read: read.schedule, signs: ["fixing", "asian", "observation"] },
+  fixings: { read: read.wordOr("continuous", read.schedule), signs: ["fixing", "asian", "observation"] },
   average: { read: read.oneOf({ arithmetic: ["arith"], geometric: ["geo", "geom"] }), signs: ["average", "averaging"] },
   pastFixings: { read: read.listOf(read.level), signs: ["past fixing", "running average"] },
   knock: {
@@ -148,14 +155,46 @@ export const TERMS = {
   },
   monitoring: { read: read.wordOr("continuous", read.schedule), signs: ["monitoring"] },
   rebate: { ...LEVEL, signs: ["rebate"] },
-  pays: { read: read.oneOf({ cash: ["cash or nothing"], asset: ["asset or nothing"] }) },
+  pays: {
+    read: read.oneOf({
+      ...{ cash: ["cash or nothing"], asset: ["asset or nothing"] },
+      ...{ "at-hit": ["hit", ...AT_HIT], "at-expiry": ["expiry", ...AT_EXPIRY], "if-untouched": ["no touch"] },
+    }),
+  },
   amount: { ...LEVEL, signs: ["payout", "cash amount", "digital", "binary"] },
   pastExtreme: { ...LEVEL, signs: ["extreme", "lookback", "running maximum", "running minimum"] },
+  payAt: { ...TIME_TERM, signs: ["payment", "pay date", "payoff date", "payout date", "delivery date"] },
+  // The payoff's or the premium's: each row decides. It has no say in the order of the file's dates.
+  settlementDate: {
+    read: read.date,
+    isTentative: true,
+    phrases: ["settlement date", "settle date", "payment date"],
+    beside: `final ${DATE_FORMAT}`,
+  },
+  rebateAt: { read: read.oneOf({ hit: ["at hit", ...AT_HIT], expiry: ["at expiry", ...AT_EXPIRY] }) },
+  on: { read: read.oneOf({ lower: [], upper: [] }), isTentative: true },
+  touched: { read: read.oneOf({ yes: YES, no: NO }), isTentative: true, signs: ["touch"] },
+  monitoringFrom: { ...TIME_TERM, phrases: ["window start"], beside: "date barrier", signs: ["window start"] },
+  monitoringTo: { ...TIME_TERM, phrases: ["window end"], beside: "date barrier", signs: ["window end"] },
+  future: { read: read.oneOf({ future: ["yes", ...YES], spot: ["no", ...NO] }), isTentative: true, signs: ["future"] },
+  quantoInterestRate: { ...RATIO, scale: RATE, signs: ["quanto", "quanto rate"] },
+  fxVolatility: { ...RATIO, scale: VOLATILITY },
+  quantoCorrelation: { ...RATIO, phrases: ["correlation"], beside: "fx quanto asset" },
+  holidays: { read: read.listOf(read.date), isTentative: true },
+  history: { read: read.listOf(read.fixing), isTentative: true },
 } satisfies Record<string, Term>;
 
 export type Field = keyof typeof TERMS;
 
 export const REQUIRED: readonly Field[] = ["right", "strike", "expiry", "spot", "volatility", "rate"];
+
+/** Required of every row but a touch. */
+export const OPTION_ONLY: readonly Field[] = ["right", "strike"];
+
+/** A quanto has all three. */
+export const QUANTO: readonly Field[] = ["quantoInterestRate", "fxVolatility", "quantoCorrelation"];
+
+export const isTouch = (type: Row["type"]): boolean => type?.endsWith("touch") ?? false;
 
 /** The values of a row's cells that are not empty. */
 export type Row = { readonly [Name in Field]?: ReturnType<(typeof TERMS)[Name]["read"]> };

@@ -1,97 +1,87 @@
 import type { Columns } from "../columns/layout.js";
 import type { BlotterOptions } from "../schema/blotter.js";
 import { parse } from "../schema/parse.js";
-import { Product } from "../schema/product.js";
-import { invalid, Refusal } from "../schema/refusal.js";
+import { Refusal } from "../schema/refusal.js";
 import { PriceRequest } from "../schema/requests.js";
-import { type Field, REQUIRED, type Row } from "./terms.js";
+import { settleDoubts } from "./doubts.js";
+import { productOf } from "./product.js";
+import { type Field, isTouch, OPTION_ONLY, QUANTO, REQUIRED, type Row } from "./terms.js";
 
-type Fields = Record<string, unknown>;
-
-const FIELDS_OF = new Map<string, readonly string[]>(
-  Product.options.map(({ shape }) => [shape.type.value, Object.keys(shape)]),
-);
-
-/** Sheets fill these down whole columns, and they say nothing that any product contradicts. */
-const isNeutral = (field: string, value: unknown): boolean =>
-  value === undefined || (field === "exercise" && value === "european") || (field === "rebate" && value === 0);
-
-function typeAndExercise({ type = "vanilla", exercise, exerciseDates: dates }: Row): Fields {
-  const isStyle = type === "european" || type === "american" || type === "bermudan";
-  if (isStyle && exercise && exercise !== type) throw invalid("exercise", `The type says ${type}. Make them agree.`);
-  const style = isStyle ? type : exercise;
-  if ((style === "bermudan") !== (dates !== undefined))
-    throw invalid("exerciseDates", "A Bermudan needs these, and nothing else takes them. Check the exercise.");
-  return { type: isStyle ? "vanilla" : type, exercise: style === "bermudan" ? { type: style, dates } : style };
-}
-
-/** A knock such as "up-and-out" says which side a lone `barrier` is on. */
-function barriers({ knock: words, barrier, lower, upper }: Row): Fields {
-  const [knock, direction] = words?.split("-and-").reverse() ?? [];
-  if (direction === undefined) {
-    if (barrier === undefined) return { knock, lower, upper };
-    throw invalid("barrier", "Needs a side. Write a knock such as up-and-out, or use the columns lower and upper.");
-  }
-  const [side, level, opposite] = direction === "up" ? ["upper", upper, lower] : ["lower", lower, upper];
-  if (opposite !== undefined || (level === undefined) === (barrier === undefined))
-    throw invalid("knock", `"${words}" takes one level, in the column ${side} or barrier. For two, write "${knock}".`);
-  return { knock, [side]: level ?? barrier };
-}
-
-/** A cell that the product has no use for is refused: it may mean that the type is wrong. */
-function productOf(row: Row): Fields {
-  const { right, strike, expiry, fixings, average, pastFixings, monitoring, rebate, pays, amount, pastExtreme } = row;
-  const asWritten = {
-    right,
-    strike,
-    expiry,
-    fixings,
-    average,
-    pastFixings,
-    monitoring,
-    rebate,
-    pays,
-    amount,
-    pastExtreme,
+/** The query's values, less those that this kind of row has no use for. */
+function withDefaults(own: Row, options: BlotterOptions): Row {
+  return {
+    ...options,
+    ...((own.type ?? "vanilla") !== "vanilla" && { exercise: undefined }),
+    ...(isTouch(own.type) && { right: undefined }),
+    ...(own.future === "future" && { dividendYield: undefined }),
+    ...own,
   };
-  const all: Fields = { ...asWritten, ...typeAndExercise(row), ...barriers(row) };
-  const own = FIELDS_OF.get(String(all.type)) ?? [];
-  const stray = Object.keys(all).filter((field) => !own.includes(field) && !isNeutral(field, all[field]));
-  if (stray.length === 0) return Object.fromEntries(own.map((field) => [field, all[field]]));
-  const message = `Does not apply to the type ${all.type}. Set the type, empty the cell or rename the column.`;
-  throw new Refusal(
-    400,
-    stray.map((path) => ({ path, message })),
-  );
 }
 
-/** The request that POST /v1/price would be sent for this row. */
-export function requestOf(own: Row, options: BlotterOptions): PriceRequest {
-  const isVanilla = (own.type ?? "vanilla") === "vanilla";
-  const row: Row = { ...options, ...(!isVanilla && { exercise: undefined }), ...own };
-  const empty = REQUIRED.filter((field) => row[field] === undefined);
+const isQuanto = (row: Row): boolean => QUANTO.some((field) => row[field]);
+
+function requireFilled(row: Row): void {
+  const needed = REQUIRED.filter((field) => !(isTouch(row.type) && OPTION_ONLY.includes(field)));
+  const empty = [...needed, ...(isQuanto(row) ? QUANTO : [])].filter((field) => row[field] === undefined);
   if (empty.length > 0)
     throw new Refusal(
       400,
       empty.map((path) => ({ path, message: "Is empty. Fill it in." })),
     );
-  const { spot, volatility, dividendYield, rate, dayCount, valuationDate } = row;
-  const dividends = row.dividends === "0" ? [] : row.dividends;
+}
+
+function assetOf(row: Row): Record<string, unknown> {
+  const { spot, volatility, history, quantoInterestRate: rate, fxVolatility, quantoCorrelation: correlation } = row;
+  const future = row.future === "future" || undefined;
+  return {
+    spot,
+    volatility,
+    // A yield equal to the rate is another way to say that a price has no drift.
+    dividendYield: future && row.dividendYield === row.rate ? undefined : row.dividendYield,
+    dividends: row.dividends === "0" ? [] : row.dividends,
+    future,
+    quanto: isQuanto(row) ? { rate, fxVolatility, correlation } : undefined,
+    history,
+  };
+}
+
+export interface Trade {
+  /** What POST /v1/price would be sent for the row. */
+  readonly request: PriceRequest;
+  readonly warnings: readonly string[];
+}
+
+export function tradeOf(own: Row, columns: Columns<Field>, options: BlotterOptions): Trade {
+  const { row, warnings } = settleDoubts(withDefaults(own, options), columns);
+  requireFilled(row);
+  const { rate, dayCount, valuationDate, holidays } = row;
   const { paths, targetError, seed, sampler, steps, greeks } = options;
-  return parse(PriceRequest, {
+  const request = parse(PriceRequest, {
     product: productOf(row),
-    market: { rate, valuationDate, dayCount, assets: [{ spot, volatility, dividendYield, dividends }] },
+    market: { rate, valuationDate, dayCount, holidays, assets: [assetOf(row)] },
     simulation: { paths, targetError, seed, sampler, steps },
     greeks,
   });
+  return { request, warnings };
 }
+
+/** The fields whose place in a request has another name. */
+const NESTED: Readonly<Record<string, Field>> = {
+  "exercise.dates": "exerciseDates",
+  "monitoring.from": "monitoringFrom",
+  "monitoring.to": "monitoringTo",
+  "quanto.rate": "quantoInterestRate",
+  "quanto.fxVolatility": "fxVolatility",
+  "quanto.correlation": "quantoCorrelation",
+};
 
 const PARENTS = /\b(product|market|simulation)\.(assets\[0\]\.)?/g;
 
 /** A refusal in the file's terms: its own headings stand in place of paths into a request. */
 export function explain({ errors }: Refusal, columns: Columns<Field>): string {
   const sentences = errors.map(({ path, message }) => {
-    const [field] = path.replace(PARENTS, "").replace("exercise.dates", "exerciseDates").split(/[.[]/);
+    const [outer, inner] = path.replace(PARENTS, "").split(/[.[]/);
+    const field = NESTED[`${outer}.${inner}`] ?? outer;
     const heading = columns.get(field as Field)?.column.heading ?? field;
     return `${heading && `${heading}: `}${message.replace(PARENTS, "")}`;
   });

@@ -74,9 +74,10 @@ function chooseColumns<Field extends string>(
   const hasRows = !sheet.rows.every(isBlank);
   const chosen = new Map<Field, Claim<Field>>();
   const taken = new Set(claims.flatMap(({ reason, column }) => (reason === "query" ? column : [])));
+  const excused = layout.excused(claims);
   const errors: FieldError[] = [];
   for (const [field] of termsOf(layout)) {
-    const isNeeded = layout.required.includes(field) && given[field] === undefined;
+    const isNeeded = layout.required.includes(field) && !excused.includes(field) && given[field] === undefined;
     const [best, next] = claims
       .filter((claim) => claim.field === field && (claim.reason === "query" || !taken.has(claim.column)))
       .filter(({ reason }) => reason !== "guess" || given[field] === undefined)

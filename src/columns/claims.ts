@@ -35,6 +35,7 @@ function reasonFinder(field: string, term: Term): (heading: Heading) => Reason |
   const hasOnly = ({ words }: Heading, allowed: readonly string[]): boolean =>
     words.every((written) => allowed.some((word) => means(written, word)));
   return (heading) => {
+    if (names.includes(heading.name) && term.isTentative) return "phrase";
     if (names.includes(heading.name)) return heading.name === names[0] ? "name" : "synonym";
     if (hasOnly(heading, sure) && hasPhrase(heading, term.phrases)) return "phrase";
     return hasOnly(heading, unsure) && hasPhrase(heading, term.guesses) ? "guess" : undefined;
@@ -51,6 +52,7 @@ async function sampleOf(rows: readonly Cells[], at: number, pause: Pause): Promi
 export function matcherOf<Field extends string>(layout: Layout<Field>): Matcher<Field> {
   const terms = termsOf(layout);
   const finders = terms.map(([field, term]) => ({ field, term, reasonFor: reasonFinder(field, term) }));
+  const telling = finders.filter(({ term }) => !term.isTentative);
   const readHeading = headingReader(
     terms.flatMap(([, term]) => wordsIn(term.phrases, term.guesses, term.beside, term.signs, unitWords(term.scale))),
   );
@@ -60,7 +62,7 @@ export function matcherOf<Field extends string>(layout: Layout<Field>): Matcher<
       const headings = cells
         .filter((cell) => cell.length <= SHEET_LIMITS.heading && /\p{L}/u.test(cell))
         .map(readHeading);
-      const fields = headings.map((one) => finders.find(({ reasonFor }) => (reasonFor(one) ?? "guess") !== "guess"));
+      const fields = headings.map((one) => telling.find(({ reasonFor }) => (reasonFor(one) ?? "guess") !== "guess"));
       return new Set(fields.filter(Boolean)).size;
     },
     async columnsOf({ header, rows }, pause) {

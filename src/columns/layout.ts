@@ -8,6 +8,8 @@ export interface Term<Value = unknown> {
   /** Its cells are single numbers or dates, and so show how the file writes those. "92,97" in a list does not. */
   readonly isNumber?: boolean;
   readonly isDate?: boolean;
+  /** Files use its names for other things too. So cells that it cannot read are warned of, and are no errors. */
+  readonly isTentative?: boolean;
   /** The units that its numbers come in. */
   readonly scale?: Scale;
   /** A heading names it if it has one of these, and otherwise only their words, those `beside`, and units. */
@@ -57,6 +59,8 @@ export interface Layout<Field extends string = string> {
   /** In the order in which they choose their columns, and in which a row's cells are read. */
   readonly terms: Readonly<Record<Field, Term>>;
   readonly required: readonly Field[];
+  /** The required fields that a file with these columns can do without. */
+  excused(claims: readonly Claim<Field>[]): readonly Field[];
   /** Fields that the query can give. */
   readonly givable: readonly string[];
   /** Signs of terms that no field holds. */

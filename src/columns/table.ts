@@ -46,6 +46,9 @@ function widthCheck({ header, rows, delimiter }: Sheet): (cells: Cells) => Field
 const guessWarning = ({ field, column, doubt = "something else" }: Claim): string =>
   `assumed-column: "${column.heading}" was read as ${field}, and may be ${doubt}. To confirm it, send ?columns=${field}:${column.at + 1}.`;
 
+const cellWarning = ({ column }: Claim, { errors }: Refusal): string =>
+  `unread-column: "${column.heading}" was not used. ${errors[0].message}`;
+
 function specimensIn<Field extends string>(columns: Columns<Field>, { terms }: Layout<Field>): Specimens {
   const claims = [...columns.values()];
   const numbers = claims.filter(({ field }) => terms[field].isNumber);
@@ -108,8 +111,9 @@ export async function readTable<Field extends string>(
       const value = verdict?.fault
         ? refuse(text, place, verdict.fault)
         : attempt(() => layout.terms[field].read(text, place));
-      if (value instanceof Refusal) errors.push(...value.errors);
-      else values[field] = value;
+      if (!(value instanceof Refusal)) values[field] = value;
+      else if (layout.terms[field].isTentative && claim.reason !== "query") warnings.push(cellWarning(claim, value));
+      else errors.push(...value.errors);
       if (verdict?.warning) warnings.push(verdict.warning);
     }
     return {

@@ -21,8 +21,12 @@ const TITLE_COLUMNS = 16;
 
 const NO_FIELD = "It looks like a term that no column can give.";
 
-const columnWarning = ({ heading, at }: Column, { field }: Mention): string =>
-  `unread-column: ${heading ? `"${heading}"` : `Column ${at + 1}`} was not used. ${field ? `If it is ${field}, rename it.` : NO_FIELD}`;
+function columnWarning({ heading, name, at }: Column, { field }: Mention): string {
+  const advice = field
+    ? `If it is ${field}, ${name === plain(field) ? `send ?columns=${field}:${at + 1}` : "rename it"}.`
+    : NO_FIELD;
+  return `unread-column: ${heading ? `"${heading}"` : `Column ${at + 1}`} was not used. ${advice}`;
+}
 
 const titleWarning = ({ title, field }: Titled): string =>
   `unread-title: "${excerpt(title.trim())}" was not used. ${field ? `If it is ${field}, give it a column.` : NO_FIELD}`;

@@ -145,19 +145,41 @@ export const listOf =
     return items.map((item) => read(item, place));
   };
 
-/** A whole number on its own is a count, and 0 leaves nothing. */
+const PERIOD = /^(?:every )?([1-9]\d{0,3}) ?(b|d|w|m|y)(?:(?<=b)d|(?<=d)ays?|(?<=w)eeks?|(?<=m)onths?|(?<=y)ears?)?$/i;
+const FREQUENCIES = new Map(
+  Object.entries({
+    ...{ daily: "1B", weekly: "1W", monthly: "1M", quarterly: "3M" },
+    ...{ semiannual: "6M", semiannually: "6M", annual: "1Y", annually: "1Y", yearly: "1Y" },
+  }),
+);
+
+/** On its own a period is a rule and a whole number is a count. 0 leaves nothing. */
 export const schedule: Reader<Schedule> = (text, place) => {
+  const every = FREQUENCIES.get(plain(text)) ?? PERIOD.exec(text)?.slice(1).join("").toUpperCase();
+  if (every) return { every };
   if (TENOR.test(text))
-    throw refuse(text, place, "may be one time or a frequency. Write a count, or put | after each time.");
+    throw refuse(text, place, "may be one time or a frequency. Write a period such as 3M, or put | after each time.");
   const count = SEPARATOR.test(text) || dateIn(text, place) ? undefined : numberIn(text, place);
   if (count === undefined || !Number.isInteger(count)) return listOf(time)(text, place);
   return count === 0 ? [] : count;
 };
 
-export const dividend: Reader<{ time: Time; amount: number }> = (text, place) => {
+/** The two parts of time:figure. */
+function timed(text: string, place: Place, form: string): [time: Time, figure: string] {
   const parts = text.split(":").map((part) => part.trim());
-  if (parts.length === 2) return { time: time(parts[0], place), amount: level(parts[1], place) };
-  throw refuse(text, place, "is not time:amount, as in 2027-03-15:2. If it is a yield, name the column dividendYield.");
+  if (parts.length === 2) return [time(parts[0], place), parts[1]];
+  throw refuse(text, place, `is not ${form}`);
+}
+
+export const dividend: Reader<{ time: Time; amount?: number; proportion?: number }> = (text, place) => {
+  const form = "time:amount, as in 2027-03-15:2. If it is a yield, name the column dividendYield.";
+  const [time, figure] = timed(text, place, form);
+  return figure.includes("%") ? { time, proportion: ratio(figure, place) } : { time, amount: level(figure, place) };
+};
+
+export const fixing: Reader<{ time: Time; value: number }> = (text, place) => {
+  const [time, figure] = timed(text, place, "time:price, as in 2026-09-15:97.5.");
+  return { time, value: level(figure, place) };
 };
 
 /** One of some words, each with the other spellings that it has. */

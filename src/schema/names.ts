@@ -7,6 +7,9 @@ export const plain = (text: string): string =>
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, "");
 
+const edges = (edge: string): string[] =>
+  ["barrier", "monitoring"].flatMap((what) => [`${what} ${edge}`, `${what} ${edge} date`]);
+
 /** The other names that desks give a field. A file's column is read under any of them; a request is told of them. */
 export const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
   type: ["product", "product type", "option type", "payoff"],
@@ -33,6 +36,15 @@ export const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
   barrier: ["barrier level"],
   monitoring: ["monitoring dates"],
   amount: ["payout"],
+  rebateAt: ["rebate timing", "rebate paid at"],
+  on: ["paying barrier"],
+  touched: ["barrier hit", "barrier touched", "already hit", "knocked"],
+  monitoringFrom: edges("start"),
+  monitoringTo: edges("end"),
+  future: ["is future", "on future"],
+  quantoInterestRate: ["asset currency rate"],
+  fxVolatility: ["fx vol", "quanto vol", "quanto volatility"],
+  history: ["price history"],
 };
 
 /** Names that are worth a question, and too loose to read a column by. */
@@ -41,6 +53,7 @@ const HINTS: Readonly<Record<string, readonly string[]>> = {
   expiry: ["tenor", "time to maturity", "ttm", "time"],
   spot: ["s0", "price", "stock price"],
   valuationDate: ["today", "date", "evaluation date"],
+  payAt: ["payment date", "settlement date", "pay date"],
   paths: ["simulations", "num simulations", "samples", "trials", "iterations"],
   quantity: ["qty", "position", "size", "notional"],
   targetError: ["tolerance"],

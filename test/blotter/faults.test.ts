@@ -16,7 +16,7 @@ test.each([
   [`${CALL},,12`, /^fixings: Does not apply to the type vanilla/],
   [`${CALL},asian`, /^fixings: Required/],
   [`${CALL},asian,4,"100,102,104"`, /^pastFixings: .*one number or several/],
-  [`${CALL},asian,3M`, /^fixings: "3M" may be one time or a frequency/],
+  [`${CALL},asian,1Y6M`, /^fixings: "1Y6M" may be one time or a frequency/],
   [`${CALL},bermudan`, /^exerciseDates: /],
   [`${CALL},,,,0.02`, /^Div: .*name the column dividendYield/],
 ])("the row %s says what is wrong, and the others are priced", async (line, message) => {
