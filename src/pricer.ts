@@ -2,7 +2,7 @@ import { buffer } from "node:stream/consumers";
 import { priceBlotter } from "./blotter/blotter.js";
 import { recordsOf, summaryOf, writeCsv } from "./blotter/write.js";
 import { startEngine } from "./engine.js";
-import { pacer } from "./files/pace.js";
+import { timeSlicer } from "./files/time-slice.js";
 import { compare } from "./pricing/compare.js";
 import { portfolio, price } from "./pricing/price.js";
 import type { CompareAnswer, PortfolioAnswer, PriceAnswer, Progress, ReferenceAnswer } from "./schema/answers.js";
@@ -65,7 +65,7 @@ export function createPricer(options: PricerOptions = {}): Pricer {
       const context = { ...contextOf({ signal }), onProgress };
       const blotter = await priceBlotter(Buffer.from(file), parse(BlotterOptions, query), context);
       const rows: BlotterAnswer["rows"] = [];
-      const pause = pacer(context.signal);
+      const pause = timeSlicer(context.signal);
       for (const record of recordsOf(blotter)) {
         rows.push(record);
         await pause();

@@ -11,8 +11,8 @@ export default function work(message: Message): Reply {
   watchFlag(new Int32Array(message.shared, 0, 1));
   try {
     if ("task" in message) return { output: runTask(message.task, message.input as never) };
-    const { recipe, first, count } = message.range;
-    sumRange(recipe, first, count, new Float64Array(message.shared, SLOTS_OFFSET));
+    const { spec, first, count } = message.range;
+    sumRange(spec, first, count, new Float64Array(message.shared, SLOTS_OFFSET));
     return {};
   } catch (error) {
     return error instanceof Interrupted ? {} : faultOf(error as Error);

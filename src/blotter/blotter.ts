@@ -1,8 +1,8 @@
 import { textOf } from "../columns/claims.js";
 import { hasTimeOfDay } from "../columns/dates.js";
 import { readTable, type Table } from "../columns/table.js";
-import { pacer } from "../files/pace.js";
 import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
+import { timeSlicer } from "../files/time-slice.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
 import { price } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
@@ -63,7 +63,7 @@ export async function priceBlotter(
 ): Promise<PricedBlotter> {
   const limitMs = Math.min(options.timeLimitMs ?? Infinity, context.limits.timeLimitMs);
   const deadline = performance.now() + limitMs;
-  const pause = pacer(context.signal);
+  const pause = timeSlicer(context.signal);
   const table = await readTable(file, BLOTTER, options, RowDefaults.parse(options), pause);
   const { sheet, mark, reading } = table;
   const rowOptions = withDefaultPaths(options, sheet);

@@ -1,5 +1,5 @@
-import type { Pause } from "../files/pace.js";
 import { isBlank, type Sheet } from "../files/sheet.js";
+import type { Pause } from "../files/time-slice.js";
 import { meantBy, plain } from "../schema/names.js";
 import { excerpt, type FieldError, invalid, Refusal } from "../schema/refusal.js";
 import type { SheetOptions } from "../schema/sheet.js";

@@ -1,5 +1,5 @@
-import type { Pause } from "../files/pace.js";
 import type { Cells, FieldCount, Sheet } from "../files/sheet.js";
+import type { Pause } from "../files/time-slice.js";
 import { plain, SYNONYMS } from "../schema/names.js";
 import { SHEET_LIMITS } from "../schema/sheet.js";
 import { type Heading, hasPhrase, headingReader, means } from "./headings.js";

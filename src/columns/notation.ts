@@ -1,5 +1,5 @@
-import type { Pause } from "../files/pace.js";
 import type { Cells, Sheet } from "../files/sheet.js";
+import type { Pause } from "../files/time-slice.js";
 import { DateOrder, DecimalMark, type SheetOptions } from "../schema/sheet.js";
 import { readDate } from "./dates.js";
 import { readNumber } from "./numbers.js";

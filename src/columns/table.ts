@@ -1,6 +1,6 @@
 import { readCsv } from "../files/csv.js";
-import type { Pause } from "../files/pace.js";
 import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
+import type { Pause } from "../files/time-slice.js";
 import { isWorkbook, readWorkbook } from "../files/workbook.js";
 import { type FieldError, Refusal } from "../schema/refusal.js";
 import type { DecimalMark, Reading, SheetOptions } from "../schema/sheet.js";

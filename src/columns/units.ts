@@ -1,5 +1,5 @@
-import type { Pause } from "../files/pace.js";
 import { isBlank, type Sheet } from "../files/sheet.js";
+import type { Pause } from "../files/time-slice.js";
 import { invalid } from "../schema/refusal.js";
 import type { SheetOptions, Unit } from "../schema/sheet.js";
 import { pairsIn } from "./choose.js";

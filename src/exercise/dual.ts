@@ -1,4 +1,4 @@
-import { input } from "../graph/expr.js";
+import { input, select } from "../graph/expr.js";
 import { Tracer } from "../graph/tracer.js";
 import { heap } from "../kernel/heap.js";
 import type { Timeline } from "../market/timeline.js";
@@ -10,7 +10,7 @@ import { GIVEN, Simulator, type Walker } from "../simulation/simulator.js";
 import type { Summable } from "../simulation/sum.js";
 import { MOMENTS, mergeInto, momentsOf } from "../statistics/moments.js";
 import { followRule } from "./holders.js";
-import type { StoppingProblem } from "./opportunities.js";
+import { SIDES, type StoppingProblem } from "./opportunities.js";
 import type { Rule } from "./rule.js";
 
 export interface Nesting {
@@ -24,12 +24,14 @@ export interface Nesting {
 const FAR = 4;
 /** Rough nanoseconds, beside the steps. */
 const COSTS = { candidate: 1000, innerPath: 30 };
-const PROBES = { cash: 0, hedge: 1, offer: 2, waiting: 3, logRatio: 4 };
+/** After these come each party's offer and value of waiting. */
+const PROBES = { cash: 0, hedge: 1, alive: 2, logRatio: 3, parties: 4 };
 const INNER = { least: 4, withoutDecision: 16, most: 8192 };
 
 /** An outer path at a date on which exercise might be right. */
 interface Candidate {
   readonly path: number;
+  readonly party: number;
   /** In today's money. */
   readonly offer: number;
   /** As fitted. The rule exercises where it is below 0. */
@@ -46,6 +48,8 @@ export class Dual {
   private readonly simulator: Simulator;
   private readonly steps: readonly number[];
   private readonly drift: number;
+  private readonly sides: readonly number[];
+  private readonly isChoice: readonly boolean[];
 
   constructor(
     problem: StoppingProblem,
@@ -55,17 +59,27 @@ export class Dual {
   ) {
     const { contract, today: market } = problem;
     const tracer = new Tracer(timeline.steps);
-    const world = new World({ market, timeline, tracer, assets: contract.assets, continuous: false });
-    const [offer, waiting] = [world.variable(0), world.variable(0)];
-    const [{ cash, hedge }] = followRule(world, problem, rule, (choice) => {
-      offer.value = choice.offer.mul(choice.now.discount);
-      waiting.value = choice.waiting ?? Infinity;
+    const world = new World({
+      market,
+      timeline,
+      tracer,
+      assets: contract.assets,
+      continuous: contract.watched !== undefined,
+    });
+    const seen = contract.exercise.parties.map(() => [world.variable(0), world.variable(0)]);
+    const [{ cash, hedge, alive }] = followRule(world, problem, rule, {
+      onChoice(now, party, { amount, margin }, waiting) {
+        seen[party][0].value = select(margin.gt(0), amount.mul(now.discount), Number.NaN);
+        seen[party][1].value = waiting ?? Infinity;
+      },
     }).holders;
+    this.sides = contract.exercise.parties.map((party) => SIDES[party]);
+    this.isChoice = problem.dates.holdersAt.map((holders) => holders > 0);
     // The outer paths of an option far out of the money are steered towards its strike.
     this.drift = inTheMoneyDrift(contract, market);
     const logRatio =
       this.drift === 0 ? world.variable(0) : followDrift(world, contract, directionOf(contract, market), input(GIVEN));
-    const program = tracer.trace(() => [], [cash, hedge, offer, waiting, logRatio]);
+    const program = tracer.trace(() => [], [cash, hedge, alive, logRatio, ...seen.flat()]);
     this.simulator = new Simulator(program, { sampler: "pseudo", market, timeline, points: 0 });
     this.steps = problem.dates.times.map((time) => timeline.stepAt(time));
   }
@@ -85,41 +99,50 @@ export class Dual {
 
   private nest(walker: Walker, origin: Origin, count: number): number[][] {
     const { candidates, likelihoods } = this.walkOuter(walker, origin, count);
-    /** By path: what waiting would have gained on the dates so far where the rule exercised, and the gap so far. */
-    const [regrets, gaps, work] = [0, 0, 0].map(() => likelihoods.map(() => 0));
+    /** By party and path: what waiting would have gained on the dates so far where the rule stopped, and the gap so far. */
+    const [regrets, gaps] = [0, 0].map(() => this.sides.map(() => likelihoods.map(() => 0)));
+    const work = likelihoods.map(() => 0);
     for (const [date, all] of candidates) {
-      // A path that has long been exercising rightly cannot add to its gap any more.
-      const own = all.filter(({ path }) => regrets[path] > -this.far(date));
+      // A path that has long been stopping rightly cannot add to its gap any more.
+      const own = all.filter(({ party, path }) => regrets[party][path] > -this.far(party, date));
       const inner = { ...origin, purpose: PURPOSE.inner, index: origin.index * this.steps.length + date };
       const { values, steps } = this.walkInner(walker, inner, date, own);
       work[0] += (steps * this.simulator.cost) / this.steps[this.steps.length - 1];
-      for (const [i, { path, offer, waiting, innerPaths }] of own.entries()) {
-        const regret = regrets[path] + (waiting < 0 ? values[i] - offer : offer - values[i]);
-        gaps[path] = Math.max(gaps[path], regret);
-        if (waiting < 0) regrets[path] = regret;
+      for (const [i, { party, path, offer, waiting, innerPaths }] of own.entries()) {
+        const regret = regrets[party][path] + this.sides[party] * (waiting < 0 ? values[i] - offer : offer - values[i]);
+        gaps[party][path] = Math.max(gaps[party][path], regret);
+        if (waiting < 0) regrets[party][path] = regret;
         work[0] += COSTS.candidate + innerPaths * COSTS.innerPath;
       }
     }
-    return [gaps.map((gap, path) => gap * likelihoods[path]), work];
+    const gapOf = (side: number): number[] =>
+      likelihoods.map((likelihood, path) => likelihood * (gaps[this.sides.indexOf(side)]?.[path] ?? 0));
+    return [gapOf(SIDES.holder), gapOf(SIDES.issuer), work];
   }
 
+  /** Each party is measured against the other's rule, so its paths end where that one stops. */
   private walkOuter(walker: Walker, origin: Origin, count: number) {
     const last = this.steps.length - 1;
     const dateAt = new Map(this.steps.map((step, date) => [step, date]));
-    const probe = (name: keyof typeof PROBES): Float64Array => heap.view(walker.probes[PROBES[name]], count);
+    const probe = (place: number): Float64Array => heap.view(walker.probes[place], count);
+    const seen = this.sides.map((_, party) => [0, 1].map((i) => probe(PROBES.parties + 2 * party + i)));
+    const isEnded = this.sides.map(() => new Uint8Array(count));
     const candidates = new Map<number, Candidate[]>();
     this.steer(walker, this.drift);
     walker.walk(origin, 0, count, {
       step: (step) => {
-        const date = dateAt.get(step) ?? 0;
-        if (date === 0 || date === last) return date === last;
-        const waiting = probe("waiting");
+        const date = dateAt.get(step) ?? -1;
+        if (!this.isChoice[date] || date === last) return date === last;
         const own: Candidate[] = [];
-        const far = this.far(date);
-        for (const [path, offer] of probe("offer").entries()) {
-          if (!(offer > 0) || waiting[path] > far) continue;
-          const states = walker.states.map((column) => heap.f64[column / 8 + path]);
-          own.push({ path, offer, states, waiting: waiting[path], innerPaths: this.innerPaths(date, waiting[path]) });
+        for (const [party, [offers, waiting]] of seen.entries()) {
+          const far = this.far(party, date);
+          for (let path = 0; path < count; path++) {
+            if (Number.isNaN(offers[path]) || waiting[path] > far || isEnded[party][path]) continue;
+            if (waiting[path] < 0 && seen.length > 1) isEnded[1 - party][path] = 1;
+            const states = walker.states.map((column) => heap.f64[column / 8 + path]);
+            const innerPaths = this.innerPaths(party, date, waiting[path]);
+            own.push({ party, path, offer: offers[path], states, waiting: waiting[path], innerPaths });
+          }
         }
         if (own.length > 0)
           candidates.set(
@@ -129,15 +152,15 @@ export class Dual {
         return false;
       },
     });
-    return { candidates, likelihoods: Array.from(probe("logRatio"), Math.exp) };
+    return { candidates, likelihoods: Array.from(probe(PROBES.logRatio), Math.exp) };
   }
 
-  private far(date: number): number {
-    return this.nesting.isBound ? Infinity : FAR * (this.rule.decisions[0][date]?.near ?? Infinity);
+  private far(party: number, date: number): number {
+    return this.nesting.isBound ? Infinity : FAR * (this.rule.decisions[party][date]?.near ?? Infinity);
   }
 
-  private innerPaths(date: number, waiting: number): number {
-    const decision = this.rule.decisions[0][date];
+  private innerPaths(party: number, date: number, waiting: number): number {
+    const decision = this.rule.decisions[party][date];
     const { precision } = this.nesting;
     const wanted = decision
       ? ((precision * decision.noise) / (Math.abs(waiting) + decision.near / 3)) ** 2
@@ -148,7 +171,7 @@ export class Dual {
   /** For each candidate, the mean hedged value of its inner paths. */
   private walkInner(walker: Walker, origin: Origin, date: number, candidates: readonly Candidate[]) {
     const owners = candidates.flatMap(({ innerPaths }, i) => new Array<number>(innerPaths).fill(i));
-    const [cash, hedge] = [PROBES.cash, PROBES.hedge].map((probe) => walker.probes[probe] / 8);
+    const [cash, hedge, alive] = [PROBES.cash, PROBES.hedge, PROBES.alive].map((probe) => walker.probes[probe] / 8);
     const values = candidates.map(() => 0);
     const { f64 } = heap;
     let steps = 0;
@@ -161,12 +184,13 @@ export class Dual {
           for (const [i, column] of walker.states.entries()) f64.fill(states[i], column / 8 + from, column / 8 + to);
         }
         for (const column of [cash, hedge]) f64.fill(0, column, column + count);
+        f64.fill(1, alive, alive + count);
         return this.steps[date];
       },
       step: (step, _, count) => {
         steps += count;
         let ended = 0;
-        while (ended < count && f64[cash + ended] !== 0) ended++;
+        while (ended < count && f64[alive + ended] === 0) ended++;
         return ended === count || step === this.steps[this.steps.length - 1];
       },
       block(start, count) {

@@ -43,16 +43,16 @@ export function contention(
   );
 }
 
-export interface Features {
-  readonly count: number;
-  read(now: Prices): Expr[];
-}
-
 /**
  * What the value of waiting depends on, besides the gain from exercising: the leading assets, the volatility and yield
  * of those that count now, and the short rate. `today` decides which, so that shifting the market does not.
  */
-export function stateFeatures(world: World, today: Market, underlying: Underlying, expiry: number): Features {
+export function stateFeatures(
+  world: World,
+  today: Market,
+  underlying: Underlying,
+  expiry: number,
+): (now: Prices) => Expr[] {
   const { combine, legs } = underlying;
   const assets = legs.map(({ asset }) => today.assets[asset]);
   const deviations = assets.map((asset) => Math.sqrt(roughVariance(asset, expiry)));
@@ -93,8 +93,5 @@ export function stateFeatures(world: World, today: Market, underlying: Underlyin
   const { shortRate } = world;
   if (shortRate) others.push(() => shortRate.excess.value);
 
-  return {
-    count: riskiest.length + others.length,
-    read: (now) => [...leading(now), ...others.map((read) => read(now))],
-  };
+  return (now) => [...leading(now), ...others.map((read) => read(now))];
 }

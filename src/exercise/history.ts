@@ -1,16 +1,15 @@
-import { type Expr, normalQuantile } from "../graph/expr.js";
+import { type Expr, expr, normalQuantile } from "../graph/expr.js";
 import { Tracer } from "../graph/tracer.js";
 import { heap } from "../kernel/heap.js";
-import type { Moment } from "../market/path.js";
 import { roughVariance } from "../models/models.js";
-import { type Scenario, World } from "../models/world.js";
+import { type MarketGrid, World } from "../models/world.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { unpriceable } from "../schema/refusal.js";
 import { directionOf, inTheMoneyDrift } from "../simulation/drift.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator, spareUniform } from "../simulation/simulator.js";
 import type { InstrumentCounts } from "./instruments.js";
-import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
+import { opportunitiesOf, SIDES, type StoppingProblem } from "./opportunities.js";
 
 /** What a party may end the contract for, beyond what the date pays anyway. */
 export interface Offer {
@@ -27,8 +26,8 @@ export interface Snapshot {
   readonly offers: readonly Offer[];
   /** It is 0 where nothing is at stake in the period to come. */
   readonly discount: Float32Array;
-  /** Since the date before, in today's money: what the contract paid, if anything, and each instrument's gain. */
-  readonly flows?: Float32Array;
+  /** Since the date before, in today's money: what the contract paid, and each instrument's gain. */
+  readonly flows: Float32Array;
   readonly instruments: readonly Float32Array[];
 }
 
@@ -65,63 +64,87 @@ function dispersal({ contract, today }: StoppingProblem): (world: World, asset: 
 }
 
 /** Simulates the paths that a rule is fitted on. `effort` multiplies their usual number. */
-export function recordHistory(problem: StoppingProblem, scenario: Scenario, seed: number, effort: number): History {
+export function recordHistory(problem: StoppingProblem, grid: MarketGrid, seed: number, effort: number): History {
   const { contract, today } = problem;
+  const { option, parties } = contract.exercise;
   const { times, anyTime } = problem.dates;
-  const { timeline } = scenario;
+  const { timeline } = grid;
   const tracer = new Tracer(timeline.steps);
   const displacement = { step: 0, of: dispersal(problem) };
-  const world = new World({ ...scenario, tracer, assets: contract.assets, continuous: false, displacement });
-  const { gain, worthOfWaiting, features, instruments } = opportunitiesOf(world, problem);
-
-  const variables = (count: number) => Array.from({ length: count }, () => world.variable(0));
-  const [seen, gains, [margin, discount]] = [variables(1 + features.count), variables(instruments.count), variables(2)];
-  const radius = world.variable(spareUniform(0));
-  world.at(times.slice(1), () => {
-    for (const [i, value] of instruments.close().entries()) gains[i].value = value;
+  const world = new World({
+    ...grid,
+    tracer,
+    assets: contract.assets,
+    continuous: contract.watched !== undefined,
+    displacement,
   });
-  world.at(times, (now: Moment) => {
-    for (const [i, value] of [gain(now), ...features.read(now)].entries()) seen[i].value = value;
-    discount.value = now.discount;
-  });
-  world.at(times.slice(0, -1), (now) => {
-    margin.value = seen[0].value.sub(worthOfWaiting(now));
-    instruments.open(now, seen[0].value);
+  const [radius, paid] = [world.variable(spareUniform(0)), world.variable(0)];
+  const { instruments, read } = opportunitiesOf(world, problem, (now, amount, due) => {
+    paid.value = paid.value.add(amount.mul(due ? now.discountTo(due) : now.discount));
   });
 
-  const probes = [margin, discount, ...seen, ...gains];
-  const usual = PATHS[Math.min(features.count, PATHS.length - 1)];
+  const probes = [radius];
+  let features = 0;
+  const record = (values: readonly Expr[]): void => {
+    for (const [i, value] of values.entries()) (probes[i + 1] ??= world.variable(0)).value = value;
+  };
+  for (const [isLater, dates] of [times.slice(0, 1), times.slice(1)].entries()) {
+    world.hedgeAt(dates, (now) => {
+      const date = read(now);
+      const gains = isLater ? instruments.close() : Array(instruments.count).fill(expr(0));
+      const offers = date.offers.flatMap(({ amount, margin }) => [amount, margin]);
+      record([date.stake, paid.value.add(date.flows.mul(now.discount)), ...gains, ...offers, ...date.features]);
+      instruments.open(now, date.stake, option && date.features[0]);
+      paid.value = 0;
+      features = date.features.length;
+    });
+  }
+  const program = tracer.trace(() => [], probes);
+
+  const usual = PATHS[Math.min(option ? features - 1 : contract.assets.length, PATHS.length - 1)];
   // An American keeps them all, since today's place beside its boundary is read off a few of them.
   const wanted = effort * usual * Math.min(Math.max(USUAL_DATES / (times.length - 1), anyTime ? 1 : 0.5), 4);
-  const simulator = new Simulator(
-    tracer.trace(() => [], [...probes, radius]),
-    { sampler: "sobol", market: today, timeline, points: wanted, leading: directionOf(contract, today) },
-  );
+  const sampling = {
+    sampler: "sobol",
+    market: today,
+    timeline,
+    points: wanted,
+    leading: directionOf(contract, today),
+  } as const;
+  const simulator = new Simulator(program, sampling);
   const paths = pathsWithin(
     Math.min(wanted, Math.max((effort * BUDGET) / simulator.cost, usual)),
-    times.length * probes.length,
+    times.length * (probes.length - 1),
   );
 
-  const columns = new Map(times.map((time) => [timeline.stepAt(time), probes.map(() => new Float32Array(paths))]));
-  const radii = new Float32Array(paths);
+  const columnsOf = (): Float32Array[] => {
+    const room = new Float32Array(paths * probes.length);
+    return probes.map((_, i) => room.subarray(i * paths, (i + 1) * paths));
+  };
+  const columns = new Map(times.map((time) => [timeline.stepAt(time), columnsOf()]));
   const last = timeline.stepAt(contract.expiry);
-  simulator.using((walker) =>
+  simulator.using((walker) => {
+    const views = walker.probes.map((column) => heap.view(column));
     walker.walk(pilotOrigin(seed, PURPOSE.exercise), 0, paths, {
-      step(step, start, count) {
-        for (const [i, column] of columns.get(step)?.entries() ?? [])
-          column.set(heap.view(walker.probes[i], count), start);
-        if (step === 0) radii.set(heap.view(walker.probes[probes.length], count), start);
+      step(step, start) {
+        const own = columns.get(step) ?? [];
+        for (let i = Math.sign(step); i < own.length; i++) own[i].set(views[i], start);
         return step === last;
       },
-    }),
-  );
-  const snapshots = [...columns.values()].map(([margin, discount, ...rest], date) => ({
-    offers: [{ side: 1, amount: rest[0], margin: date === times.length - 1 ? rest[0] : margin }],
+    });
+  });
+  const snapshots = [...columns.values()].map(([, discount, flows, ...rest]) => ({
     discount,
-    features: rest.slice(0, seen.length),
-    instruments: rest.slice(seen.length),
+    flows,
+    instruments: rest.splice(0, instruments.count),
+    offers: parties.map((party) => ({
+      side: SIDES[party],
+      amount: rest.shift() as Float32Array,
+      margin: rest.shift() as Float32Array,
+    })),
+    features: rest,
   }));
-  return { snapshots, radius: radii, instruments };
+  return { snapshots, radius: (columns.get(0) as Float32Array[])[0], instruments };
 }
 
 /** The most of the wanted paths whose numbers fit in memory, as a power of two. */

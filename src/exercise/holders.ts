@@ -1,16 +1,27 @@
-import { type Condition, type Expr, frozen, select, sum } from "../graph/expr.js";
+import { type Condition, type Expr, expr, frozen, select, sum } from "../graph/expr.js";
 import type { Variable } from "../graph/tracer.js";
 import { append } from "../graph/traverse.js";
 import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";
-import { CURVED } from "./link.js";
-import { opportunitiesOf, type StoppingProblem } from "./opportunities.js";
-import { type Decision, type Fit, hedgeTerms, isNearBoundary, type Rule, waitingTerms } from "./rule.js";
-import { scaled as traceScaled } from "./scaling.js";
+import type { Ledger } from "../products/contract.js";
+import { type Offer, type Opportunity, opportunitiesOf, type StoppingProblem } from "./opportunities.js";
+import {
+  type Decision,
+  type Fit,
+  hedgeTerms,
+  isNearBoundary,
+  linkOf,
+  marginOf,
+  type Rule,
+  waitingTerms,
+} from "./rule.js";
+import { scaled } from "./scaling.js";
 
-/** One holder's state on each path, in today's money. A path is alive while its cash is 0. */
+/** One holder's state on each path. Money is today's. */
 export interface Holder {
   readonly cash: Variable;
+  /** 1 until the contract is ended early, and then 0. */
+  readonly alive: Variable;
   /** The hedge's gains while alive. They have a mean of exactly 0, and follow the cash closely. */
   readonly hedge: Variable;
   /**
@@ -22,19 +33,12 @@ export interface Holder {
 
 /** A holder, with the paths' counts near the boundary, and those times what the rule expected of them. */
 function openHolder(world: World): Holder & { readonly flux: Variable; readonly expected: Variable } {
-  const [cash, hedge, flux, expected] = Array.from({ length: 4 }, () => world.variable(0));
+  const [alive, cash, hedge, flux, expected] = [1, 0, 0, 0, 0].map((initial) => world.variable(initial));
   const crossings = (): Expr => flux.value.mul(frozen(cash.value.sub(hedge.value))).sub(expected.value);
-  return { cash, hedge, flux, expected, crossings };
+  return { cash, alive, hedge, flux, expected, crossings };
 }
 
-/** A date's view for the first holder. */
-export interface Choice {
-  readonly now: Moment;
-  /** The gain, or 0 if waiting is surely better. */
-  readonly offer: Expr;
-  /** The fitted value of waiting, if there is one. */
-  readonly waiting?: Expr;
-}
+const isAlive = ({ alive }: Holder): Condition => frozen(alive.value.gt(0));
 
 export interface Exercised {
   /** One, or an American's three. */
@@ -43,106 +47,31 @@ export interface Exercised {
   readonly weights: readonly number[];
   /** Near the boundary Greeks turn on finer details of the rule than `crossings` can see. */
   readonly isNearBoundary: boolean;
-  /** Keeps what `read` gives when the last holder exercises, or at expiry. Call it before tracing. */
+  /** Keeps what `read` gives when the last holder stops, or at expiry. Call it before tracing. */
   atEnd(read: (now: Moment) => Expr): Variable;
 }
 
-/** Follows a fitted rule. Since the rule has not seen these paths, a holder's mean cash is a lower bound on the price. */
+/** What the first holder meets and gets. */
+export interface Observer {
+  /** `waiting` is what the rule takes waiting to be worth beyond the offer, if it has a decision there. */
+  onChoice?(now: Moment, party: number, offer: Offer, waiting?: Expr): void;
+  readonly onPayment?: Ledger["pay"];
+}
+
+/** Follows a fitted rule. Since the rule has not seen these paths, it can only lose for the party that follows it. */
 export function followRule(
   world: World,
   problem: StoppingProblem,
   rule: Rule,
-  onChoice?: (choice: Choice) => void,
+  { onChoice, onPayment }: Observer = {},
 ): Exercised {
-  const { times, holdersAt } = problem.dates;
-  const { gain, worthOfWaiting, features, instruments } = opportunitiesOf(world, problem);
-  const holders = Array.from({ length: holdersAt[times.length - 1] }, () => openHolder(world));
-  const isAlive = ({ cash }: Holder): Condition => frozen(cash.value.eq(0));
+  const { times, holdersAt, weights } = problem.dates;
+  const last = times.length - 1;
+  const holders = Array.from({ length: holdersAt[last] }, () => openHolder(world));
   const kept: { variable: Variable; read: (now: Moment) => Expr }[] = [];
-
-  function exercise(now: Moment, amounts: readonly Expr[]): void {
-    const isOpen = holders.map(isAlive).reduce((a, b) => a.or(b));
-    for (const { variable, read } of kept) variable.value = select(isOpen, read(now), variable.value);
-    for (const [i, amount] of amounts.entries()) {
-      const { cash } = holders[i];
-      cash.value = cash.value.add(select(isAlive(holders[i]), amount.mul(now.discount), 0));
-    }
-  }
-
-  const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));
-  function evaluate(fits: readonly (Fit | null)[], now: Moment, basesOf: (scaled: Expr[]) => Expr[][]): Expr[] {
-    const fitted = (pick: (fit: Fit) => number): Expr =>
-      world.perStep(({ index }) => pick(fits[dateAt.get(index) as number] as Fit));
-    const scaled = [gain(now), ...features.read(now)].map((feature, i) =>
-      traceScaled(feature, (field) => fitted(({ scalings }) => scalings[i][field])),
-    );
-    return basesOf(scaled).map((basis, which) =>
-      sum(basis.map((term, i) => term.mul(fitted(({ coefficients }) => coefficients[which][i])))),
-    );
-  }
-
-  const decided = (pick: (decision: Decision) => number): Expr =>
-    world.perStep(({ index }) => pick(rule.decisions[0][dateAt.get(index) as number] as Decision));
-
-  /** Paths that only just wait stand for the boundary, since they go on to show what waiting was worth. */
-  function countCrossing(which: number, now: Moment, offer: Expr, distance: Expr, waiting: Expr): void {
-    const holder = holders[which];
-    const perWindow = decided(({ window, periods }) => 1 / (window * Math.sqrt(periods[which])));
-    const density = distance.mul(perWindow).neg().add(1).max(0).mul(perWindow.mul(2));
-    const flux = distance.mul(frozen(select(isAlive(holder).and(offer.gt(0)).and(distance.ge(0)), density, 0)));
-    const foreseen = offer.add(waiting).mul(now.discount).sub(holder.hedge.value);
-    holder.flux.value = holder.flux.value.add(flux);
-    holder.expected.value = holder.expected.value.add(flux.mul(frozen(foreseen)));
-  }
-
-  if (rule.today !== "inside") {
-    const positions = Array.from({ length: instruments.count }, () => world.variable(0));
-    world.at(times.slice(1), () => {
-      const gained = sum(instruments.close().map((each, i) => each.mul(positions[i].value)));
-      for (const holder of holders) holder.hedge.value = holder.hedge.value.add(select(isAlive(holder), gained, 0));
-    });
-    world.hedgeAt(times.slice(0, -1), (now) => {
-      instruments.open(now, gain(now));
-      for (const [i, position] of evaluate(rule.hedges, now, (scaled) => hedgeTerms(instruments, scaled)).entries())
-        positions[i].value = i < instruments.returns ? position : frozen(position);
-    });
-
-    const timesByDeciders = new Map<number, number[]>();
-    for (let date = 1; date < times.length - 1; date++)
-      append(timesByDeciders, rule.decisions[0][date]?.coefficients.length ?? 0, times[date]);
-    for (const [deciders, own] of timesByDeciders) {
-      if (deciders === 0 && !onChoice) continue;
-      world.at(own, (now) => {
-        const amount = gain(now);
-        const margin = amount.sub(worthOfWaiting(now)).max(0);
-        const offer = select(frozen(margin.gt(0)), amount, 0);
-        const distances =
-          deciders === 0
-            ? []
-            : evaluate(rule.decisions[0], now, (scaled) => Array(deciders).fill(waitingTerms(rule, scaled)));
-        const waiting = distances.map((distance, i) =>
-          CURVED.waiting(distance, margin.mul(decided(({ periods }) => periods[i])).min(offer)),
-        );
-        for (const [i, distance] of distances.entries()) countCrossing(i, now, offer, distance, waiting[i]);
-        onChoice?.({ now, offer, waiting: waiting[0] });
-        exercise(
-          now,
-          distances.map((distance) => select(frozen(distance.lt(0)), offer, 0)),
-        );
-      });
-    }
-  }
-  world.at([rule.today === "inside" ? 0 : problem.contract.expiry], (now) => {
-    const payoff = gain(now).max(0);
-    exercise(
-      now,
-      holders.map(() => payoff),
-    );
-  });
-
-  return {
+  const exercised: Exercised = {
     holders,
-    weights: problem.dates.weights,
+    weights,
     isNearBoundary: isNearBoundary(rule),
     atEnd(read) {
       const variable = world.variable(0);
@@ -150,4 +79,135 @@ export function followRule(
       return variable;
     },
   };
+  function keep(now: Moment): void {
+    const isOpen = holders.map(isAlive).reduce((a, b) => a.or(b));
+    for (const { variable, read } of kept) variable.value = select(isOpen, read(now), variable.value);
+  }
+  const credit = (holder: Holder, worth: Expr): void => {
+    holder.cash.value = holder.cash.value.add(select(isAlive(holder), worth, 0));
+  };
+
+  const { option } = problem.contract.exercise;
+  if (rule.today === "inside" && option) {
+    world.at([0], (now) => {
+      const gain = option.gain(world, now).max(0);
+      keep(now);
+      for (const holder of holders) holder.cash.value = gain;
+      onPayment?.(now, gain);
+    });
+    return exercised;
+  }
+
+  const report: Ledger["pay"] = (now, amount, due) => onPayment?.(now, select(isAlive(holders[0]), amount, 0), due);
+  const { instruments, read } = opportunitiesOf(world, problem, (now, amount, due) => {
+    report(now, amount, due);
+    for (const holder of holders) credit(holder, amount.mul(due ? now.discountTo(due) : now.discount));
+  });
+
+  const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));
+  const byDate = <Each>(all: readonly (Each | null)[], pick: (each: Each) => number): Expr =>
+    world.perStep(({ index }) => pick(all[dateAt.get(index) as number] as Each));
+  function evaluate(
+    fits: readonly (Fit | null)[],
+    { features }: Opportunity,
+    basesOf: (scaled: Expr[]) => Expr[][],
+  ): Expr[] {
+    const own = rule.features.map((feature, i) =>
+      scaled(features[feature], (field) => byDate(fits, ({ scalings }) => scalings[i][field])),
+    );
+    return basesOf(own).map((basis, which) =>
+      sum(basis.map((term, i) => term.mul(byDate(fits, ({ coefficients }) => coefficients[which][i])))),
+    );
+  }
+
+  /** Where each of the holders who may decide stops, by one party's rule. */
+  function decide(now: Moment, date: Opportunity, party: number, deciders: number): Condition[] {
+    const [offer, decisions] = [date.offers[party], rule.decisions[party]];
+    const decided = (pick: (decision: Decision) => number): Expr => byDate(decisions, pick);
+    const isOpen = frozen(offer.margin.gt(0));
+    const distances =
+      deciders === 0 ? [] : evaluate(decisions, date, (own) => Array(deciders).fill(waitingTerms(rule, own)));
+    const waiting = distances.map((distance, i) =>
+      linkOf(rule).waiting(
+        distance,
+        marginOf(
+          offer.margin.max(0),
+          decided(({ periods }) => periods[i]),
+          offer.amount.max(0),
+        ),
+      ),
+    );
+    onChoice?.(now, party, offer, waiting[0]);
+    return distances.map((distance, i) => {
+      // Paths that only just wait stand for the boundary, since they go on to show what waiting was worth.
+      const holder = holders[i];
+      const perWindow = decided(({ window, periods }) => 1 / (window * Math.sqrt(periods[i])));
+      const density = distance.mul(perWindow).neg().add(1).max(0).mul(perWindow.mul(2));
+      const flux = distance.mul(frozen(select(isAlive(holder).and(isOpen).and(distance.ge(0)), density, 0)));
+      const ahead = date.flows.add(offer.amount).add(waiting[i].mul(offer.side)).mul(now.discount);
+      holder.flux.value = holder.flux.value.add(flux);
+      holder.expected.value = holder.expected.value.add(
+        flux.mul(frozen(ahead.add(holder.cash.value).sub(holder.hedge.value))),
+      );
+      return frozen(distance.lt(0)).and(isOpen);
+    });
+  }
+
+  /** `stops` is by party and then holder. Where both parties would stop, the first one's word stands. */
+  function settle(now: Moment, date: Opportunity, stops: readonly (readonly Condition[])[]): void {
+    keep(now);
+    if (onPayment)
+      date.settle(
+        stops.map(([first = expr(0)]) => first),
+        report,
+      );
+    for (const [i, holder] of holders.entries()) {
+      const own = date.offers.flatMap(({ amount }, party) =>
+        stops[party][i] ? { amount, isTaken: stops[party][i] } : [],
+      );
+      const paid = own
+        .reduceRight((other, { amount, isTaken }) => select(isTaken, amount, other), expr(0))
+        .add(date.flows);
+      if (paid.op !== "constant") credit(holder, paid.mul(now.discount));
+      for (const { isTaken } of own) holder.alive.value = select(isTaken, 0, holder.alive.value);
+    }
+  }
+
+  const positions = Array.from({ length: instruments.count }, () => world.variable(0));
+  world.at(times.slice(1), () => {
+    const gained = sum(instruments.close().map((each, i) => each.mul(positions[i].value)));
+    for (const holder of holders) holder.hedge.value = holder.hedge.value.add(select(isAlive(holder), gained, 0));
+  });
+  world.hedgeAt(times.slice(0, -1), (now) => {
+    const date = read(now);
+    instruments.open(now, date.stake, rule.isOption ? date.features[0] : undefined);
+    for (const [i, position] of evaluate(rule.hedges, date, (own) => hedgeTerms(instruments, own)).entries())
+      positions[i].value = i < instruments.returns ? position : frozen(position);
+  });
+
+  const timesByDeciders = new Map<string, number[]>();
+  for (let date = 0; date < last; date++) {
+    const deciders = rule.decisions.map((own) => (holdersAt[date] > 0 ? (own[date]?.coefficients.length ?? 0) : -1));
+    append(timesByDeciders, deciders.join(), times[date]);
+  }
+  for (const [key, own] of timesByDeciders) {
+    const deciders = key.split(",").map(Number);
+    world.hedgeAt(own, (now) =>
+      settle(
+        now,
+        read(now),
+        deciders.map((count, party) => (count < 0 ? [] : decide(now, read(now), party, count))),
+      ),
+    );
+  }
+  // Nothing is to come, so each party stops if its offer is better than nothing.
+  world.at([times[last]], (now) => {
+    const isBetter = ({ side, amount }: Offer): Condition => frozen(amount.mul(side).gt(0));
+    settle(
+      now,
+      read(now),
+      read(now).offers.map((offer) => Array(holders.length).fill(isBetter(offer))),
+    );
+  });
+  return exercised;
 }

@@ -23,8 +23,8 @@ export interface InstrumentCounts {
 
 /** Fair bets from one exercise date to the next: whatever came before, each one's gain has a mean of exactly 0. */
 export interface Instruments extends InstrumentCounts {
-  /** `gain` is what exercising would pay. */
-  open(now: Moment, gain: Expr): void;
+  /** `stake` is what 1 is worth today, or 0 for no bets. `gain` is what exercising an option would pay. */
+  open(now: Moment, stake: Expr, gain?: Expr): void;
   /** Each one's gain since it was opened, in today's money. */
   close(): Expr[];
 }
@@ -146,20 +146,20 @@ export function instrumentsOf(
   return {
     count: portfolios.count + higher.length,
     returns: portfolios.count,
-    open(now, gain) {
+    open(now, stake, gain) {
       // A polynomial would not die away out of the money as a hedge does, so the stakes do.
       const distance = gain
-        .min(0)
+        ?.min(0)
         .squared()
         .div(
           sum(assets.map(varianceLeft))
             .mul(world.number((FADING * size ** 2) / assets.length))
             .max(1e-100),
         );
-      const unit = now.discount.div(distance.add(1).squared());
+      const unit = distance ? stake.div(distance.add(1).squared()) : stake;
       const values = legValues(world, underlying, now).map((value) => value.mul(unit));
       for (const [portfolio, weights] of portfolios.weights(now).entries())
-        for (const [leg, stake] of stakes[portfolio].entries()) stake.value = values[leg].mul(weights[leg]);
+        for (const [leg, own] of stakes[portfolio].entries()) own.value = values[leg].mul(weights[leg]);
       for (const [leg, asset] of assets.entries()) {
         opening[leg].value = world.asset(asset).martingale();
         volatility[leg].value = volatilityOf(asset);

@@ -3,7 +3,7 @@ import type { ExerciseDates } from "../simulation/exercise-dates.js";
 import { checkpoint } from "../simulation/interruption.js";
 import { HedgeFitter } from "./hedge-fit.js";
 import type { History, Snapshot } from "./history.js";
-import type { Decision, Fit, Form, Rule } from "./rule.js";
+import { type Decision, exercisingToday, type Fit, type Form, type Rule } from "./rule.js";
 import { WaitingFitter } from "./waiting-fit.js";
 
 /** The paths that start within this radius stand for today's market. */
@@ -25,9 +25,9 @@ function periodsAt({ times, holdersAt }: ExerciseDates, date: number): number[] 
 /** At the last date nothing is to come, so each party stops if its offer is better than nothing. */
 function lastValues({ offers, discount }: Snapshot): Float64Array {
   const values = new Float64Array(discount.length);
-  for (const { side, amount, margin } of offers)
+  for (const { side, amount } of offers)
     for (let path = 0; path < values.length; path++)
-      if (margin[path] > 0 && side * amount[path] > 0) values[path] = amount[path] * discount[path];
+      if (side * amount[path] > 0) values[path] = amount[path] * discount[path];
   return values;
 }
 
@@ -62,7 +62,7 @@ export function fitRule(
     for (let date = last - 1; date >= 0; date--) {
       checkpoint();
       const [now, { flows }] = [snapshots[date], snapshots[date + 1]];
-      for (const value of values) for (let path = 0; flows && path < paths; path++) value[path] += flows[path];
+      for (const value of values) for (let path = 0; path < paths; path++) value[path] += flows[path];
       hedges[date] = hedger.hedge(now, snapshots[date + 1], like?.hedges[date]);
       distances.fill(Infinity);
       // Where both would stop, the holder's word stands.
@@ -88,11 +88,9 @@ export function fitRule(
     exercised[path] > WAITING.soon * times[last] || !(snapshots[0].offers[0].margin[path] > 0);
   const waiting = nearest.filter(waits).length / nearest.length;
   // Exercise may be best soon and yet not today, as just after a dividend.
-  if (waiting <= WAITING.inside && gained <= 0) return exercisingToday(form);
+  if (waiting <= WAITING.inside && gained <= 0) return exercisingToday(rule);
   return {
     ...rule,
     today: median < (decisions[0][probed]?.window ?? 0) ? "at" : waiting < WAITING.near ? "near" : "far",
   };
 }
-
-export const exercisingToday = (form: Form): Rule => ({ ...form, today: "inside", decisions: [], hedges: [] });

@@ -48,6 +48,8 @@ export interface Rule extends Form {
 
 export const isNearBoundary = (rule: Rule | null): boolean => rule?.today === "at" || rule?.today === "near";
 
+export const exercisingToday = (rule: Rule): Rule => ({ ...rule, today: "inside", decisions: [], hedges: [] });
+
 export const linkOf = ({ isOption }: Form): Link => (isOption ? CURVED : STRAIGHT);
 
 /** A holder who waits for so many periods loses as many margins, and never more than the offer. */

@@ -4,8 +4,8 @@ import { parse as parseAtOnce } from "csv-parse/sync";
 import { invalid, unpriceable } from "../schema/refusal.js";
 import { SHEET_LIMITS as MOST } from "../schema/sheet.js";
 import { decode, detectEncoding } from "./encoding.js";
-import type { Pause } from "./pace.js";
 import type { Cells, FieldCount, Sheet } from "./sheet.js";
+import type { Pause } from "./time-slice.js";
 
 export interface Header {
   readonly delimiter: string;

@@ -3,8 +3,8 @@ import { Piscina } from "piscina";
 import { excerpt, invalid, Refusal, unpriceable } from "../schema/refusal.js";
 import type { SheetOptions } from "../schema/sheet.js";
 import { findHeader, firstRows, type Header, splitRows } from "./csv.js";
-import type { Pause } from "./pace.js";
 import type { FieldCount, Sheet } from "./sheet.js";
+import type { Pause } from "./time-slice.js";
 import type { Conversion, Tab } from "./xlsx.js";
 
 const ZIP = "504b0304";

@@ -1,13 +1,13 @@
 import { shifted } from "../market/curve.js";
 import type { Asset } from "../market/market.js";
 import { modelOf, roughVariance } from "../models/models.js";
-import type { Scenario } from "../models/world.js";
+import type { MarketGrid } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { GreekName } from "../schema/simulation.js";
 
 /** One input that can be moved. All that is known of it comes from the market and the time line, and not from a product. */
 export interface Shift {
-  by(amount: number): Scenario;
+  by(amount: number): MarketGrid;
   /** The move over which a price can change by its own size. */
   readonly scale: number;
   /** The bump that a search starts from, and the longest that it may take. */
@@ -16,7 +16,7 @@ export interface Shift {
   readonly spot?: number;
 }
 
-const withAsset = ({ market, timeline }: Scenario, index: number, change: Partial<Asset>): Scenario => ({
+const withAsset = ({ market, timeline }: MarketGrid, index: number, change: Partial<Asset>): MarketGrid => ({
   timeline,
   market: { ...market, assets: market.assets.with(index, { ...market.assets[index], ...change }) },
 });
@@ -27,7 +27,7 @@ const deviationOf = (asset: Asset, time: number): number =>
 const bumpsOf = (longest: number, first = longest): Shift["bumps"] => ({ first, longest });
 
 /** The price's move up to the first date has blurred any shorter feature, so the search goes up from there. */
-function spotShift(base: Scenario, index: number): Shift {
+function spotShift(base: MarketGrid, index: number): Shift {
   const asset = base.market.assets[index];
   const [soon, late] = [base.timeline.firstDate, base.timeline.horizon].map(
     (time) => asset.spot * deviationOf(asset, time),
@@ -40,7 +40,7 @@ function spotShift(base: Scenario, index: number): Shift {
   };
 }
 
-function volatilityShift(base: Scenario, index: number): Shift {
+function volatilityShift(base: MarketGrid, index: number): Shift {
   const { vega } = modelOf(base.market.assets[index]);
   if (!vega)
     throw unpriceable(
@@ -55,7 +55,7 @@ function volatilityShift(base: Scenario, index: number): Shift {
   };
 }
 
-function rateShift({ market, timeline }: Scenario, assets: readonly number[]): Shift {
+function rateShift({ market, timeline }: MarketGrid, assets: readonly number[]): Shift {
   const { horizon } = timeline;
   const scale = Math.min(...assets.map((asset) => deviationOf(market.assets[asset], horizon)), 0.3) / (horizon || 1);
   return {
@@ -65,7 +65,7 @@ function rateShift({ market, timeline }: Scenario, assets: readonly number[]): S
   };
 }
 
-function timeShift({ market, timeline }: Scenario, assets: readonly number[]): Shift {
+function timeShift({ market, timeline }: MarketGrid, assets: readonly number[]): Shift {
   const { firstDate } = timeline;
   if (firstDate === 0) throw unpriceable("greeks", "Theta is undefined on the day of expiry. Leave it out.");
   const periodic = assets.find((asset) => market.assets[asset].volatility.type === "empirical");
@@ -91,7 +91,7 @@ export interface Sensitivity {
 }
 
 /** In the order of the answer. One to an asset that is not simulated has no shift, and is 0. */
-export function sensitivities(names: readonly GreekName[], base: Scenario, assets: readonly number[]): Sensitivity[] {
+export function sensitivities(names: readonly GreekName[], base: MarketGrid, assets: readonly number[]): Sensitivity[] {
   if (names.length === 0) return [];
   const spots = base.market.assets.map((_, asset) => (assets.includes(asset) ? spotShift(base, asset) : undefined));
   return [...new Set(names)].flatMap((name): Sensitivity[] => {

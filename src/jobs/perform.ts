@@ -1,6 +1,6 @@
-import type { Order } from "../planning/order.js";
+import type { PricingRequest } from "../planning/forms.js";
 import { checkComparison, compare } from "../pricing/compare.js";
-import { orderOf, portfolio, price } from "../pricing/price.js";
+import { portfolio, price, requestOf } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
 import type { Progress } from "../schema/answers.js";
 import type { Job, JobRequest } from "../schema/jobs.js";
@@ -21,7 +21,7 @@ function throwWithinRequest(error: unknown): never {
 const MOST_CHECK_MS = 20_000;
 
 /** A program's size shows only as it is compiled, so this plans the least work that has the order's shape. */
-async function checkSize(order: Order, { runner, signal }: Context): Promise<void> {
+async function checkSize(order: PricingRequest, { runner, signal }: Context): Promise<void> {
   const { techniques } = order.simulation;
   const least = { paths: 2, targetError: undefined, sampler: "pseudo" as const, measureBias: false, upperBound: false };
   const simulation = { ...order.simulation, ...least, techniques: techniques === "auto" ? [] : techniques };
@@ -44,7 +44,7 @@ async function checkSize(order: Order, { runner, signal }: Context): Promise<voi
 /** Refuses what can be refused without simulating. */
 export async function checkJob({ kind, request }: JobRequest, context: Context): Promise<void> {
   try {
-    const order = orderOf(kind === "compare" ? { ...request, greeks: [] } : request, context.limits);
+    const order = requestOf(kind === "compare" ? { ...request, greeks: [] } : request, context.limits);
     if (kind === "compare") await checkComparison(request, context);
     else await context.runner.run("check", order, context.signal);
     await checkSize(order, context);

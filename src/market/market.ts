@@ -155,6 +155,12 @@ export function carry(market: Market, asset: number, from: number, to: number): 
   return own - quanto.correlation * accruedCovariance(volatility.curve, quanto.fxVolatility, from, to);
 }
 
+/** Whether an asset's drift is what `carry` gives, or that with the market's own random rate in it. */
+export function hasKnownCarry({ assets, hullWhite }: Market, asset: number): boolean {
+  const { quanto, isFuture, volatility } = assets[asset];
+  return hullWhite ? !quanto && !isFuture : !quanto || volatility.type === "black-scholes";
+}
+
 export const discountFactor = (market: Market, from: number, to: number): number =>
   Math.exp(-accrued(market.rate, from, to));
 

@@ -10,8 +10,8 @@ export const LOG_OF_ZERO = -1e8;
 
 export interface Prices {
   price(asset: number): Expr;
-  /** ln(price / spot). It is always finite, and needs no `exp`. */
-  logGrowth(asset: number): Expr;
+  /** It is always finite, and needs no `exp`. */
+  logPrice(asset: number): Expr;
 }
 
 /** The part of a step between jumps and dividends, over which log prices are Brownian bridges. */
@@ -23,16 +23,21 @@ export interface Diffusion {
   skew(asset: number): Expr | undefined;
   /** How far the log price is expected to lie above the straight line between the ends, on average, if at all. */
   bow(asset: number): Expr | undefined;
-  /** A uniform draw, independent of both ends, for what happened between them. */
-  readonly uniform: Expr;
+  /** Two normals for what happened between the ends, and independent of them. The first is correlated as the assets are. */
+  normals(asset: number): readonly [Expr, Expr];
 }
+
+/** When a payment is made, given the planned time at which it is fixed. */
+export type Due = (fixed: number) => number;
 
 /** The market at the end of a step. */
 export interface Moment extends Prices {
   /** What a payment now is worth today, on this path. */
   readonly discount: Expr;
-  /** Just before any dividend that is due now. */
-  readonly cumDividend: Prices;
+  /** The same for a payment that is fixed now and made later. */
+  discountTo(due: Due): Expr;
+  /** Just before a dividend, if one is due now. */
+  readonly cumDividend?: Prices;
   /** There is none today. */
   readonly diffusion: Diffusion;
 }
@@ -40,8 +45,10 @@ export interface Moment extends Prices {
 export interface Path extends Pick<Recorder<Step>, "number" | "perStep" | "variable"> {
   readonly market: Market;
   readonly timeline: Timeline;
+  /** Whether a barrier's hit within a step is drawn, where it would otherwise be weighed by its chance. */
+  readonly drawsHits: boolean;
   /** Runs an action once for each of the times, after those that were registered earlier. */
   at(times: readonly number[], action: (now: Moment) => void): void;
-  /** Runs an action at the end of every step after today, up to a time. */
-  throughout(until: number, action: (now: Moment) => void): void;
+  /** Runs an action at the end of every step up to a time, from today or a later one. */
+  throughout(until: number, action: (now: Moment) => void, from?: number): void;
 }

@@ -10,6 +10,8 @@ export interface ShortRate {
   readonly accrued: Variable;
   /** `shock` is the rate's Brownian increment, and `residual` an independent normal. */
   move(shock: Expr, residual: Expr): void;
+  /** The random part of the log price of a bond that pays 1 at `maturity`, at the end of the step. */
+  logBond(maturity: (step: Step) => number): Expr;
 }
 
 /** Σ coefficient(k) (−x)^k / (k + offset)!, for 0 ≤ x < 1, where the closed forms cancel. */
@@ -39,6 +41,12 @@ export function hullWhite(
   return {
     excess,
     accrued,
+    logBond(maturity) {
+      const convexity = (step: Step): number =>
+        (volatility ** 2 * (sumB2(maturity(step) - step.to) + sumB2(step.to - start) - sumB2(maturity(step) - start))) /
+        2;
+      return tracer.perStep(convexity).sub(excess.value.mul(tracer.perStep((step) => B(maturity(step) - step.to))));
+    },
     move(shock, residual) {
       const increment = shock.mul(tracer.perStep(({ dt }) => volatility * Math.sqrt(dt)));
       const noise = shock

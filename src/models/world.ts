@@ -1,13 +1,13 @@
-import { type Expr, expr, input, normalCdf, type Operand } from "../graph/expr.js";
+import { type Expr, expr, input, type Operand } from "../graph/expr.js";
 import type { Recorder, Tracer, Variable } from "../graph/tracer.js";
 import { carry, discountFactor, type Market } from "../market/market.js";
-import type { Diffusion, Moment, Path, Prices } from "../market/path.js";
+import type { Diffusion, Due, Moment, Path, Prices } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";
-import { type AssetMove, AssetPath, type Quote, type Scene } from "./asset-path.js";
+import { type AssetContext, type AssetMove, AssetPath, type PriceView } from "./asset-path.js";
 import { hullWhite, type ShortRate } from "./hull-white.js";
 
 /** The market just before a step is drawn. */
-export interface Eve extends Prices {
+export interface StepStart extends Prices {
   readonly discount: Expr;
   /** A factor's normal for this step. */
   shock(factor: number): Expr;
@@ -15,26 +15,27 @@ export interface Eve extends Prices {
   tilt(shift: (factor: number) => Operand): void;
 }
 
-const pricesOf = (quotes: ReadonlyMap<number, Quote>): Prices => ({
-  price: (asset) => (quotes.get(asset) as Quote).price(),
-  logGrowth: (asset) => (quotes.get(asset) as Quote).logGrowth(),
+const pricesOf = (views: ReadonlyMap<number, PriceView>): Prices => ({
+  price: (asset) => (views.get(asset) as PriceView).price(),
+  logPrice: (asset) => (views.get(asset) as PriceView).logPrice(),
 });
 
 const mapValues = <Key, From, To>(map: ReadonlyMap<Key, From>, change: (value: From) => To): Map<Key, To> =>
   new Map([...map].map(([key, value]) => [key, change(value)]));
 
 /** A market, and the steps that its normals are drawn on. */
-export interface Scenario {
+export interface MarketGrid {
   readonly market: Market;
   readonly timeline: Timeline;
 }
 
-export interface WorldOptions extends Scenario {
+export interface WorldOptions extends MarketGrid {
   readonly tracer: Tracer<Step>;
   /** Only these are simulated. */
   readonly assets: readonly number[];
   /** Whether anything looks between the ends of a step. */
   readonly continuous: boolean;
+  readonly drawsHits?: boolean;
   /** Takes this many of the drawn steps at a time, along the same Brownian path. */
   readonly stride?: number;
   /** Adds to each asset's log price at the end of one step, before anything looks at it. */
@@ -42,40 +43,44 @@ export interface WorldOptions extends Scenario {
 }
 
 /** A market in motion. In each step the short rate moves, then the assets, then dividends drop, then products look. */
-export class World implements Path, Scene {
+export class World implements Path, AssetContext {
   readonly market: Market;
   readonly timeline: Timeline;
   readonly tracer: Recorder<Step>;
   readonly continuous: boolean;
-  readonly drawn: Scene["drawn"];
+  readonly drawsHits: boolean;
+  readonly drawn: AssetContext["drawn"];
   readonly shortRate?: ShortRate;
   /** Whether a payoff has looked at today's prices. */
   isSeenToday = false;
   private readonly stride: number;
   private readonly assets: ReadonlyMap<number, AssetPath>;
-  private readonly eveActions: ((eve: Eve) => void)[] = [];
+  private readonly startActions: ((start: StepStart) => void)[] = [];
   private draws: number;
   private readonly factors: readonly (() => Expr)[];
-  private readonly bridgeDraw: () => Expr;
+  private readonly bridges: ReadonlyMap<number, readonly (() => Expr)[]>;
   private readonly rateDraw: () => Expr;
-  private shock: Eve["shock"] = input;
+  private shock: StepStart["shock"] = input;
   private moves = new Map<number, AssetMove>();
-  private quotes = new Map<number, Quote>();
+  private views = new Map<number, PriceView>();
   private now!: Moment;
 
-  /** Inputs are the market's factors, and then the independent draws. */
-  constructor({ market, assets, continuous, stride = 1, displacement, ...rest }: WorldOptions) {
+  /** Inputs are the market's factors, then a normal for each asset's bridge, and then the independent draws. */
+  constructor({ market, assets, continuous, drawsHits = false, stride = 1, displacement, ...rest }: WorldOptions) {
     const drawn = { tracer: rest.tracer, timeline: rest.timeline };
     const timeline = stride === 1 ? drawn.timeline : drawn.timeline.coarser(stride);
     this.market = market;
     this.timeline = timeline;
     this.tracer = stride === 1 ? drawn.tracer : drawn.tracer.every(stride, timeline.steps);
     this.continuous = continuous;
+    this.drawsHits = drawsHits;
     this.drawn = drawn;
     this.stride = stride;
     this.factors = market.factors.correlation.map((_, factor) => this.normal(factor));
-    this.draws = this.factors.length;
-    this.bridgeDraw = this.normal(this.newDraw());
+    this.draws = this.factors.length + market.assets.length;
+    const bridgeOf = (asset: number) =>
+      [this.factors.length + asset, this.newDraw()].map((index) => this.normal(index));
+    this.bridges = new Map((continuous ? assets : []).map((asset) => [asset, bridgeOf(asset)]));
     this.rateDraw = this.normal(this.newDraw());
     this.shortRate = market.hullWhite && hullWhite(market.hullWhite, this.tracer, timeline.start);
     this.assets = new Map(assets.map((asset) => [asset, new AssetPath(this, asset)]));
@@ -90,9 +95,9 @@ export class World implements Path, Scene {
     }
     for (const [index, asset] of this.assets) {
       this.tracer.on([...asset.dividends.keys()], () => {
-        asset.payDividend(this.quotes.get(index) as Quote);
-        this.quotes = new Map(this.quotes).set(index, asset.quote("to", this.interest));
-        this.now = { ...this.now, ...pricesOf(this.quotes) };
+        asset.payDividend(this.views.get(index) as PriceView);
+        this.views = new Map(this.views).set(index, asset.view("to", this.interest));
+        this.now = { ...this.now, ...pricesOf(this.views), cumDividend: this.now.cumDividend ?? this.now };
       });
     }
   }
@@ -146,13 +151,13 @@ export class World implements Path, Scene {
     for (const steps of rounds) this.tracer.on(steps, () => action(this.now));
   }
 
-  throughout(until: number, action: (now: Moment) => void): void {
-    this.tracer.on(this.timeline.stepsUntil(until), () => action(this.now));
+  throughout(until: number, action: (now: Moment) => void, from = 0): void {
+    this.tracer.on(this.timeline.stepsUntil(until).slice(this.timeline.stepAt(from)), () => action(this.now));
   }
 
   /** Runs an action before every step, while all states still hold their old values. */
-  beforeEachStep(action: (eve: Eve) => void): void {
-    this.eveActions.push(action);
+  beforeEachStep(action: (start: StepStart) => void): void {
+    this.startActions.push(action);
   }
 
   asset(index: number): AssetPath {
@@ -178,11 +183,17 @@ export class World implements Path, Scene {
     return this.shortRate ? this.interest.neg().exp().mul(known) : known;
   }
 
+  private discountTo(due: Due, discount: Expr): Expr {
+    const maturity = ({ index, to }: Step): number => Math.max(due(this.timeline.planned[index]), to);
+    const bond = this.perStep((step) => discountFactor(this.market, step.to, maturity(step)));
+    return discount.mul(bond).mul(this.shortRate?.logBond(maturity).exp() ?? 1);
+  }
+
   private step(): void {
     const before = this.interest;
     let shock = (factor: number): Expr => this.factors[factor]();
-    const eve: Eve = {
-      ...pricesOf(mapValues(this.assets, (asset) => asset.quote("from", before))),
+    const start: StepStart = {
+      ...pricesOf(mapValues(this.assets, (asset) => asset.view("from", before))),
       discount: this.discount("from"),
       shock: (factor) => shock(factor),
       tilt(shift) {
@@ -190,7 +201,7 @@ export class World implements Path, Scene {
         shock = (factor) => unshifted(factor).add(shift(factor));
       },
     };
-    for (const action of this.eveActions) action(eve);
+    for (const action of this.startActions) action(start);
 
     this.shock = shock;
     this.shortRate?.move(shock(this.market.factors.shortRate as number), this.rateDraw());
@@ -199,16 +210,17 @@ export class World implements Path, Scene {
   }
 
   private observe(): void {
-    this.quotes = mapValues(this.assets, (asset) => asset.quote("to", this.interest));
-    const prices = pricesOf(this.quotes);
+    this.views = mapValues(this.assets, (asset) => asset.view("to", this.interest));
+    const prices = pricesOf(this.views);
     const diffusion: Diffusion = {
       start: pricesOf(mapValues(this.moves, ({ start }) => start)),
       end: pricesOf(mapValues(this.moves, ({ end }) => end)),
       variance: (asset) => this.moveOf(asset).variance,
       skew: (asset) => this.moveOf(asset).skew,
       bow: (asset) => this.moveOf(asset).lead?.mul(this.perStep(({ from, to }) => carry(this.market, asset, from, to))),
-      uniform: normalCdf(this.bridgeDraw()),
+      normals: (asset) => this.bridges.get(asset)?.map((draw) => draw()) as [Expr, Expr],
     };
-    this.now = { ...prices, discount: this.discount("to"), cumDividend: prices, diffusion };
+    const discount = this.discount("to");
+    this.now = { ...prices, discount, discountTo: (due) => this.discountTo(due, discount), diffusion };
   }
 }

@@ -6,9 +6,9 @@ import { levelToday } from "../products/underlying.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
 import { inTheMoneyDrift } from "../simulation/drift.js";
 import { applicable, inStandardOrder } from "../techniques/techniques.js";
-import { type Deal, isOneDraw, isStill, pathsAsked } from "./deal.js";
+import { type Book, isOneDraw, isStill, pathsAsked } from "./book.js";
 import { isSteered } from "./estimator.js";
-import type { ChosenMethod } from "./order.js";
+import type { ChosenMethod } from "./forms.js";
 import type { Pilots } from "./pilots.js";
 
 /** Below this, 32 replicates have too few points each to gain anything. */
@@ -27,7 +27,7 @@ const LEAST_EFFECTIVE_PATHS = 6;
 const OFTEN = 16;
 
 /** A call on very wide prices has a tail that one drift tames only if it is one lognormal's. Its put is bounded. */
-function hasWildTail({ market, trades: [{ contract }] }: Deal): boolean {
+function hasWildTail({ market, trades: [{ contract }] }: Book): boolean {
   const { sign, strike, underlying, parts } = contract.nearest as LinearOption;
   const assets = contract.assets.map((asset) => market.assets[asset]);
   const variance = Math.max(...assets.map((asset) => roughVariance(asset, contract.expiry)));
@@ -41,8 +41,8 @@ function hasWildTail({ market, trades: [{ contract }] }: Deal): boolean {
   return sign === 1 && variance > 2 && isPositive(underlying) && isWorthMuch && !isOneLognormal;
 }
 
-/** Whether the one trade is at the money or in it, on prices of modest spread, so that no scout is needed. */
-function isOrdinary({ market, trades: [{ contract }] }: Deal): boolean {
+/** Whether the one trade is at the money or in it, on prices of modest spread, so that no drift is needed. */
+function isOrdinary({ market, trades: [{ contract }] }: Book): boolean {
   const { sign, strike, underlying, parts } = contract.nearest as LinearOption;
   const today = levelToday(underlying, market) * parts.reduce((total, { weight }) => total + weight, 0);
   const isModest = (asset: number): boolean => {
@@ -54,14 +54,15 @@ function isOrdinary({ market, trades: [{ contract }] }: Deal): boolean {
 
 /** The technique that changes what is sampled, if one pays. */
 function chooseBase(pilots: Pilots, open: readonly TechniqueName[]): TechniqueName[] {
-  const { deal } = pilots;
-  if (open.includes("put-call-parity") && hasWildTail(deal)) return ["put-call-parity"];
+  const { book } = pilots;
+  if (open.includes("conditioning")) return ["conditioning"];
+  if (open.includes("put-call-parity") && hasWildTail(book)) return ["put-call-parity"];
   if (!open.includes("importance-sampling")) return [];
-  const [{ contract }] = deal.trades;
+  const [{ contract }] = book.trades;
   const hasGeometric = open.includes("geometric-control") && contract.likeness !== undefined;
-  if (hasGeometric && isOrdinary(deal)) return [];
-  const least = LEAST_GAIN[isSteered(deal) ? "steered" : hasGeometric ? "besideGeometric" : "fixed"];
-  return pilots.scout([]).gain > least ? ["importance-sampling"] : [];
+  if (hasGeometric && isOrdinary(book)) return [];
+  const least = LEAST_GAIN[isSteered(book) ? "steered" : hasGeometric ? "besideGeometric" : "fixed"];
+  return pilots.drift([]).gain > least ? ["importance-sampling"] : [];
 }
 
 /** Adds to `base` each of the candidate controls that pays on a pilot, and gives the variance then left. */
@@ -72,7 +73,7 @@ function addControls(
   candidates: readonly TechniqueName[],
 ): { techniques: TechniqueName[]; variance: number } {
   const [sample] = pilots.controls({ sampler, techniques: inStandardOrder([...base, ...candidates]) });
-  const { controlWeights } = pilots.deal.order.simulation;
+  const { controlWeights } = pilots.book.request.simulation;
   const whole = sample.trial([], controlWeights).variance;
   let best = { techniques: base, variance: whole };
   for (const candidate of candidates) {
@@ -87,22 +88,23 @@ function addControls(
 
 /** The fitted hedge leaves little to remove, unless it is seldom rebalanced or the option rarely pays. A drift may then do better. */
 function forEarlyExercise(pilots: Pilots, sampler: Sampler, open: readonly TechniqueName[]): TechniqueName[] {
-  const { trades, market, exerciseDates } = pilots.deal;
+  const { trades, market, exerciseDates } = pilots.book;
   const isOften = (exerciseDates[0]?.times.length ?? 0) > OFTEN;
   if (isOften && inTheMoneyDrift(trades[0].contract, market) === 0) return ["fitted-hedge"];
   const european = open.filter((name) => name === "european-control");
   const hedged = addControls(pilots, sampler, [], ["fitted-hedge", ...european]);
-  if (pilots.scout([]).gain < LEAST_GAIN.fixed) return hedged.techniques;
+  if (pilots.drift([]).gain < LEAST_GAIN.fixed) return hedged.techniques;
   const steered = addControls(pilots, sampler, ["importance-sampling"], european);
   return (hedged.variance < steered.variance ? hedged : steered).techniques;
 }
 
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
-  const open = applicable(pilots.deal.trades, pilots.deal.market);
+  const open = applicable(pilots.book.trades, pilots.book.market);
   if (open.includes("fitted-hedge")) return forEarlyExercise(pilots, sampler, open);
   const base = chooseBase(pilots, open);
+  if (base[0] === "conditioning") return base;
   // In one dimension quasi-random points leave a control nothing to remove.
-  if (sampler !== "pseudo" && isOneDraw(pilots.deal)) return base;
+  if (sampler !== "pseudo" && isOneDraw(pilots.book)) return base;
   const wanted: TechniqueName[] = [open.includes("geometric-control") ? "geometric-control" : "european-control"];
   // The spot has the heavy tail that parity has just removed, and under a drift it has the likelihood ratio's.
   // Beside a geometric control, quasi-random points leave it nothing to add.
@@ -118,22 +120,23 @@ function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
 
 /** Fills in what the request leaves to `auto`, by rule and by pilots, never by the clock. */
 export function chooseMethod(pilots: Pilots): ChosenMethod {
-  const { deal } = pilots;
-  const asked = deal.order.simulation;
-  const isRandom = !isStill(deal) && deal.rules.some((rule) => rule?.today !== "inside");
-  const isLarge = pathsAsked(deal.order, Infinity) >= LEAST_QUASI_PATHS;
+  const { book } = pilots;
+  const asked = book.request.simulation;
+  const isRandom = !isStill(book) && book.rules.some((rule) => rule?.today !== "inside");
+  const isLarge = pathsAsked(book.request, Infinity) >= LEAST_QUASI_PATHS;
   const sampler = asked.sampler !== "auto" ? asked.sampler : isRandom && isLarge ? "sobol" : "pseudo";
 
   const choose = (): readonly TechniqueName[] => {
     if (asked.techniques !== "auto") return asked.techniques;
     if (!isRandom) return [];
-    if (deal.trades.length === 1) return forOneTrade(pilots, sampler);
+    if (book.trades.length === 1) return forOneTrade(pilots, sampler);
     // Only these controls are safe without a trial of each trade: what they leave is no rare event.
-    const averages = deal.trades.filter(({ contract }) => contract.likeness);
-    const helps = averages.length > 0 && applicable(averages, deal.market).includes("geometric-control");
+    const averages = book.trades.filter(({ contract }) => contract.likeness);
+    const helps = averages.length > 0 && applicable(averages, book.market).includes("geometric-control");
     return [
       ...(helps ? ["geometric-control" as const] : []),
-      ...(deal.rules.some(Boolean) ? ["fitted-hedge" as const] : []),
+      ...(applicable(book.trades, book.market).includes("conditioning") ? ["conditioning" as const] : []),
+      ...(book.rules.some(Boolean) ? ["fitted-hedge" as const] : []),
     ];
   };
   return { sampler, techniques: inStandardOrder(choose()) };

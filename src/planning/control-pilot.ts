@@ -6,9 +6,10 @@ import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } fr
 import { Simulator } from "../simulation/simulator.js";
 import { effectivePaths, momentsOf } from "../statistics/moments.js";
 import { regress, residualsOf } from "../statistics/regression.js";
-import { pathsAsked } from "./deal.js";
+import type { Book } from "./book.js";
+import { pathsAsked } from "./book.js";
 import { type Deviation, openSamples, type Reduction, reduced, type Sample } from "./estimator.js";
-import { type RuledDeal, samplingOf, worldOptions } from "./legs.js";
+import { samplingOf, worldOptions } from "./trades.js";
 
 const PATHS = { least: 512, most: 2048, perControl: 32 };
 /** Numbers kept from a pilot: 32 MB. */
@@ -63,10 +64,10 @@ export class ControlSample {
   }
 }
 
-export function sampleControls(deal: RuledDeal, sampler: Sampler, reduction: Reduction): ControlSample[] {
+export function sampleControls(book: Book, sampler: Sampler, reduction: Reduction): ControlSample[] {
   const controls: (readonly Deviation[])[] = [];
-  const options = worldOptions(deal);
-  const samples = openSamples(new World(options), deal, reduction);
+  const options = worldOptions(book);
+  const samples = openSamples(new World(options), book, reduction);
   const outputsOf = ({ payoff, controls: own }: Sample): Expr[] => {
     controls.push(own);
     return [payoff, ...own.map(({ value }) => value)];
@@ -77,16 +78,16 @@ export function sampleControls(deal: RuledDeal, sampler: Sampler, reduction: Red
   );
 
   const wanted = Math.max(
-    Math.min(pathsAsked(deal.order, Infinity) / 8, PATHS.most),
+    Math.min(pathsAsked(book.request, Infinity) / 8, PATHS.most),
     PATHS.least,
     PATHS.perControl * controls[0].length,
   );
   const replicates = pilotReplicates(sampler);
-  const simulator = new Simulator(program, samplingOf(deal, sampler, wanted / replicates));
+  const simulator = new Simulator(program, samplingOf(book, sampler, wanted / replicates));
   const affordable = Math.max(Math.min(MOST_NUMBERS / program.outputs.length, affordablePaths(simulator, BUDGET)), 256);
   const each = 2 ** Math.floor(Math.log2(Math.min(wanted, affordable))) / replicates;
   const columns = simulator
-    .using((walker) => sampleOutputs(walker, deal.order.simulation.seed, PURPOSE.controls, each, replicates))
+    .using((walker) => sampleOutputs(walker, book.request.simulation.seed, PURPOSE.controls, each, replicates))
     .reverse();
   const next = (): Float64Array => columns.pop() as Float64Array;
   return controls.map(

@@ -4,12 +4,12 @@ import type { Program } from "../graph/program.js";
 import type { World } from "../models/world.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { directionOf, followDrift } from "../simulation/drift.js";
-import type { Drift } from "../techniques/drift-scout.js";
+import type { Drift } from "../techniques/drift-search.js";
 import { followElasticity, hasElasticity } from "../techniques/importance-sampling.js";
-import type { Control, Leg } from "../techniques/technique.js";
+import type { Control, TracedTrade } from "../techniques/technique.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
-import type { Deal } from "./deal.js";
-import { openLeg, type RuledDeal } from "./legs.js";
+import type { Book } from "./book.js";
+import { traceTrade } from "./trades.js";
 
 /** Techniques, with importance sampling's drift if it is a fixed one. */
 export interface Reduction {
@@ -33,38 +33,38 @@ export interface Sample {
 }
 
 /** Whether importance sampling adapts its drift along the path. */
-export const isSteered = ({ order, trades }: Deal): boolean =>
-  (order.simulation.steps ?? 1) > 1 && hasElasticity(trades[0].contract);
+export const isSteered = ({ request, trades }: Book): boolean =>
+  (request.simulation.steps ?? 1) > 1 && hasElasticity(trades[0].contract);
 
-function reweight(deal: Deal, leg: Leg, drift: Drift | undefined): { readonly value: Expr } {
-  const direction = directionOf(leg.contract, deal.market);
+function reweight(book: Book, traced: TracedTrade, drift: Drift | undefined): { readonly value: Expr } {
+  const direction = directionOf(traced.contract, book.market);
   const soFar =
     drift === undefined
-      ? followElasticity(leg, direction)
-      : followDrift(leg.world, leg.contract, direction, leg.world.number(drift.size));
+      ? followElasticity(traced, direction)
+      : followDrift(traced.world, traced.contract, direction, traced.world.number(drift.size));
   // What the shocks do after exercise is no part of the payoff, and would only add noise.
-  return leg.atEnd(() => soFar.value);
+  return traced.atEnd(() => soFar.value);
 }
 
 /** Puts the trades and the techniques in a world. In the last step, each trade's function gives its sample. */
-export function openSamples(world: World, deal: RuledDeal, { techniques, drift }: Reduction): (() => Sample)[] {
-  return deal.trades.map((trade, index) => {
-    const names = techniques.filter((name) => !TECHNIQUES[name].objection(trade, deal.market));
-    const restated = names.map((name) => TECHNIQUES[name].restate?.(trade, deal.market)).find(Boolean);
+export function openSamples(world: World, book: Book, { techniques, drift }: Reduction): (() => Sample)[] {
+  return book.trades.map((trade, index) => {
+    const names = techniques.filter((name) => !TECHNIQUES[name].objection(trade, book.market));
+    const restated = names.map((name) => TECHNIQUES[name].restate?.(trade, book.market)).find(Boolean);
     const known: Operand = restated ? world.number(restated.difference(world)) : 0;
     const baseline: Operand = drift?.baseline ? world.number(drift.baseline) : 0;
-    const leg = openLeg(world, deal, index, restated?.contract);
+    const traced = traceTrade(world, book, index, restated?.contract);
     const controls = names.flatMap((technique) =>
-      (TECHNIQUES[technique].controls?.(leg) ?? []).map((control) => ({ technique, ...control })),
+      (TECHNIQUES[technique].controls?.(traced) ?? []).map((control) => ({ technique, ...control })),
     );
-    const logLikelihood = names.includes("importance-sampling") ? reweight(deal, leg, drift) : undefined;
+    const logLikelihood = names.includes("importance-sampling") ? reweight(book, traced, drift) : undefined;
 
     return (): Sample => {
       const likelihood = logLikelihood?.value.exp() ?? expr(1);
       return {
         likelihood,
-        exercised: leg.exercised,
-        payoff: leg.payoff().sub(baseline).mul(likelihood).add(baseline).add(known),
+        exercised: traced.exercised,
+        payoff: traced.payoff().sub(baseline).mul(likelihood).add(baseline).add(known),
         controls: controls.map(({ value, mean, ...rest }) => ({ ...rest, value: value().mul(likelihood).sub(mean) })),
       };
     };

@@ -5,11 +5,11 @@ import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { Sensitivity, Shift } from "../greeks/shifts.js";
 import type { Sampler } from "../schema/simulation.js";
-import { isStill } from "./deal.js";
+import type { Book } from "./book.js";
+import { isStill } from "./book.js";
 import { type Pilot, piloting } from "./greek-pilot.js";
-import type { RuledDeal } from "./legs.js";
-import { type Extras, estimatorsOf, type FittedReduction, ownShocks } from "./readings.js";
 import type { RuleSlopes } from "./rules.js";
+import { type Extras, estimatorsOf, type FittedReduction, ownShocks } from "./tracing.js";
 
 /** Each asset's kicks weigh every trade's payoff, and its own shock takes a regression on the rest. */
 const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
@@ -17,7 +17,7 @@ const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
 const LEAST_EFFECTIVE_PATHS = 4;
 
 /** Few paths meet a jump. Their mirror images are as many chances again, for no more draws. */
-const isNoisy = ({ isInexact }: RuledDeal, noise: number, value: number): boolean =>
+const isNoisy = ({ isInexact }: Book, noise: number, value: number): boolean =>
   noise > (isInexact ? 0.007 : 0.01) * Math.abs(value);
 
 /** An exercise boundary close by is a kink, which the longest bumps would straddle. */
@@ -36,7 +36,7 @@ interface Open {
   choose(estimator: Estimator): void;
 }
 
-function searchBumps(deal: RuledDeal, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+function searchBumps(book: Book, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
   for (let open = all; open.length > 0; open = open.filter(({ search }) => search.next !== undefined)) {
     const results = run(
       open.flatMap(({ sensitivity, trade, method, search }) => {
@@ -67,7 +67,7 @@ function searchBumps(deal: RuledDeal, all: readonly Open[], estimators: GreekEst
     choose({
       method,
       bump,
-      isPaired: isNoisy(deal, noise, value) && (method === "central-difference" || deal.isInexact),
+      isPaired: isNoisy(book, noise, value) && (method === "central-difference" || book.isInexact),
     });
   }
 }
@@ -102,7 +102,7 @@ function hiddenJumps(
 }
 
 /** Takes vibrato wherever it is exact on every path of the pilot, and narrower than the best bump. */
-function tryVibrato(deal: RuledDeal, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+function tryVibrato(book: Book, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
   const VIBRATING: Estimator = { method: "vibrato" };
   const trials = all.flatMap((open) => {
     const residual = estimators.vibratoResidual(open.shift, open.trade);
@@ -115,13 +115,13 @@ function tryVibrato(deal: RuledDeal, all: readonly Open[], estimators: GreekEsti
     // A second difference has too much noise for a pilot to rule out its truncation, and must win by a distance.
     const lead = open.sensitivity.name === "gamma" ? 2.5 : 1;
     if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < lead * open.search.best.width)
-      open.choose({ ...VIBRATING, isPaired: isNoisy(deal, noise, mean) });
+      open.choose({ ...VIBRATING, isPaired: isNoisy(book, noise, mean) });
   }
 }
 
 /** By sensitivity and trade: pathwise where that will do, and otherwise the narrowest interval on a pilot. */
 export function chooseEstimators(
-  deal: RuledDeal,
+  book: Book,
   sampler: Sampler,
   reduction: FittedReduction,
   wanted: readonly Sensitivity[],
@@ -129,12 +129,12 @@ export function chooseEstimators(
 ): Estimator[][] {
   if (wanted.length === 0) return [];
   const trace = (vibrato?: Extras["vibrato"]) =>
-    estimatorsOf(deal, reduction, { isMeasured: false, strides: [], greeks: true, vibrato }, wanted, slopes);
+    estimatorsOf(book, reduction, { isMeasured: false, strides: [], greeks: true, vibrato }, wanted, slopes);
   const plain = trace();
-  const run = piloting(deal, sampler, reduction, plain);
+  const run = piloting(book, sampler, reduction, plain);
   const shifts = [...new Set(wanted.flatMap(({ shift }) => shift ?? []))];
-  const suspects = deal.trades.flatMap(({ terms }, trade) =>
-    terms.type !== "script" || isStill(deal)
+  const suspects = book.trades.flatMap(({ terms }, trade) =>
+    terms.type !== "script" || isStill(book)
       ? []
       : shifts.flatMap((shift) =>
           plain.estimators.methodOf({ name: "delta", shift }, trade) === "pathwise" ? { shift, trade } : [],
@@ -142,7 +142,7 @@ export function chooseEstimators(
   );
   const hidden = hiddenJumps(suspects, plain.estimators, run);
   const chosen = wanted.map((sensitivity) =>
-    deal.trades.map((_, trade): Estimator => {
+    book.trades.map((_, trade): Estimator => {
       const jumps = sensitivity.shift && hidden.get(sensitivity.shift)?.includes(trade);
       return { method: jumps ? "central-difference" : plain.estimators.methodOf(sensitivity, trade) };
     }),
@@ -153,22 +153,22 @@ export function chooseEstimators(
       if (!shift || method === "pathwise") return [];
       const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
       return [
-        { sensitivity, shift, trade, method, choose, search: new BumpSearch(bumpsFor(shift, deal.rules[trade])) },
+        { sensitivity, shift, trade, method, choose, search: new BumpSearch(bumpsFor(shift, book.rules[trade])) },
       ];
     }),
   );
   if (open.length === 0) return chosen;
-  searchBumps(deal, open, plain.estimators, run);
+  searchBumps(book, open, plain.estimators, run);
 
   const jumping = open.filter(
-    ({ method, shift, trade }) => method === "central-difference" && shift.spot !== undefined && !deal.rules[trade],
+    ({ method, shift, trade }) => method === "central-difference" && shift.spot !== undefined && !book.rules[trade],
   );
   const assets = new Set(jumping.map(({ shift }) => shift.spot as number));
-  const mayVibrate = deal.assets.length <= VIBRATO.mostAssets && assets.size * deal.trades.length <= VIBRATO.mostPairs;
-  const vibrato = mayVibrate ? ownShocks(deal, assets) : undefined;
+  const mayVibrate = book.assets.length <= VIBRATO.mostAssets && assets.size * book.trades.length <= VIBRATO.mostPairs;
+  const vibrato = mayVibrate ? ownShocks(book, assets) : undefined;
   if (vibrato) {
     const kicked = trace(vibrato);
-    tryVibrato(deal, jumping, kicked.estimators, piloting(deal, sampler, reduction, kicked));
+    tryVibrato(book, jumping, kicked.estimators, piloting(book, sampler, reduction, kicked));
   }
   return chosen;
 }

@@ -5,10 +5,11 @@ import type { Sampler } from "../schema/simulation.js";
 import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } from "../simulation/pilot.js";
 import { drawnInputs, Simulator } from "../simulation/simulator.js";
 import { effectivePaths, momentsOf } from "../statistics/moments.js";
-import { pathsAsked } from "./deal.js";
+import type { Book } from "./book.js";
+import { pathsAsked } from "./book.js";
 import { reduced } from "./estimator.js";
-import { type RuledDeal, samplingOf } from "./legs.js";
-import type { estimatorsOf, FittedReduction } from "./readings.js";
+import type { estimatorsOf, FittedReduction } from "./tracing.js";
+import { samplingOf } from "./trades.js";
 
 const PATHS = { least: 256, usual: 2048, most: 8192, shareOfRun: 1 / 32 };
 /** Numbers kept from a round: 32 MB. */
@@ -21,29 +22,29 @@ const CLEAR_GAIN = 1.6;
 
 /** Runs outputs on a few paths, always the same ones. */
 export function piloting(
-  deal: RuledDeal,
+  book: Book,
   sampler: Sampler,
   reduction: FittedReduction,
   pilot: ReturnType<typeof estimatorsOf>,
 ) {
-  const { program: base } = pilot.readings;
+  const { program: base } = pilot.tracing;
   const { used } = pilot.estimators.variants;
   const inputs = drawnInputs(base);
-  const planned = pathsAsked(deal.order, 2 ** 18);
+  const planned = pathsAsked(book.request, 2 ** 18);
   const wanted = Math.min(Math.max(planned * PATHS.shareOfRun, PATHS.usual), PATHS.most);
   const replicates = pilotReplicates(sampler);
   // Half an interval in standard errors. Mirror images narrow it, and checks of steps and rules widen it by their noise.
-  const errors = deal.rules.some(Boolean) ? 3.5 : deal.isInexact ? 2 : Math.SQRT2;
+  const errors = book.rules.some(Boolean) ? 3.5 : book.isInexact ? 2 : Math.SQRT2;
   const runPart = (outputs: readonly Expr[]) => {
     const program = reduced(join([base, ...used], outputs), reduction);
-    const simulator = new Simulator(program, samplingOf(deal, sampler, PATHS.most), inputs);
+    const simulator = new Simulator(program, samplingOf(book, sampler, PATHS.most), inputs);
     const affordable = Math.min(2 ** Math.ceil(Math.log2(wanted)), affordablePaths(simulator, BUDGET));
     const paths = Math.max(
       Math.min(affordable, 2 ** Math.floor(Math.log2(MOST_NUMBERS / outputs.length))),
       PATHS.least,
     );
     const columns = simulator.using((walker) =>
-      sampleOutputs(walker, deal.order.simulation.seed, PURPOSE.bumps, paths / replicates, replicates),
+      sampleOutputs(walker, book.request.simulation.seed, PURPOSE.bumps, paths / replicates, replicates),
     );
     return columns.map((column) => {
       const moments = momentsOf(column);

@@ -6,18 +6,17 @@ import type { Sensitivity } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Trade } from "../techniques/technique.js";
-import { type Deal, isStill } from "./deal.js";
-import type { RuledDeal } from "./legs.js";
-import type { Figure, Row } from "./order.js";
-import type { Readings } from "./readings.js";
+import { type Book, isStill } from "./book.js";
+import type { Figure, Row } from "./forms.js";
+import type { Tracing } from "./tracing.js";
 
 /** By row, and then the price and each Greek. */
 export type Table<Output = Expr> = readonly (readonly Measured<Output>[])[];
 
 /** A portfolio has its total as one more row. */
-export function withTotal({ order }: Deal, trades: Table): Table {
-  if (!order.isPortfolio) return trades;
-  const quantities = order.trades.map(({ quantity }) => parameter([quantity]));
+export function withTotal({ request }: Book, trades: Table): Table {
+  if (!request.isPortfolio) return trades;
+  const quantities = request.trades.map(({ quantity }) => parameter([quantity]));
   const total = trades[0].map((_, figure) => {
     const own = trades.map((row) => row[figure]);
     const addUp = (_: Expr, name: keyof Measured): Expr => {
@@ -42,11 +41,11 @@ export function laidOut(variants: readonly Program[], table: Table): { program: 
 /** What exercising today would pay, and its Greeks, where the holder may. */
 export function exercisedToday(
   { contract }: Trade,
-  { market }: Deal,
+  { market }: Book,
   greeks: readonly Sensitivity[],
 ): number[] | undefined {
   const { exercise, nearest } = contract;
-  if (!exercise || !nearest || (exercise.dates !== "any-time" && exercise.dates[0] !== 0)) return undefined;
+  if (!exercise?.option?.isOpenToday || !nearest || contract.expiry === 0) return undefined;
   const { sign, strike, underlying } = nearest;
   const today = levelToday(underlying, market);
   const leaders = underlying.legs.filter(({ asset, weight }) => weight * market.assets[asset].spot === today);
@@ -62,22 +61,22 @@ const isKink = (node: Expr): boolean => ["min", "max", "abs"].includes(node.op) 
 
 /** `prices` has the prices alone. */
 export function describeRows(
-  deal: RuledDeal,
-  prices: Readings,
+  book: Book,
+  prices: Tracing,
   places: Table<number>,
   greeks: readonly Sensitivity[],
   estimators: readonly (readonly Estimator[])[],
 ): Row[] {
   const flow = new Flow({ ...prices.program, outputs: prices.trades.map(({ price }) => price.value) });
-  const random = isStill(deal) ? new Set() : flow.random();
+  const random = isStill(book) ? new Set() : flow.random();
   const continuous = continuity(flow, (node) => random.has(node));
   const kinked = new Set(
     greeks.length > 0 ? flow.downstream(flow.nodes.filter((node) => isKink(node) && random.has(node))) : [],
   );
 
-  const rows = deal.trades.map((trade, i): Row => {
+  const rows = book.trades.map((trade, i): Row => {
     const price = flow.program.outputs[i];
-    const today = deal.rules[i]?.today === "inside" ? undefined : exercisedToday(trade, deal, greeks);
+    const today = book.rules[i]?.today === "inside" ? undefined : exercisedToday(trade, book, greeks);
     const [outputs, ...others] = places[i];
     const greek = ({ shift, asset }: Sensitivity, g: number): Figure => ({
       outputs: others[g],
@@ -88,15 +87,15 @@ export function describeRows(
     });
     return {
       figures: [{ outputs, certain: !random.has(price), discontinuous: !continuous[i] }, ...greeks.map(greek)],
-      weights: deal.exerciseDates[i]?.weights ?? [1],
+      weights: book.exerciseDates[i]?.weights ?? [1],
       today: today && {
         figures: today,
-        isAtBoundary: deal.rules[i]?.today === "at",
-        anyTime: deal.exerciseDates[i]?.anyTime === true,
+        isAtBoundary: book.rules[i]?.today === "at",
+        anyTime: book.exerciseDates[i]?.anyTime === true,
       },
     };
   });
-  if (!deal.order.isPortfolio) return rows;
+  if (!book.request.isPortfolio) return rows;
 
   // A total may be certain by hedging, so only its trades can give cause for doubt.
   const figures = places[rows.length].map((outputs, figure): Figure => {

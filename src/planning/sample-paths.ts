@@ -8,27 +8,27 @@ import { notFinite } from "../schema/refusal.js";
 import { pilotOrigin } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
 import { momentsOf } from "../statistics/moments.js";
-import { readDeal } from "./deal.js";
-import { openLeg, samplingOf, worldOptions } from "./legs.js";
-import type { Order } from "./order.js";
+import { readBook } from "./book.js";
+import type { PricingRequest } from "./forms.js";
 import { exercisedToday } from "./outputs.js";
 import { withRules } from "./rules.js";
+import { samplingOf, traceTrade, worldOptions } from "./trades.js";
 
 /** Enough steps for a path to look like one, and the most that are sent. */
 const STEPS = { least: 120, most: 256 };
 
-/** The crude payoffs of an order's paths, and the underlying along the first few, to be looked at. */
-export function samplePaths({ order, shown: count }: { order: Order; shown: number }): PathsAnswer {
-  const { seed, paths: total = count } = order.simulation;
-  const deal = withRules(readDeal(order, STEPS.least));
+/** The crude payoffs of a request's paths, and the underlying along the first few, to be looked at. */
+export function samplePaths({ request, shown: count }: { request: PricingRequest; shown: number }): PathsAnswer {
+  const { seed, paths: total = count } = request.simulation;
+  const book = withRules(readBook(request, STEPS.least));
 
-  const [{ contract }] = deal.trades;
+  const [{ contract }] = book.trades;
   const underlying = contract.nearest?.underlying ?? singleAsset(0);
-  const options = worldOptions(deal);
-  const world = new World({ ...options, assets: [...new Set([...deal.assets, underlying.legs[0].asset])] });
-  const leg = openLeg(world, deal, 0);
+  const options = worldOptions(book);
+  const world = new World({ ...options, assets: [...new Set([...book.assets, underlying.legs[0].asset])] });
+  const traced = traceTrade(world, book, 0);
   const shown = world.variable(0);
-  const { times } = deal.timeline;
+  const { times } = book.timeline;
   world.at(times, (now) => {
     shown.value = level(world, underlying, now);
   });
@@ -38,8 +38,8 @@ export function samplePaths({ order, shown: count }: { order: Order; shown: numb
   const paths = Array.from({ length: count }, (): number[] => []);
   const payoffs: number[] = [];
   new Simulator(
-    options.tracer.trace(() => [leg.exercised?.holders[0].cash.value ?? leg.payoff()], [shown]),
-    samplingOf(deal, "pseudo", 0),
+    options.tracer.trace(() => [traced.exercised?.holders[0].cash.value ?? traced.payoff()], [shown]),
+    samplingOf(book, "pseudo", 0),
   ).using(({ walk, probes, outputs }) =>
     walk(pilotOrigin(seed, PURPOSE.estimate), 0, total, {
       step(step, start) {
@@ -51,7 +51,7 @@ export function samplePaths({ order, shown: count }: { order: Order; shown: numb
   );
   if (![...payoffs, ...paths.flat()].every(Number.isFinite)) throw notFinite("product");
   // A simulation leaves today's choice to whoever has its mean.
-  const [gain] = exercisedToday(deal.trades[0], deal, []) ?? [0];
+  const [gain] = exercisedToday(book.trades[0], book, []) ?? [0];
   if (gain > 0 && gain > momentsOf(payoffs).mean) payoffs.fill(gain);
   return { times: times.filter((_, step) => isShown(step)), paths, payoffs };
 }

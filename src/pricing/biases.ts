@@ -1,7 +1,7 @@
 import { TRUNCATION } from "../greeks/bumps.js";
 import { type Check, DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
 import { halfWidth } from "../statistics/student.js";
-import type { Outcome } from "./outcome.js";
+import type { Results } from "./results.js";
 import type { Estimate, Tally } from "./tally.js";
 
 /** How far the true value may lie from an estimate for one reason, and the standard error of measuring that. */
@@ -66,16 +66,22 @@ const WILD = { share: 0.15, factor: 2 };
 /** A kink's two sides also slope differently, which hides some of the gap between them. */
 const KINK = 1.3;
 
-/** The most that each trade's rule loses, at the order's level of confidence. */
-export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan" | "duals">): Map<number, number> {
+/** What the holder's rule may lose, and what the issuer's may. */
+export type Losses = readonly [holder: number, issuer: number];
+
+/** The most that each trade's rules lose, at the request's level of confidence. */
+export function ruleLosses({ request, plan, duals }: Pick<Results, "request" | "plan" | "duals">): Map<number, Losses> {
   if (!duals) return new Map();
-  const reach = halfWidth(order.simulation.confidence, duals.degreesOfFreedom);
+  const reach = halfWidth(request.simulation.confidence, duals.degreesOfFreedom);
+  const lossAt = (output: number): number => {
+    const { value, standardError } = duals.estimate(output);
+    return value + reach * Math.hypot(standardError, duals.resolution(output) / 3);
+  };
   return new Map(
-    plan.duals?.trades.map((trade, i) => {
-      const output = DUAL_OUTPUTS * i + DUAL.gap;
-      const { value, standardError } = duals.estimate(output);
-      return [trade, value + reach * Math.hypot(standardError, duals.resolution(output) / 3)];
-    }),
+    plan.duals?.trades.map((trade, i) => [
+      trade,
+      [lossAt(DUAL_OUTPUTS * i + DUAL.gap), lossAt(DUAL_OUTPUTS * i + DUAL.issuerGap)],
+    ]),
   );
 }
 
@@ -85,25 +91,25 @@ export function ruleLosses({ order, plan, duals }: Pick<Outcome, "order" | "plan
  */
 const BOUNDARY_MOTION_ERROR = 0.1;
 
-/** A rule loses, so it leaves a price too low. */
-function ofRule({ plan, tally }: Outcome, gap: number, trade: number, figure: number): Allowance {
+/** A holder's rule leaves a price too low, and an issuer's too high. */
+function ofRule({ plan, tally }: Results, [gap, issuerGap]: Losses, trade: number, figure: number): Allowance {
   const { figures, today, weights } = plan.rows[trade];
-  const loss = gap * lossWeight(weights);
-  if (figure === 0 || loss === 0) return { below: 0, above: loss, noise: 0 };
+  const loss = gap * lossWeight(weights) + issuerGap;
+  if (figure === 0 || loss === 0) return { below: issuerGap, above: gap * lossWeight(weights), noise: 0 };
   const exercised = today && today.figures[0] > 0 ? today.figures : undefined;
   const ofWaiting = (which: number): number =>
     tally.estimate(figures[which].outputs.value).value - (exercised?.[which] ?? 0);
   return either(
-    BOUNDARY_MOTION_ERROR * Math.sqrt(loss / Math.max(ofWaiting(0), loss / 4)) * Math.abs(ofWaiting(figure)),
+    BOUNDARY_MOTION_ERROR * Math.sqrt(loss / Math.max(Math.abs(ofWaiting(0)), loss / 4)) * Math.abs(ofWaiting(figure)),
   );
 }
 
-function ofRules(outcome: Outcome, gaps: ReadonlyMap<number, number>, row: number, figure: number): Allowance {
-  const { trades } = outcome.order;
-  if (row < trades.length) return ofRule(outcome, gaps.get(row) ?? 0, row, figure);
+function ofRules(results: Results, gaps: ReadonlyMap<number, Losses>, row: number, figure: number): Allowance {
+  const { trades } = results.request;
+  if (row < trades.length) return ofRule(results, gaps.get(row) ?? [0, 0], row, figure);
   let [below, above] = [0, 0];
   for (const [trade, gap] of gaps) {
-    const [{ quantity }, own] = [trades[trade], ofRule(outcome, gap, trade, figure)];
+    const [{ quantity }, own] = [trades[trade], ofRule(results, gap, trade, figure)];
     below += Math.abs(quantity) * (quantity > 0 ? own.below : own.above);
     above += Math.abs(quantity) * (quantity > 0 ? own.above : own.below);
   }
@@ -111,9 +117,9 @@ function ofRules(outcome: Outcome, gaps: ReadonlyMap<number, number>, row: numbe
 }
 
 /** Gives the allowances of any row's price (figure 0) or Greek. */
-export function allowancesOf(outcome: Outcome): (row: number, figure: number) => Allowances {
-  const { plan, tally, finerSteps } = outcome;
-  const losses = ruleLosses(outcome);
+export function allowancesOf(results: Results): (row: number, figure: number) => Allowances {
+  const { plan, tally, finerSteps } = results;
+  const losses = ruleLosses(results);
   return (row, figure) => {
     const { figures, weights } = plan.rows[row];
     const { outputs, discontinuous, mayBeKinked } = figures[figure];
@@ -132,7 +138,7 @@ export function allowancesOf(outcome: Outcome): (row: number, figure: number) =>
         finer.estimate(row * figures.length + figure),
         tally.estimate(outputs.value, discontinuous).standardError,
       );
-    const rules = losses.size > 0 ? ofRules(outcome, losses, row, figure) : NONE;
+    const rules = losses.size > 0 ? ofRules(results, losses, row, figure) : NONE;
     const crossings = Math.sign(check("crossings")?.value ?? 0) * size("crossings", 0.75);
     // A kink that is known to be possible counts with its noise. Any other has to stand out from that.
     const kink = KINK * size("lopsided", mayBeKinked ? 0 : 2);

@@ -2,7 +2,7 @@ import type { CompareAnswer, PriceAnswer } from "../schema/answers.js";
 import { Refusal } from "../schema/refusal.js";
 import type { CompareRequest } from "../schema/requests.js";
 import type { Method } from "../schema/simulation.js";
-import { orderOf, price } from "./price.js";
+import { price, requestOf } from "./price.js";
 import type { Context } from "./runner.js";
 
 const CRUDE: Method = { sampler: "pseudo", techniques: [] };
@@ -14,7 +14,7 @@ export async function checkComparison(request: CompareRequest, { runner, limits,
   const check = (method: Method) =>
     runner.run(
       "check",
-      orderOf({ ...request, greeks: [], simulation: { ...request.simulation, ...method } }, limits),
+      requestOf({ ...request, greeks: [], simulation: { ...request.simulation, ...method } }, limits),
       signal,
     );
   const applicable = await check(CRUDE);

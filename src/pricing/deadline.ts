@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import type { Order, Run } from "../planning/order.js";
+import type { PricingRequest, Run } from "../planning/forms.js";
 import { LONGEST_MS } from "../schema/limits.js";
 import { sumInOrder } from "./ranges.js";
 import type { Runner } from "./runner.js";
@@ -31,7 +31,7 @@ export class Deadline {
   private readonly givenUp: number;
 
   constructor(
-    { simulation, limits }: Order,
+    { simulation, limits }: PricingRequest,
     private readonly runner: Runner,
     private readonly signal: AbortSignal,
   ) {

@@ -1,9 +1,9 @@
-import type { Order, Plan } from "../planning/order.js";
+import type { Plan, PricingRequest } from "../planning/forms.js";
 import type { Progress } from "../schema/answers.js";
 import { notFinite } from "../schema/refusal.js";
 import { outputsOf } from "../simulation/checks.js";
 import type { Deadline } from "./deadline.js";
-import type { Outcome } from "./outcome.js";
+import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 import { errorSoFar, isWholeRound, stopRule } from "./stop-rule.js";
 import type { Tally } from "./tally.js";
@@ -23,20 +23,20 @@ function progressOf(plan: Plan, tally: Tally, targetError = 0): Progress {
   return { paths: tally.samples * plan.pathsPerSample, price, standardError, fraction: Math.min(fraction, 1) };
 }
 
-export function requireFinite({ isPortfolio }: Order, tally: Tally, rowOf: (output: number) => number): void {
+export function requireFinite({ isPortfolio }: PricingRequest, tally: Tally, rowOf: (output: number) => number): void {
   const broken = tally.brokenOutput();
   if (broken >= 0) throw notFinite(isPortfolio ? `trades[${rowOf(broken)}].product` : "product");
 }
 
 /** Sums a plan's estimate until it has its paths, its target error or no more time. */
 export async function estimate(
-  order: Order,
+  request: PricingRequest,
   plan: Plan,
   deadline: Deadline,
   onProgress: Context["onProgress"],
   isTrial: boolean,
-): Promise<Outcome> {
-  const { targetError } = order.simulation;
+): Promise<Results> {
+  const { targetError } = request.simulation;
   const rowOf = (output: number): number =>
     plan.rows.findIndex(({ figures }) => figures.some(({ outputs }) => outputsOf(outputs).includes(output)));
   const isOnTarget = targetError === undefined ? () => false : stopRule(plan, targetError);
@@ -53,7 +53,7 @@ export async function estimate(
       return hasPaused;
     },
     onRange(soFar) {
-      requireFinite(order, soFar, rowOf);
+      requireFinite(request, soFar, rowOf);
       if (!onProgress || soFar.degreesOfFreedom < 1 || performance.now() - reported < PROGRESS_MS) return;
       reported = performance.now();
       onProgress(progressOf(plan, soFar, targetError));
@@ -61,7 +61,7 @@ export async function estimate(
   });
   const isShort = end === "paths" && targetError !== undefined && progressOf(plan, tally).standardError > targetError;
   return {
-    order,
+    request,
     plan,
     tally,
     isTrial: hasPaused,

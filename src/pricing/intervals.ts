@@ -1,7 +1,7 @@
-import type { Row } from "../planning/order.js";
+import type { Row } from "../planning/forms.js";
 import { halfWidth } from "../statistics/student.js";
 import { allowancesOf } from "./biases.js";
-import type { Outcome } from "./outcome.js";
+import type { Results } from "./results.js";
 import type { Estimate } from "./tally.js";
 
 /** An estimate, and the interval that holds the true value. */
@@ -15,10 +15,10 @@ export interface Interval extends Estimate {
 export const biasBoundOf = ({ value, low, high, reach }: Interval): number =>
   low === value - reach && high === value + reach ? 0 : Math.max(value - low, high - value, reach) - reach;
 
-function simulated(outcome: Outcome): Interval[][] {
-  const { order, plan, tally, isMeasured } = outcome;
-  const errors = halfWidth(order.simulation.confidence, tally.degreesOfFreedom);
-  const allowances = isMeasured ? allowancesOf(outcome) : undefined;
+function simulated(results: Results): Interval[][] {
+  const { request, plan, tally, isMeasured } = results;
+  const errors = halfWidth(request.simulation.confidence, tally.degreesOfFreedom);
+  const allowances = isMeasured ? allowancesOf(results) : undefined;
   return plan.rows.map(({ figures }, row) =>
     figures.map(({ outputs, discontinuous }, figure) => {
       const { value, standardError: seen } = tally.estimate(outputs.value, discontinuous);
@@ -80,20 +80,20 @@ function restated(total: Interval, before: Interval, after: Interval, quantity: 
 }
 
 /** By row, and then the price and each Greek. */
-export function intervalsOf(outcome: Outcome): Interval[][] {
-  const { order, plan, usual, forGreeks, isMeasured } = outcome;
+export function intervalsOf(results: Results): Interval[][] {
+  const { request, plan, usual, forGreeks, isMeasured } = results;
   if (forGreeks) {
     const greeks = intervalsOf(forGreeks);
-    return intervalsOf({ ...outcome, forGreeks: undefined }).map(([price], row) => [price, ...greeks[row].slice(1)]);
+    return intervalsOf({ ...results, forGreeks: undefined }).map(([price], row) => [price, ...greeks[row].slice(1)]);
   }
-  const rows = simulated(outcome);
+  const rows = simulated(results);
   for (const [trade, { today }] of plan.rows.entries()) {
     if (!today) continue;
     const before = rows[trade];
     rows[trade] = withExerciseToday(before, today, isMeasured);
-    if (!order.isPortfolio || rows[trade] === before) continue;
-    const { quantity } = order.trades[trade];
-    rows[order.trades.length] = rows[order.trades.length].map((total, i) =>
+    if (!request.isPortfolio || rows[trade] === before) continue;
+    const { quantity } = request.trades[trade];
+    rows[request.trades.length] = rows[request.trades.length].map((total, i) =>
       restated(total, before[i], rows[trade][i], quantity),
     );
   }

@@ -1,11 +1,11 @@
-import type { Order } from "../planning/order.js";
+import type { PricingRequest } from "../planning/forms.js";
 import { DEFAULT_LIMITS } from "../schema/limits.js";
 import { Simulation } from "../schema/simulation.js";
 import { DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
-import { ruleLosses } from "./biases.js";
+import { type Losses, ruleLosses } from "./biases.js";
 import type { Deadline } from "./deadline.js";
 import { requireFinite } from "./estimate.js";
-import type { Outcome } from "./outcome.js";
+import type { Results } from "./results.js";
 import { isWholeRound } from "./stop-rule.js";
 import type { Tally } from "./tally.js";
 
@@ -22,63 +22,65 @@ const NEGLIGIBLE = 1e-4;
 /** Nor does one that is known to this share of itself. */
 const SETTLED = { measurement: 0.15, bound: 0.04 };
 
-const pathsFor = ({ tally }: Outcome): number => Math.max(Math.ceil(PATHS.share * tally.samples), PATHS.least);
+const pathsFor = ({ tally }: Results): number => Math.max(Math.ceil(PATHS.share * tally.samples), PATHS.least);
 
 /** Whether the nested simulations have taken their share of work, or shown that the rules lose too little to matter. */
-function isNestedEnough(outcome: Outcome, duals: Tally): boolean {
-  const { order, plan, tally } = outcome;
-  const { targetError, upperBound } = order.simulation;
+function isNestedEnough(results: Results, duals: Tally): boolean {
+  const { request, plan, tally } = results;
+  const { targetError, upperBound } = request.simulation;
   const { trades = [], priceCost = 0 } = plan.duals ?? {};
   const work =
     trades.reduce((total, _, i) => total + duals.estimate(DUAL_OUTPUTS * i + DUAL.work).value, 0) * duals.samples;
   const { share, least } = NESTED_WORK[upperBound ? "bound" : "measurement"];
   const samples = targetError === undefined ? tally.samples : Math.max(tally.samples, PATHS.most);
-  const budget = Math.max(share * priceCost * samples, least) * order.finer.rules;
+  const budget = Math.max(share * priceCost * samples, least) * request.finer.rules;
   if (duals.samples < LEAST_OUTER_PATHS) return duals.batches >= 2 && work > 4 * budget;
-  const isNegligible = ([trade, loss]: [number, number]): boolean => {
+  const isNegligible = ([trade, [ofHolder, ofIssuer]]: [number, Losses]): boolean => {
     const { value, standardError } = tally.estimate(plan.rows[trade].figures[0].outputs.value);
     return (
-      loss <= Math.max(targetError === undefined ? NEGLIGIBLE * Math.abs(value) : targetError / 8, standardError / 4)
+      ofHolder + ofIssuer <=
+      Math.max(targetError === undefined ? NEGLIGIBLE * Math.abs(value) : targetError / 8, standardError / 4)
     );
   };
   const isSettled = trades.every((_, i) => {
-    const { value, standardError } = duals.estimate(DUAL_OUTPUTS * i + DUAL.gap);
-    return standardError < (upperBound ? SETTLED.bound : SETTLED.measurement) * value;
+    const [own, other] = [DUAL.gap, DUAL.issuerGap].map((gap) => duals.estimate(DUAL_OUTPUTS * i + gap));
+    const settled = upperBound ? SETTLED.bound : SETTLED.measurement;
+    return Math.hypot(own.standardError, other.standardError) < settled * (own.value + other.value);
   });
-  return work >= budget || isSettled || (!upperBound && [...ruleLosses({ order, plan, duals })].every(isNegligible));
+  return work >= budget || isSettled || (!upperBound && [...ruleLosses({ request, plan, duals })].every(isNegligible));
 }
 
 /** Adds the plan's run on finer steps and its nested simulations, where it has them and they are not done. */
-export async function withChecks(outcome: Outcome, deadline: Deadline): Promise<Outcome> {
-  const { order, plan } = outcome;
-  const samples = pathsFor(outcome);
+export async function withChecks(results: Results, deadline: Deadline): Promise<Results> {
+  const { request, plan } = results;
+  const samples = pathsFor(results);
   const [finerSteps, duals] = await Promise.all([
     plan.finerSteps &&
       deadline.sum(plan.finerSteps, {
         isEnough: (soFar) => soFar.samples >= samples && isWholeRound(soFar),
-        onRange: (soFar) => requireFinite(order, soFar, (output) => Math.floor(output / (1 + plan.greeks.length))),
+        onRange: (soFar) => requireFinite(request, soFar, (output) => Math.floor(output / (1 + plan.greeks.length))),
       }),
-    plan.duals && !outcome.duals
+    plan.duals && !results.duals
       ? deadline.sum(plan.duals, {
-          isEnough: (soFar) => isNestedEnough(outcome, soFar),
+          isEnough: (soFar) => isNestedEnough(results, soFar),
           onRange: (soFar) =>
-            requireFinite(order, soFar, (output) => plan.duals?.trades[Math.floor(output / DUAL_OUTPUTS)] ?? 0),
+            requireFinite(request, soFar, (output) => plan.duals?.trades[Math.floor(output / DUAL_OUTPUTS)] ?? 0),
         })
       : undefined,
   ]);
-  return { ...outcome, finerSteps: finerSteps?.tally, duals: duals?.tally ?? outcome.duals };
+  return { ...results, finerSteps: finerSteps?.tally, duals: duals?.tally ?? results.duals };
 }
 
-/** The same order on the usual steps and by the best method. */
-export function onUsualSteps(outcome: Outcome): Order {
-  const { order } = outcome;
-  const { seed, basis, confidence, targetError } = order.simulation;
-  const paths = Math.min(Math.max(pathsFor(outcome), targetError === undefined ? 0 : PATHS.leastForTarget), PATHS.most);
+/** The same request on the usual steps and by the best method. */
+export function onUsualSteps(results: Results): PricingRequest {
+  const { request } = results;
+  const { seed, basis, confidence, targetError } = request.simulation;
+  const paths = Math.min(Math.max(pathsFor(results), targetError === undefined ? 0 : PATHS.leastForTarget), PATHS.most);
   // The limits were met by the steps that were sent, and must not now refuse them.
-  const maxSteps = Math.max(order.limits.maxSteps, DEFAULT_LIMITS.maxSteps);
+  const maxSteps = Math.max(request.limits.maxSteps, DEFAULT_LIMITS.maxSteps);
   return {
-    ...order,
+    ...request,
     simulation: Simulation.parse({ seed, basis, confidence, paths }),
-    limits: { ...order.limits, maxSteps, maxPathSteps: Number.MAX_SAFE_INTEGER },
+    limits: { ...request.limits, maxSteps, maxPathSteps: Number.MAX_SAFE_INTEGER },
   };
 }

@@ -1,7 +1,7 @@
 import type { PathsAnswer } from "../schema/answers.js";
 import type { PathsRequest } from "../schema/requests.js";
 import { Simulation } from "../schema/simulation.js";
-import { orderOf } from "./price.js";
+import { requestOf } from "./price.js";
 import type { Context } from "./runner.js";
 
 export async function paths(
@@ -9,7 +9,7 @@ export async function paths(
   { runner, limits, signal }: Context,
 ): Promise<PathsAnswer> {
   const simulation = Simulation.parse({ seed, paths: Math.max(shown, payoffs, 2) });
-  const order = orderOf({ product, market, simulation, greeks: [] }, limits);
-  const answer = await runner.run("samplePaths", { order, shown }, signal);
+  const request = requestOf({ product, market, simulation, greeks: [] }, limits);
+  const answer = await runner.run("samplePaths", { request, shown }, signal);
   return { ...answer, payoffs: answer.payoffs.slice(0, payoffs) };
 }

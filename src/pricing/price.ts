@@ -1,4 +1,4 @@
-import type { Order } from "../planning/order.js";
+import type { PricingRequest } from "../planning/forms.js";
 import type { PortfolioAnswer, PriceAnswer } from "../schema/answers.js";
 import type { Limits } from "../schema/limits.js";
 import { invalid } from "../schema/refusal.js";
@@ -7,7 +7,7 @@ import { reportOf, valuations } from "./report.js";
 import type { Context } from "./runner.js";
 import { simulate } from "./simulate.js";
 
-export function orderOf(request: PriceRequest | PortfolioRequest, limits: Limits): Order {
+export function requestOf(request: PriceRequest | PortfolioRequest, limits: Limits): PricingRequest {
   const { market, simulation, greeks } = request;
   const common = { market, simulation, greeks, limits, finer: { steps: 1, dates: 1, rules: 1 } };
   if ("product" in request)
@@ -20,22 +20,22 @@ export function orderOf(request: PriceRequest | PortfolioRequest, limits: Limits
   return { ...common, trades: request.trades, isPortfolio: true };
 }
 
-export async function price(request: PriceRequest, context: Context): Promise<PriceAnswer> {
+export async function price(sent: PriceRequest, context: Context): Promise<PriceAnswer> {
   const started = performance.now();
-  const order = orderOf(request, context.limits);
-  const outcome = await simulate(order, context);
-  const [valuation] = valuations(outcome);
-  return { ...valuation, ...reportOf(outcome, valuation, started) };
+  const request = requestOf(sent, context.limits);
+  const results = await simulate(request, context);
+  const [valuation] = valuations(results);
+  return { ...valuation, ...reportOf(results, valuation, started) };
 }
 
-export async function portfolio(request: PortfolioRequest, context: Context): Promise<PortfolioAnswer> {
+export async function portfolio(sent: PortfolioRequest, context: Context): Promise<PortfolioAnswer> {
   const started = performance.now();
-  const order = orderOf(request, context.limits);
-  const outcome = await simulate(order, context);
-  const rows = valuations(outcome);
+  const request = requestOf(sent, context.limits);
+  const results = await simulate(request, context);
+  const rows = valuations(results);
   return {
-    trades: request.trades.map(({ id }, index) => ({ id, ...rows[index] })),
+    trades: sent.trades.map(({ id }, index) => ({ id, ...rows[index] })),
     total: rows[request.trades.length],
-    ...reportOf(outcome, rows[request.trades.length], started),
+    ...reportOf(results, rows[request.trades.length], started),
   };
 }

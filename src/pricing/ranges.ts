@@ -1,4 +1,4 @@
-import type { Run } from "../planning/order.js";
+import type { Run } from "../planning/forms.js";
 import { batchAt, batchCount } from "../simulation/batching.js";
 import type { Range, Runner } from "./runner.js";
 
@@ -8,7 +8,7 @@ const WORTH_SHARING = 1e6;
 const MOST_NUMBERS = 2 ** 18;
 
 /** Cuts a run's batches into ranges that suit a runner. Where the cuts fall has no effect on the answer. */
-function* cutRanges({ recipe, batching, cost }: Run, slotSize: number, runner: Runner): Generator<Range> {
+function* cutRanges({ spec, batching, cost }: Run, slotSize: number, runner: Runner): Generator<Range> {
   const total = batchCount(batching);
   const mayStopEarly = batching.smallest < batching.largest;
   let [first, samples] = [0, 0];
@@ -20,7 +20,7 @@ function* cutRanges({ recipe, batching, cost }: Run, slotSize: number, runner: R
     let count = 0;
     do samples += batchAt(batching, first + count++).count;
     while (first + count < total && samples - start < budget && (count + 1) * slotSize <= MOST_NUMBERS);
-    yield { recipe, first, count, slotSize };
+    yield { spec, first, count, slotSize };
     first += count;
   }
 }

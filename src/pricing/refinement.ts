@@ -1,7 +1,7 @@
-import type { Refinement } from "../planning/order.js";
+import type { Refinement } from "../planning/forms.js";
 import { type Allowance, allowancesOf } from "./biases.js";
 import { biasBoundOf, intervalsOf } from "./intervals.js";
-import type { Outcome } from "./outcome.js";
+import type { Results } from "./results.js";
 
 /** Without a target error, a bias below this share of the price, or below the noise, is left to the interval. */
 const TOLERANCES = { steps: 1e-3, dates: 5e-4 };
@@ -16,27 +16,27 @@ const factorFor = (excess: number, most: number): number =>
   excess > 1 ? Math.max(Math.min(2 ** Math.ceil(Math.log2(excess)), 2 ** Math.floor(Math.log2(most))), 1) : 1;
 
 /** How many times its tolerance each kind of bias is. */
-function excesses(outcome: Outcome): Refinement {
-  const { order, plan } = outcome;
-  const { targetError } = order.simulation;
-  const [allowances, intervals] = [allowancesOf(outcome), intervalsOf(outcome)];
+function excesses(results: Results): Refinement {
+  const { request, plan } = results;
+  const { targetError } = request.simulation;
+  const [allowances, intervals] = [allowancesOf(results), intervalsOf(results)];
   if (targetError !== undefined) {
     const last = plan.rows.length - 1;
     if (biasBoundOf(intervals[last][0]) <= targetError) return { steps: 0, dates: 0, rules: 0 };
     const { steps, dates, rules } = allowances(last, 0);
     // A trial's noise will shrink by itself.
     const sizes = [steps, dates, rules].map((each) =>
-      Math.max(sizeOf(each) + (outcome.isTrial ? -3 : 1) * each.noise, 0),
+      Math.max(sizeOf(each) + (results.isTrial ? -3 : 1) * each.noise, 0),
     );
     // The kinds that matter share the target. After a whole run, the largest is always refined.
     const share = (0.8 * targetError) / Math.max(sizes.filter((size) => size > targetError / 8).length, 1);
-    const tolerance = outcome.isTrial ? share : Math.min(share, 0.9 * Math.max(...sizes));
+    const tolerance = results.isTrial ? share : Math.min(share, 0.9 * Math.max(...sizes));
     return { steps: sizes[0] / tolerance, dates: sizes[1] / tolerance, rules: sizes[2] / tolerance };
   }
 
   const excess = (kind: keyof typeof TOLERANCES): number => {
     let [bias, tolerance] = [0, 0];
-    for (const [trade, { quantity }] of order.trades.entries()) {
+    for (const [trade, { quantity }] of request.trades.entries()) {
       const [{ [kind]: own, rules }, [{ value, reach }]] = [allowances(trade, 0), intervals[trade]];
       // More dates make a rule harder to measure, and gain nothing while that is the larger doubt.
       const floor = reach + (kind === "dates" ? sizeOf(rules) : 0);
@@ -49,13 +49,13 @@ function excesses(outcome: Outcome): Refinement {
 }
 
 /** What to try next, if the bias that was measured calls for more and the request leaves that open. */
-export function refinementAfter(outcome: Outcome): Refinement | undefined {
-  const { order, plan, isMeasured } = outcome;
+export function refinementAfter(results: Results): Refinement | undefined {
+  const { request, plan, isMeasured } = results;
   if (!isMeasured || plan.biases.length === 0) return undefined;
-  const { finer, simulation } = order;
-  const excess = excesses(outcome);
+  const { finer, simulation } = request;
+  const excess = excesses(results);
   const most =
-    simulation.targetError === undefined ? Math.min(MOST_STEPS, order.limits.maxSteps) : order.limits.maxSteps;
+    simulation.targetError === undefined ? Math.min(MOST_STEPS, request.limits.maxSteps) : request.limits.maxSteps;
   const room = simulation.steps === undefined ? most / plan.steps : 1;
   const dates = factorFor(Math.sqrt(excess.dates), Math.min(room, MOST.dates / finer.dates, 4));
   const steps = factorFor(excess.steps, Math.min(room / dates, 8));

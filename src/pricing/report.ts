@@ -1,7 +1,7 @@
 import type { GreekValues, Report, Valuation, Warning } from "../schema/answers.js";
 import { DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
 import { biasBoundOf, type Interval, intervalsOf } from "./intervals.js";
-import type { Outcome } from "./outcome.js";
+import type { Results } from "./results.js";
 import type { Estimate } from "./tally.js";
 
 type Bounds = NonNullable<Valuation["bounds"]>;
@@ -12,7 +12,7 @@ const plus = (a: Estimate, b: Estimate, weight = 1): Estimate => ({
 });
 
 /** For each row that has early exercise, if bounds were asked for. */
-function boundsOf({ order, plan, tally, duals }: Outcome): (Bounds | undefined)[] {
+function boundsOf({ request, plan, tally, duals }: Results): (Bounds | undefined)[] {
   const gapOf = (trade: number): Estimate => {
     const place = plan.duals?.trades.indexOf(trade) ?? -1;
     return duals && place >= 0 ? duals.estimate(DUAL_OUTPUTS * place + DUAL.gap) : { value: 0, standardError: 0 };
@@ -21,8 +21,8 @@ function boundsOf({ order, plan, tally, duals }: Outcome): (Bounds | undefined)[
     const following = outputs.lowerBound === undefined ? undefined : tally.estimate(outputs.lowerBound);
     return following && (duals || !plan.duals) ? { lower: following, upper: following } : undefined;
   });
-  const total = rows[order.trades.length];
-  for (const [trade, { quantity }] of order.trades.entries()) {
+  const total = rows[request.trades.length];
+  for (const [trade, { quantity }] of request.trades.entries()) {
     const own = rows[trade];
     if (!own) continue;
     const [following, gap] = [own.lower.value, gapOf(trade)];
@@ -39,16 +39,16 @@ function boundsOf({ order, plan, tally, duals }: Outcome): (Bounds | undefined)[
 }
 
 /** One for each trade, and then a portfolio's total. */
-export function valuations(outcome: Outcome): Valuation[] {
-  const { order, isMeasured } = outcome;
-  const { plan } = outcome.forGreeks ?? outcome;
-  const bounds = order.simulation.upperBound ? boundsOf(outcome) : [];
+export function valuations(results: Results): Valuation[] {
+  const { request, isMeasured } = results;
+  const { plan } = results.forGreeks ?? results;
+  const bounds = request.simulation.upperBound ? boundsOf(results) : [];
   const errorsOf = (interval: Interval) => ({
     standardError: interval.standardError,
-    confidenceInterval: { level: order.simulation.confidence, low: interval.low, high: interval.high },
+    confidenceInterval: { level: request.simulation.confidence, low: interval.low, high: interval.high },
     ...(isMeasured && { biasBound: biasBoundOf(interval) }),
   });
-  return intervalsOf(outcome).map(([price, ...intervals], row) => {
+  return intervalsOf(results).map(([price, ...intervals], row) => {
     const greeks: GreekValues = {};
     for (const [i, { name }] of plan.greeks.entries()) {
       const { method = "pathwise" } = plan.rows[row].figures[i + 1];
@@ -66,28 +66,28 @@ export function valuations(outcome: Outcome): Valuation[] {
 }
 
 /** The prices and Greeks whose variance too few paths carry, as paths into the answer. */
-function unreliableFigures(outcome: Outcome): string[] {
-  const { plan } = outcome.forGreeks ?? outcome;
+function unreliableFigures(results: Results): string[] {
+  const { plan } = results.forGreeks ?? results;
   const fields = [
     "price",
     ...plan.greeks.map(({ name, asset }) => `greeks.${name}${asset === undefined ? "" : `[${asset}]`}`),
   ];
   return plan.rows.flatMap((_, row) =>
     fields.flatMap((field, figure) => {
-      const own = figure === 0 ? outcome : (outcome.forGreeks ?? outcome);
+      const own = figure === 0 ? results : (results.forGreeks ?? results);
       const { certain, outputs } = own.plan.rows[row].figures[figure];
       if (certain || own.tally.isReliable(outputs.uncontrolled ?? outputs.value)) return [];
-      return outcome.order.isPortfolio ? `trades[${row}].${field}` : field;
+      return results.request.isPortfolio ? `trades[${row}].${field}` : field;
     }),
   );
 }
 
 const MOST_NAMED = 10;
 
-function warningsOf(outcome: Outcome, paths: number, excessBias?: number): Warning[] {
-  const { order, plan, shortOf, isMeasured } = outcome;
+function warningsOf(results: Results, paths: number, excessBias?: number): Warning[] {
+  const { request, plan, shortOf, isMeasured } = results;
   const warnings: Warning[] = [];
-  const doubtful = unreliableFigures(outcome);
+  const doubtful = unreliableFigures(results);
   if (doubtful.length > 0) {
     const more = doubtful.length > MOST_NAMED ? ` and ${doubtful.length - MOST_NAMED} more` : "";
     warnings.push({
@@ -101,7 +101,7 @@ function warningsOf(outcome: Outcome, paths: number, excessBias?: number): Warni
   }
   if (excessBias !== undefined) {
     const cure =
-      order.simulation.steps === undefined
+      request.simulation.steps === undefined
         ? "Refining it further met a limit."
         : "Leave out simulation.steps, or send more.";
     warnings.push({
@@ -109,7 +109,7 @@ function warningsOf(outcome: Outcome, paths: number, excessBias?: number): Warni
       message: `The bias may be up to ${excessBias.toPrecision(2)}, which is above the target error. ${cure}`,
     });
   }
-  if (order.simulation.measureBias ? !isMeasured : plan.duals && !outcome.duals) {
+  if (request.simulation.measureBias ? !isMeasured : plan.duals && !results.duals) {
     warnings.push({
       code: "bias-not-measured",
       message:
@@ -120,16 +120,16 @@ function warningsOf(outcome: Outcome, paths: number, excessBias?: number): Warni
 }
 
 /** `last` is the valuation that a target error applies to. */
-export function reportOf(outcome: Outcome, last: Valuation, started: number): Report {
-  const { order, plan, tally, shortOf } = outcome;
+export function reportOf(results: Results, last: Valuation, started: number): Report {
+  const { request, plan, tally, shortOf } = results;
   const { steps, sampler, techniques, biases } = plan;
-  const { seed, targetError = Infinity } = order.simulation;
+  const { seed, targetError = Infinity } = request.simulation;
   const paths = tally.samples * plan.pathsPerSample;
   const excessBias = (last.biasBound ?? 0) > targetError ? last.biasBound : undefined;
   return {
     simulation: { paths, steps, seed, sampler, techniques: [...techniques], converged: !shortOf && !excessBias },
     biases,
-    warnings: warningsOf(outcome, paths, excessBias),
+    warnings: warningsOf(results, paths, excessBias),
     elapsedMs: Math.round((performance.now() - started) * 1000) / 1000,
   };
 }

@@ -4,8 +4,8 @@ import type { TaskInput, TaskName, TaskOutput } from "./tasks.js";
 
 /** Consecutive batches of one plan. It is plain JSON, and its sums depend on nothing else. */
 export interface Range {
-  /** The plan's recipe: JSON text, which is cheap to send and serves as the key of a thread's compiled copy. */
-  readonly recipe: string;
+  /** The plan's spec: JSON text, which is cheap to send and serves as the key of a thread's compiled copy. */
+  readonly spec: string;
   readonly first: number;
   readonly count: number;
   /** Numbers in each batch's slot. */

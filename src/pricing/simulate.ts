@@ -1,14 +1,14 @@
-import type { Order } from "../planning/order.js";
+import type { PricingRequest } from "../planning/forms.js";
 import { Refusal, unpriceable } from "../schema/refusal.js";
 import { Deadline, STOPPED } from "./deadline.js";
 import { estimate } from "./estimate.js";
 import { intervalsOf } from "./intervals.js";
 import { onUsualSteps, withChecks } from "./measure.js";
-import type { Outcome } from "./outcome.js";
 import { refinementAfter } from "./refinement.js";
+import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 
-type Retry = (change: Partial<Order>, options: Attempt) => Promise<Outcome | undefined>;
+type Retry = (change: Partial<PricingRequest>, options: Attempt) => Promise<Results | undefined>;
 
 /** A limit that stops further work leaves what there is. */
 function unlessLimit(error: unknown): undefined {
@@ -18,46 +18,54 @@ function unlessLimit(error: unknown): undefined {
 interface Attempt {
   /** It is dropped if its plan misses the time limit. */
   readonly isOptional?: boolean;
-  /** An outcome whose measure of the exercise rules will do for this one too. */
-  readonly rulesLike?: Outcome;
+  /** An results whose measure of the exercise rules will do for this one too. */
+  readonly rulesLike?: Results;
   /** Under a target error, it stops early if it has a bias, which may yet call for a finer attempt. */
   readonly isTrial?: boolean;
 }
 
-/** Plans an order, sums it and measures its bias. */
-async function attempt(order: Order, deadline: Deadline, context: Context, options: Attempt = {}): Promise<Outcome> {
+/** Plans a request, sums it and measures its bias. */
+async function attempt(
+  request: PricingRequest,
+  deadline: Deadline,
+  context: Context,
+  options: Attempt = {},
+): Promise<Results> {
   const { isOptional = false, rulesLike, isTrial = false } = options;
   const isPlanned =
-    rulesLike?.order.finer === order.finer && rulesLike.plan.greeks.length === 0 && order.greeks.length === 0;
+    rulesLike?.request.finer === request.finer && rulesLike.plan.greeks.length === 0 && request.greeks.length === 0;
   const planned = isPlanned
     ? rulesLike.plan
     : await deadline.guard(
-        (signal) => context.runner.run("plan", order, signal),
+        (signal) => context.runner.run("plan", request, signal),
         () => isOptional,
       );
   const plan = rulesLike ? { ...planned, duals: rulesLike.plan.duals } : planned;
-  const outcome = { ...(await estimate(order, plan, deadline, context.onProgress, isTrial)), duals: rulesLike?.duals };
-  if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return outcome;
+  const results = {
+    ...(await estimate(request, plan, deadline, context.onProgress, isTrial)),
+    duals: rulesLike?.duals,
+  };
+  if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return results;
 
-  const checked = await withChecks(outcome, deadline).catch(unlessLimit);
-  if (!checked || !plan.isCoarse || !plan.measuresBias) return checked ?? { ...outcome, isMeasured: false };
-  const usual = await refined(onUsualSteps(outcome), deadline, { ...context, onProgress: undefined }).catch(
+  const checked = await withChecks(results, deadline).catch(unlessLimit);
+  if (!checked || !plan.isCoarse || !plan.measuresBias) return checked ?? { ...results, isMeasured: false };
+  const usual = await refined(onUsualSteps(results), deadline, { ...context, onProgress: undefined }).catch(
     unlessLimit,
   );
   return { ...checked, usual, isMeasured: usual?.isMeasured === true };
 }
 
-function widthOf(outcome: Outcome): number {
-  const [{ low, high }] = intervalsOf(outcome)[outcome.plan.rows.length - 1];
-  return outcome.isMeasured ? high - low : Infinity;
+function widthOf(results: Results): number {
+  const [{ low, high }] = intervalsOf(results)[results.plan.rows.length - 1];
+  return results.isMeasured ? high - low : Infinity;
 }
 
-/** Prices an order again with finer steps, dates or rules for as long as its measured bias calls for that. */
-async function refinedPrices(first: Outcome, retry: Retry, deadline: Deadline): Promise<Outcome> {
+/** Prices a request again with finer steps, dates or rules for as long as its measured bias calls for that. */
+async function refinedPrices(first: Results, retry: Retry, deadline: Deadline): Promise<Results> {
   let best = first;
   for (let finer = refinementAfter(best); finer || best.isTrial; finer = refinementAfter(best)) {
     let next = finer && (await retry({ finer, greeks: [] }, { isTrial: true }));
-    if (!next && best.isTrial) next = await retry({ finer: best.order.finer, greeks: [] }, { rulesLike: best });
+    if (!next && best.isTrial) next = await retry({ finer: best.request.finer, greeks: [] }, { rulesLike: best });
     const isLate = next ? next.shortOf === "time" : deadline.hasPassed || best.isTrial;
     if (!next || (isLate && widthOf(next) > widthOf(best))) return isLate ? { ...best, shortOf: "time" } : best;
     best = next;
@@ -70,38 +78,42 @@ async function refinedPrices(first: Outcome, retry: Retry, deadline: Deadline): 
 const BESIDE_BOUNDARY = { dates: 4, crowding: 3 };
 
 /** The Greeks that a first attempt left out. */
-async function besideBoundary(first: Outcome, order: Order, run: (order: Order) => Promise<Outcome>): Promise<Outcome> {
+async function besideBoundary(
+  first: Results,
+  request: PricingRequest,
+  run: (request: PricingRequest) => Promise<Results>,
+): Promise<Results> {
   const paths = Math.ceil((first.tally.samples * first.plan.pathsPerSample) / 2);
-  const simulation = { ...order.simulation, paths: Math.max(paths, 2), targetError: undefined };
-  const finer = { ...order.finer, ...BESIDE_BOUNDARY };
-  const fine = await run({ ...order, simulation, finer }).catch(unlessLimit);
+  const simulation = { ...request.simulation, paths: Math.max(paths, 2), targetError: undefined };
+  const finer = { ...request.finer, ...BESIDE_BOUNDARY };
+  const fine = await run({ ...request, simulation, finer }).catch(unlessLimit);
   // Right at the boundary, close dates make the first step's move too short to cover the doubt about where it is.
   const isAtBoundary = fine?.plan.rows.some(({ today }, row) =>
     today ? today.isAtBoundary : first.plan.rows[row].today,
   );
-  return fine && !isAtBoundary ? fine : run({ ...order, simulation, finer: first.order.finer });
+  return fine && !isAtBoundary ? fine : run({ ...request, simulation, finer: first.request.finer });
 }
 
 /** Greeks follow the prices' refinement, and may go further, without changing the prices. */
-async function refined(order: Order, deadline: Deadline, context: Context): Promise<Outcome> {
-  const mayDeferGreeks = order.simulation.steps === undefined;
-  const first = await attempt({ ...order, mayDeferGreeks }, deadline, context, { isTrial: true });
+async function refined(request: PricingRequest, deadline: Deadline, context: Context): Promise<Results> {
+  const mayDeferGreeks = request.simulation.steps === undefined;
+  const first = await attempt({ ...request, mayDeferGreeks }, deadline, context, { isTrial: true });
   if (first.plan.biases.length === 0) return first;
-  const simulation = { ...order.simulation, sampler: first.plan.sampler, techniques: [...first.plan.techniques] };
+  const simulation = { ...request.simulation, sampler: first.plan.sampler, techniques: [...first.plan.techniques] };
   const retry: Retry = async (change, options) =>
     deadline.hasPassed
       ? undefined
-      : attempt({ ...order, simulation, ...change }, deadline, context, { ...options, isOptional: true }).catch(
+      : attempt({ ...request, simulation, ...change }, deadline, context, { ...options, isOptional: true }).catch(
           unlessLimit,
         );
   const prices = await refinedPrices(first, retry, deadline);
-  const { finer } = prices.order;
-  if (order.greeks.length === 0) return prices;
+  const { finer } = prices.request;
+  if (request.greeks.length === 0) return prices;
 
   if (first.plan.greeks.length === 0) {
-    const run = (own: Order): Promise<Outcome> =>
+    const run = (own: PricingRequest): Promise<Results> =>
       attempt(own, deadline, { ...context, onProgress: undefined }, { rulesLike: prices });
-    const forGreeks = await besideBoundary(first, { ...order, simulation, finer }, run);
+    const forGreeks = await besideBoundary(first, { ...request, simulation, finer }, run);
     return {
       ...prices,
       forGreeks,
@@ -114,14 +126,14 @@ async function refined(order: Order, deadline: Deadline, context: Context): Prom
   return { ...prices, forGreeks: again?.isMeasured && again.shortOf !== "time" ? again : first };
 }
 
-export async function simulate(order: Order, context: Context): Promise<Outcome> {
+export async function simulate(request: PricingRequest, context: Context): Promise<Results> {
   try {
-    return await refined(order, new Deadline(order, context.runner, context.signal), context);
+    return await refined(request, new Deadline(request, context.runner, context.signal), context);
   } catch (error) {
     if (error !== STOPPED) throw error;
     throw unpriceable(
       "",
-      `No estimate was ready within the limit of ${order.limits.timeLimitMs} ms. Send less work, or send it as a job.`,
+      `No estimate was ready within the limit of ${request.limits.timeLimitMs} ms. Send less work, or send it as a job.`,
     );
   }
 }

@@ -1,4 +1,4 @@
-import type { Plan } from "../planning/order.js";
+import type { Plan } from "../planning/forms.js";
 import { afterRounds } from "../simulation/batching.js";
 import type { Tally } from "./tally.js";
 

@@ -1,4 +1,4 @@
-import type { Run } from "../planning/order.js";
+import type { Run } from "../planning/forms.js";
 import { batchAt } from "../simulation/batching.js";
 import { effectivePaths, MOMENTS, mergeInto, momentsOf, readMoments } from "../statistics/moments.js";
 

@@ -1,7 +1,7 @@
 import { ProgramTooLarge } from "../graph/tracer.js";
 import { sensitivities } from "../greeks/shifts.js";
-import { readDeal } from "../planning/deal.js";
-import type { Order } from "../planning/order.js";
+import { readBook } from "../planning/book.js";
+import type { PricingRequest } from "../planning/forms.js";
 import { plan } from "../planning/plan.js";
 import { samplePaths } from "../planning/sample-paths.js";
 import { referencePrice } from "../reference/reference.js";
@@ -10,10 +10,10 @@ import type { TechniqueName } from "../schema/simulation.js";
 import { applicable } from "../techniques/techniques.js";
 
 /** Refuses what can be refused without simulating, and lists the techniques that apply. */
-function check(order: Order): TechniqueName[] {
-  const deal = readDeal(order);
-  sensitivities(order.greeks, deal, deal.assets);
-  return applicable(deal.trades, deal.market);
+function check(request: PricingRequest): TechniqueName[] {
+  const book = readBook(request);
+  sensitivities(request.greeks, book, book.assets);
+  return applicable(book.trades, book.market);
 }
 
 /** The work that cannot be split into batches. It runs on a pool's thread; the event loop imports only its types. */

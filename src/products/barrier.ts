@@ -1,118 +1,96 @@
-import { type Expr, expr, select, sum } from "../graph/expr.js";
-import { leaps, type Market } from "../market/market.js";
+import { type Expr, expr, frozen, select } from "../graph/expr.js";
+import type { Market } from "../market/market.js";
 import type { Moment, Path } from "../market/path.js";
-import { black, chances, forwardOf } from "./black.js";
-import type { Contract, Outlook } from "./contract.js";
-import { type Bridge, continuityShift, gaugeOf } from "./gauge.js";
-import { isWindow } from "./past.js";
-import { type BarrierTerms, isPositive } from "./terms.js";
-import { europeanAt, level, levelToday, moneyness, optionBasics, soleAsset } from "./underlying.js";
-
-/** Images on each side of a corridor. With a step's deviation at most half its width, those left out are below e^−32. */
-const IMAGES = [-2, -1, 0, 1, 2];
-
-/** The chance that a Brownian bridge stays between the barriers, by the method of images. */
-function staysInside({ from, to, varianceReaching }: Bridge, lower?: Expr, upper?: Expr): Expr {
-  const [near, far] = lower ? [lower, upper] : [upper as Expr];
-  const distance = (position: Expr): Expr => (lower ? position.sub(near) : near.sub(position)).max(0);
-  const image = (product: Expr, barrier: Expr): Expr =>
-    product.mul(expr(-2).div(varianceReaching(barrier).max(1e-24))).exp();
-  if (!far) return expr(1).sub(image(distance(from).mul(distance(to)), near));
-
-  const width = distance(far);
-  const [a, b] = [from, to].map((end) => distance(end).min(width));
-  const pairs = IMAGES.map((k) => {
-    const [shift, barrier] = [width.mul(k), k < 0 ? far : near];
-    const direct = k === 0 ? expr(1) : image(shift.mul(shift.add(b).sub(a)), barrier);
-    return k === 2 ? direct : direct.sub(image(shift.add(a).mul(shift.add(b)), barrier));
-  });
-  return sum(pairs).max(0);
-}
+import { black, blackBetween, forwardOf } from "./black.js";
+import type { BlackInputs, Contract, Ledger } from "./contract.js";
+import { continuityShift } from "./coordinate.js";
+import { barrierFacts, type Hitting, watchBarriers } from "./hits.js";
+import type { BarrierTerms } from "./terms.js";
+import { dueOf, europeanAt, moneyness, optionBasics } from "./underlying.js";
+import { earlyExercise, exerciseValue, gainOf, offerExercise } from "./vanilla.js";
 
 /** The knock-out's value by one reflection in each barrier (Merton, 1973), without the rebate. */
-function knockOutValue(path: Path, terms: BarrierTerms, outlook: Outlook): Expr {
+function knockOutValue(path: Path, terms: BarrierTerms, inputs: BlackInputs): Expr {
   const { sign, lower, upper } = terms;
-  const { level: S, carry, variance } = outlook;
+  const { level: S, carry, variance } = inputs;
   const K = path.number(terms.strike);
   const away = continuityShift(path, terms.monitoring, terms.expiry, variance).exp();
-  const [low, high] = [path.number(lower ?? 0).div(away), path.number(upper ?? 1e100).mul(away)];
+  const [low, high] = [path.number(Math.max(lower ?? 0, 0)).div(away), path.number(upper ?? 1e100).mul(away)];
 
-  const insideValue = (forward: Expr): Expr => {
-    const [near, far] = [K.clamp(low, high), sign === 1 ? high : low].map((edge) =>
-      chances(sign, forward, edge, variance),
-    );
-    return forward
-      .mul(near.asset.sub(far.asset))
-      .sub(K.mul(near.cash.sub(far.cash)))
-      .mul(sign);
-  };
+  const insideValue = (forward: Expr): Expr => blackBetween(sign, forward, K, variance, low, high);
   const image = (barrier: Expr): Expr => {
     const ratio = barrier.div(S);
     const weight = ratio.log().mul(carry.mul(2).div(variance).sub(1)).min(50).exp();
-    return weight.mul(insideValue(forwardOf(outlook).mul(ratio.squared())));
+    return weight.mul(insideValue(forwardOf(inputs).mul(ratio.squared())));
   };
-  return insideValue(forwardOf(outlook))
-    .sub(lower ? image(low) : 0)
+  return insideValue(forwardOf(inputs))
+    .sub(lower && lower > 0 ? image(low) : 0)
     .sub(upper ? image(high) : 0);
 }
 
-/** Keeps the chance, given the path's points, that no barrier has been touched. */
-function watch(path: Path, terms: BarrierTerms, hasHit: boolean): { readonly value: Expr } {
-  if (hasHit || (terms.lower ?? terms.upper) === undefined) return { value: expr(hasHit ? 0 : 1) };
-  const { underlying, monitoring, expiry } = terms;
-  const untouched = path.variable(1);
-  const gauge = gaugeOf(path, underlying);
-  const [lower, upper] = [terms.lower, terms.upper].map((edge) => (edge === undefined ? edge : gauge.positionOf(edge)));
+/** What an American holder gets by exercising just before a knock-out, if that can be seen coming. */
+function lastChance(path: Path, terms: BarrierTerms, now: Moment, { reached, isLeap }: Hitting): Expr | undefined {
+  if (reached)
+    return select(reached.isGradual, moneyness(terms.sign, reached.level, path.number(terms.strike)), -1e100);
+  if (!isLeap) return exerciseValue(path, terms, now);
+  return now.cumDividend && gainOf(path, terms, now.cumDividend);
+}
 
-  const look = (now: Moment): void => {
-    if (lower) untouched.value = select(gauge.read(now).gt(lower), untouched.value, 0);
-    if (upper) untouched.value = select(gauge.read(now).lt(upper), untouched.value, 0);
-  };
-  if (!isWindow(monitoring)) {
-    path.at(monitoring, look);
-    return untouched;
-  }
-
-  path.throughout(expiry, ({ diffusion }) => {
-    untouched.value = untouched.value.mul(staysInside(gauge.bridge(diffusion), lower, upper));
-  });
-  if (underlying.legs.some(({ asset }) => leaps(path.market.assets[asset], expiry))) path.throughout(expiry, look);
-  return untouched;
+function payKnockOut(path: Path, ledger: Ledger, terms: BarrierTerms, now: Moment, hit: Hitting): void {
+  const due = terms.rebateAt === "hit" ? undefined : () => terms.payAt;
+  const rebate = path.number(terms.rebate);
+  const gain = terms.exercise === "american" ? lastChance(path, terms, now, hit) : undefined;
+  const exercises = gain && frozen(gain.mul(now.discount).gt(rebate.mul(due ? now.discountTo(due) : now.discount)));
+  if (exercises) ledger.pay(now, select(exercises, gain, 0).mul(hit.chance).mul(hit.interest()));
+  ledger.pay(
+    now,
+    (exercises ? select(exercises, 0, rebate) : rebate).mul(hit.chance).mul(due ? 1 : hit.interest()),
+    due,
+  );
 }
 
 export function barrier(given: BarrierTerms, market: Market): Contract {
-  const isUnreachable = (given.lower ?? 0) < 0 && isPositive(given.underlying);
-  const terms = isUnreachable ? { ...given, lower: undefined } : given;
-  const { sign, strike, expiry, underlying, knock, lower, upper, monitoring, rebate } = terms;
-  const today = levelToday(underlying, market);
-  const hasHit = today <= (lower ?? -Infinity) || today >= (upper ?? Infinity);
-  const continuous = isWindow(monitoring) && !hasHit;
-  const dates = isWindow(monitoring) || hasHit ? [] : monitoring;
-  const isCorridor =
-    continuous && soleAsset(underlying) !== undefined && lower !== undefined && lower > 0 && upper !== undefined;
+  const terms: BarrierTerms = given.hit && given.knock === "out" ? { ...given, exercise: "european" } : given;
+  const { sign, strike, expiry, knock, hit, rebate, rebateAt, exercise, underlying } = terms;
+  const [isOut, isAmerican] = [knock === "out", exercise === "american"];
+  /** Otherwise a knock-out's rebate is settled along with the payoff. */
+  const isSettledAtHit = isOut && (isAmerican || (rebateAt === "hit" && rebate !== 0));
+  const facts = barrierFacts(terms, market, isSettledAtHit && !isAmerican);
+  const jumps = underlying.legs.some(
+    ({ asset }) => market.assets[asset].jumps || market.assets[asset].volatility.type === "empirical",
+  );
 
   return {
     ...optionBasics(terms),
-    dates,
-    continuous,
-    stepVariance: isCorridor ? Math.log(upper / lower) ** 2 / 4 : undefined,
+    ...facts,
+    dates: [...facts.dates, ...(typeof exercise === "string" ? [] : exercise)],
     nearest: europeanAt(terms, strike),
-    hedgeable: true,
-    trace(path, pay) {
-      const untouched = watch(path, terms, hasHit);
-      const K = path.number(strike);
-      path.at([expiry], (now) => {
-        const payoff = moneyness(sign, level(path, underlying, now), K).max(0);
-        const [ifUntouched, ifTouched] =
-          knock === "out" ? [payoff, path.number(rebate)] : [path.number(rebate), payoff];
-        pay(
-          now,
-          hasHit ? ifTouched : untouched.value.mul(ifUntouched).add(expr(1).sub(untouched.value).mul(ifTouched)),
-        );
+    hedgeable: exercise === "european",
+    exercise: earlyExercise(terms, {
+      keepsRight: !isOut || (isAmerican && !jumps),
+      isOpenToday: isOut || hit !== undefined,
+    }),
+    trace(path, ledger) {
+      const untouched = watchBarriers(path, terms, {
+        isDrawn: exercise === "european" ? undefined : true,
+        onHit: isSettledAtHit ? (now, hitting) => payKnockOut(path, ledger, terms, now, hitting) : undefined,
       });
-      return (outlook) => {
-        const out = untouched.value.mul(knockOutValue(path, terms, outlook));
-        return knock === "out" ? out : black(sign, forwardOf(outlook), K, outlook.variance).sub(out);
+      if (isSettledAtHit && hit?.isToday) path.at([0], (now) => ledger.pay(now, path.number(rebate)));
+      const isExercisable = () => frozen(isOut ? untouched.value.gt(0.5) : untouched.value.lt(0.5));
+      offerExercise(path, ledger, terms, isExercisable);
+
+      path.at([expiry], (now) => {
+        const [payoff, late] = [gainOf(path, terms, now).max(0), path.number(isSettledAtHit ? 0 : rebate)];
+        const [ifUntouched, ifTouched] = isOut ? [payoff, late] : [late, payoff];
+        const weighed = untouched.value.mul(ifUntouched).add(expr(1).sub(untouched.value).mul(ifTouched));
+        ledger.pay(now, hit ? ifTouched : weighed, dueOf(terms));
+      });
+      return {
+        isExercisable,
+        approximation(inputs) {
+          const out = untouched.value.mul(knockOutValue(path, terms, inputs));
+          return isOut ? out : black(sign, forwardOf(inputs), path.number(strike), inputs.variance).sub(out);
+        },
       };
     },
   };

@@ -1,10 +1,10 @@
 import { type Expr, normalCdf, type Operand } from "../graph/expr.js";
-import type { Outlook } from "./contract.js";
+import type { BlackInputs } from "./contract.js";
 
 /** Keeps logs and ratios finite where a level, a strike or a variance is 0. */
 const TINY = 1e-100;
 
-export const forwardOf = ({ level, carry }: Outlook): Expr => level.mul(carry.exp());
+export const forwardOf = ({ level, carry }: BlackInputs): Expr => level.mul(carry.exp());
 
 /** For a lognormal: the chances that it ends beyond the strike, under its own measure (N(±d₁)) and cash's (N(±d₂)). */
 export function chances(sign: 1 | -1, forward: Expr, strike: Expr, variance: Expr): { asset: Expr; cash: Expr } {
@@ -18,4 +18,15 @@ export function chances(sign: 1 | -1, forward: Expr, strike: Expr, variance: Exp
 export function black(sign: 1 | -1, forward: Expr, strike: Expr, variance: Expr): Expr {
   const { asset, cash } = chances(sign, forward, strike, variance);
   return forward.mul(asset).sub(strike.mul(cash)).mul(sign);
+}
+
+/** The same, for an option that pays only if the underlying ends between two levels. */
+export function blackBetween(sign: 1 | -1, forward: Expr, strike: Expr, variance: Expr, low: Expr, high: Expr): Expr {
+  const [near, far] = [strike.clamp(low, high), sign === 1 ? high : low].map((edge) =>
+    chances(sign, forward, edge, variance),
+  );
+  return forward
+    .mul(near.asset.sub(far.asset))
+    .sub(strike.mul(near.cash.sub(far.cash)))
+    .mul(sign);
 }

@@ -4,12 +4,13 @@ import { barrier } from "./barrier.js";
 import type { Contract } from "./contract.js";
 import { digital } from "./digital.js";
 import { lookback } from "./lookback.js";
+import { fromToday } from "./replay.js";
 import { script } from "./script/script.js";
 import type { Terms } from "./terms.js";
+import { touch } from "./touch.js";
 import { vanilla } from "./vanilla.js";
 
-/** `market` is today's: what it settles, such as a barrier already hit, stays settled when Greeks shift it. */
-export function contractOf(terms: Terms, market: Market, path: string): Contract {
+function contractFromStart(terms: Terms, market: Market, path: string): Contract {
   switch (terms.type) {
     case "vanilla":
       return vanilla(terms);
@@ -20,10 +21,14 @@ export function contractOf(terms: Terms, market: Market, path: string): Contract
     case "barrier":
       return barrier(terms, market);
     case "touch":
-      throw new Error("A touch has no contract.");
+      return touch(terms, market);
     case "lookback":
       return lookback(terms, market);
     case "script":
       return script(terms, market, path);
   }
 }
+
+/** `market` is today's: what it settles, such as a barrier already hit, stays settled when Greeks shift it. */
+export const contractOf = (terms: Terms, market: Market, path: string): Contract =>
+  fromToday(contractFromStart(terms, market, path), market, path);

@@ -107,9 +107,8 @@ function readExercise(
 ): Exercise {
   if (isPast(expiry)) return "european";
   if (typeof exercise === "string") return exercise;
-  return scheduleTimes(exercise.dates, expiry, market.calendar, `${path}.exercise.dates`).filter(
-    (time) => !isPast(time),
-  );
+  const dates = scheduleTimes(exercise.dates, expiry, market.calendar, `${path}.exercise.dates`);
+  return dates.length > 0 && dates.every(isPast) ? "european" : dates.filter((time) => !isPast(time));
 }
 
 function readMonitoring(
@@ -120,7 +119,7 @@ function readMonitoring(
 ): Monitoring {
   if (typeof input === "number" || Array.isArray(input) || (typeof input === "object" && "every" in input))
     return scheduleTimes(input, expiry, calendar, `${path}.monitoring`);
-  return spanOf(input === "continuous" ? {} : input, expiry, calendar, `${path}.monitoring`);
+  return spanOf(input === "continuous" ? { from: Math.min(expiry, 0) } : input, expiry, calendar, `${path}.monitoring`);
 }
 
 function readAsian(product: Input<"asian">, option: OptionTerms, market: Market, path: string): AsianTerms {

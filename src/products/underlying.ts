@@ -1,8 +1,8 @@
 import { type Expr, expr, select, sum } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
-import type { Path, Prices } from "../market/path.js";
+import type { Due, Path, Prices } from "../market/path.js";
 import type { Contract, LinearOption } from "./contract.js";
-import type { OptionTerms } from "./terms.js";
+import type { BuiltInTerms, OptionTerms } from "./terms.js";
 
 /** Weight × price for some assets, then their sum, greatest or least. One asset and a spread are sums. */
 export interface Underlying {
@@ -38,7 +38,7 @@ export const soleAsset = ({ legs }: Underlying): number | undefined =>
 export function logLevel(path: Path, underlying: Underlying, prices: Prices): Expr {
   const asset = soleAsset(underlying);
   if (asset === undefined) return level(path, underlying, prices).log();
-  return prices.logGrowth(asset).add(path.number(levelToday(underlying, path.market)).log());
+  return prices.logPrice(asset).add(path.number(Math.log(underlying.legs[0].weight)));
 }
 
 /** How far the underlying moves for each unit of a leg's return. Of legs that tie for best or worst, the first counts. */
@@ -66,8 +66,11 @@ export const europeanAt = ({ sign, underlying, expiry }: OptionTerms, strike: nu
 });
 
 /** What every option on an underlying has in common. */
-export const optionBasics = ({ expiry, underlying }: OptionTerms): Pick<Contract, "expiry" | "assets" | "dates"> => ({
+export const optionBasics = ({ expiry, underlying }: BuiltInTerms): Pick<Contract, "expiry" | "assets" | "dates"> => ({
   expiry,
   assets: underlying.legs.map(({ asset }) => asset),
   dates: [],
 });
+
+/** When what is fixed at expiry is paid, unless that is at once. */
+export const dueOf = ({ expiry, payAt }: BuiltInTerms): Due | undefined => (payAt > expiry ? () => payAt : undefined);

@@ -1,24 +1,60 @@
-import type { Expr } from "../graph/expr.js";
-import type { Path, Prices } from "../market/path.js";
+import type { Condition, Expr } from "../graph/expr.js";
+import type { Moment, Path, Prices } from "../market/path.js";
 import { black, forwardOf } from "./black.js";
-import type { Contract } from "./contract.js";
+import type { Contract, EarlyExercise, Ledger } from "./contract.js";
 import type { VanillaTerms } from "./terms.js";
-import { europeanAt, level, moneyness, optionBasics } from "./underlying.js";
+import { dueOf, europeanAt, level, moneyness, optionBasics } from "./underlying.js";
 
-export function vanilla(terms: VanillaTerms): Contract {
-  const { sign, strike, expiry, underlying, exercise } = terms;
-  const gain = (path: Path, prices: Pick<Prices, "price">): Expr =>
-    moneyness(sign, level(path, underlying, prices), path.number(strike));
-  const contract: Contract = {
-    ...optionBasics(terms),
-    nearest: europeanAt(terms, strike),
-    trace(path, pay) {
-      path.at([expiry], (now) => pay(now, gain(path, now).max(0)));
-      return (outlook) => black(sign, forwardOf(outlook), path.number(strike), outlook.variance);
+type Option = Omit<VanillaTerms, "type">;
+
+export const gainOf = (path: Path, { sign, strike, underlying }: Option, prices: Pick<Prices, "price">): Expr =>
+  moneyness(sign, level(path, underlying, prices), path.number(strike));
+
+/** What exercising pays. An American holder may take the price from just before a dividend. */
+export function exerciseValue(path: Path, terms: Option, now: Moment): Expr {
+  const after = gainOf(path, terms, now);
+  return terms.exercise === "american" && now.cumDividend ? after.max(gainOf(path, terms, now.cumDividend)) : after;
+}
+
+export function earlyExercise(
+  terms: Option,
+  { keepsRight = true, isOpenToday = true } = {},
+): EarlyExercise | undefined {
+  const { exercise, underlying, expiry, payAt } = terms;
+  if (exercise === "european") return undefined;
+  const isAmerican = exercise === "american";
+  return {
+    dates: isAmerican ? "any-time" : exercise,
+    parties: ["holder"],
+    underlying,
+    option: {
+      gain: (path, prices) => gainOf(path, terms, prices),
+      keepsRight: keepsRight && (isAmerican || payAt === expiry),
+      isOpenToday: isOpenToday && (isAmerican || exercise[0] === 0),
     },
   };
-  if (exercise === "european") return { ...contract, likeness: "same", hedgeable: true, elasticityCap: 1e4 };
+}
 
-  const dates = exercise === "american" ? [] : exercise;
-  return { ...contract, dates, exercise: { dates: exercise === "american" ? "any-time" : dates, gain } };
+/** Exercise pays at once. At expiry only an American can still take that in place of the payoff. */
+export function offerExercise(path: Path, ledger: Ledger, terms: Option, isOpen?: () => Condition): void {
+  const { exerciseDates } = ledger;
+  path.at(exerciseDates.slice(1, terms.exercise === "american" ? undefined : -1), (now) =>
+    ledger.offer(now, { party: "holder", amount: exerciseValue(path, terms, now), isOpen: isOpen?.() }),
+  );
+}
+
+export function vanilla(terms: VanillaTerms): Contract {
+  const { sign, strike, expiry, exercise } = terms;
+  return {
+    ...optionBasics(terms),
+    ...(exercise === "european" && { likeness: "same", hedgeable: true, elasticityCap: 1e4 }),
+    dates: typeof exercise === "string" ? [] : exercise,
+    nearest: europeanAt(terms, strike),
+    exercise: earlyExercise(terms),
+    trace(path, ledger) {
+      offerExercise(path, ledger, terms);
+      path.at([expiry], (now) => ledger.pay(now, gainOf(path, terms, now).max(0), dueOf(terms)));
+      return { approximation: (inputs) => black(sign, forwardOf(inputs), path.number(strike), inputs.variance) };
+    },
+  };
 }

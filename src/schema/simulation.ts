@@ -15,6 +15,7 @@ export const TechniqueName = z
     "fitted-hedge",
     "importance-sampling",
     "put-call-parity",
+    "conditioning",
   ])
   .meta({ id: "Technique", description: "A way to reduce variance." });
 

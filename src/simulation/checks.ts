@@ -51,8 +51,10 @@ export const overSteps = ([all, half, quarter]: readonly Expr[]): Measured => ({
 export const DUAL = {
   /** Andersen and Broadie's (2004) duality gap: its mean is at least what the rule loses. */
   gap: 0,
+  /** The same for the issuer's rule. */
+  issuerGap: 1,
   /** Rough nanoseconds that the inner paths took. They are counted, not timed. */
-  work: 1,
+  work: 2,
 };
 
 export const DUAL_OUTPUTS = Object.keys(DUAL).length;

@@ -3,8 +3,8 @@ import type { Variable } from "../graph/tracer.js";
 import { carry, type Market } from "../market/market.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";
-import type { Eve, World } from "../models/world.js";
-import type { Contract, LinearOption } from "../products/contract.js";
+import type { StepStart, World } from "../models/world.js";
+import type { Contract } from "../products/contract.js";
 import { isPositive } from "../products/terms.js";
 import { levelToday } from "../products/underlying.js";
 import { alongDirection } from "./loadings.js";
@@ -31,16 +31,16 @@ export function reach(times: readonly number[], timeline: Timeline): number[] {
 }
 
 /** Gives a way to shift the mean of the one standard normal that moves in a direction, which returns −ln(ratio). */
-function axisOf(world: World, direction: readonly number[]): (eve: Eve, shift: Expr) => Expr {
+function axisOf(world: World, direction: readonly number[]): (start: StepStart, shift: Expr) => Expr {
   const { loadings, deviation } = alongDirection(world.market.factors.correlation, direction);
-  return (eve, shift) => {
+  return (start, shift) => {
     const normal = sum(
       direction.flatMap((weight, factor) =>
-        weight === 0 ? [] : eve.shock(factor).mul(world.number(weight / deviation)),
+        weight === 0 ? [] : start.shock(factor).mul(world.number(weight / deviation)),
       ),
     );
     const size = deviation === Infinity ? expr(0) : shift;
-    eve.tilt((factor) => size.mul(world.number(loadings[factor])));
+    start.tilt((factor) => size.mul(world.number(loadings[factor])));
     return size.mul(normal.add(size.mul(0.5)));
   };
 }
@@ -60,11 +60,11 @@ function driftProfile({ nearest, expiry }: Contract, timeline: Timeline): (step:
 export type LogLikelihood = Variable;
 
 /** Shifts each step's shocks by what `shiftOf` gives, and keeps the likelihood ratio that undoes it (Girsanov). */
-export function tilt(world: World, direction: readonly number[], shiftOf: (eve: Eve) => Expr): LogLikelihood {
+export function tilt(world: World, direction: readonly number[], shiftOf: (start: StepStart) => Expr): LogLikelihood {
   const axis = axisOf(world, direction);
   const logRatio = world.variable(0);
-  world.beforeEachStep((eve) => {
-    logRatio.value = logRatio.value.sub(axis(eve, shiftOf(eve)));
+  world.beforeEachStep((start) => {
+    logRatio.value = logRatio.value.sub(axis(start, shiftOf(start)));
   });
   return logRatio;
 }
@@ -77,8 +77,9 @@ export function followDrift(world: World, contract: Contract, direction: readonl
 
 /** The drift that leaves an option on positive prices no more than half a deviation out of the money at expiry. */
 export function inTheMoneyDrift(contract: Contract, market: Market): number {
-  const { expiry } = contract;
-  const { sign, strike, underlying } = contract.nearest as LinearOption;
+  const { expiry, nearest } = contract;
+  if (!nearest) return 0;
+  const { sign, strike, underlying } = nearest;
   const assets = market.assets.map((asset, i) => ({
     ...asset,
     spot: asset.spot * Math.exp(carry(market, i, 0, expiry)),

@@ -1,6 +1,6 @@
 import { INSTANT } from "../market/calendar.js";
 import { accrued, type Curve, kinks } from "../market/curve.js";
-import { dividendsUntil, type Market } from "../market/market.js";
+import { carry, dividendsUntil, type Market, ownRate } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
 import { roughVariance } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
@@ -11,7 +11,7 @@ import { inTheMoneyDrift } from "./drift.js";
  * second on every other one, and the third on every fourth. Their values extrapolate to exercise at any time.
  */
 export interface ExerciseDates {
-  /** From today, which the simulation never exercises on, to expiry. */
+  /** From today, which only a script is exercised on, to expiry. */
   readonly times: readonly number[];
   /** By date: how many of the holders, from the first, may exercise. */
   readonly holdersAt: readonly number[];
@@ -51,9 +51,8 @@ function datesWanted(contract: Contract, market: Market): number {
   const outOfTheMoney = Math.abs(inTheMoneyDrift(contract, market));
   const counts = assets.map((index) => {
     const asset = market.assets[index];
-    const interest = Math.max(
-      ...[market.rate, asset.dividendYield].map((curve) => Math.abs(accrued(curve, 0, expiry))),
-    );
+    const rate = accrued(market.rate, 0, expiry);
+    const interest = Math.max(Math.abs(rate), Math.abs(rate - carry(market, index, 0, expiry)));
     const variance = roughVariance(asset, expiry);
     const size = Math.min(0.4 * Math.sqrt(variance), variance / (5.4 * interest), 0.25);
     return 36 * Math.sqrt((interest * (1 + outOfTheMoney)) / size) || 0;
@@ -68,6 +67,9 @@ const graded = (share: number, power: number): number => share ** power * (power
 
 /** A change of a forward rate or yield by this much moves a boundary at once. Only the largest few get a date. */
 const TURNS = { least: 0.01, most: 8 };
+
+/** A barrier's dates move the boundary too. More than this many are close enough to count as continuous. */
+const MOST_ANCHORS = 64;
 
 /** The times before expiry at which a curve's forward changes most. */
 function turnsOf(curve: Curve, expiry: number): number[] {
@@ -91,11 +93,15 @@ export function americanOpenings(
   const americans = contracts
     .filter(isAmerican)
     .map((contract) => ({ ...contract, density: (refinement * datesWanted(contract, market)) / contract.expiry }));
-  const anchors = americans.flatMap(({ assets, expiry }) => [
+  const anchors = americans.flatMap(({ assets, expiry, dates }) => [
     expiry,
-    ...[market.rate, ...assets.map((asset) => market.assets[asset].dividendYield)].flatMap((curve) =>
-      turnsOf(curve, expiry),
-    ),
+    ...(dates.length <= MOST_ANCHORS ? dates : []),
+    ...[
+      ...new Set([
+        market.rate,
+        ...assets.flatMap((asset) => [market.assets[asset].dividendYield, ownRate(market, asset)]),
+      ]),
+    ].flatMap((curve) => turnsOf(curve, expiry)),
     ...assets.flatMap((asset) => dividendsUntil(market.assets[asset], expiry).map(({ time }) => time)),
   ]);
   const openings: Opening[] = [];
@@ -120,7 +126,8 @@ export function exerciseDatesOf(contract: Contract, openings: readonly Opening[]
   const holdersAt = new Map([[0, 0]]);
   for (const { time, holders } of openings) {
     const step = timeline.stepAt(time);
-    if (step > 0 && step < last) holdersAt.set(step, Math.max(holdersAt.get(step) ?? 0, holders));
+    if ((step > 0 || !contract.exercise?.option) && step < last)
+      holdersAt.set(step, Math.max(holdersAt.get(step) ?? 0, holders));
   }
   const holders = openings.reduce((most, each) => Math.max(most, each.holders), 1);
   holdersAt.set(last, holders);

@@ -30,8 +30,8 @@ interface Need {
 }
 
 function needOf(contract: Contract, market: Market): Need {
-  const { expiry, continuous, stepVariance = Infinity, nearest } = contract;
-  const [least, accurate] = [[1], [0]];
+  const { expiry, watched = [], accurateSteps = 0, stepVariance = Infinity, nearest } = contract;
+  const [least, accurate] = [[1], [accurateSteps]];
   for (const index of contract.assets) {
     const asset = market.assets[index];
     const model = modelOf(asset);
@@ -39,9 +39,11 @@ function needOf(contract: Contract, market: Market): Need {
     least.push(model.leastSteps?.(expiry) ?? 1, ((asset.jumps?.intensity ?? 0) * expiry) / MOST_JUMPS_A_STEP);
     least.push(Math.min(model.nominalVariance(0, expiry) / stepVariance, MOST_CORRIDOR_STEPS));
     accurate.push(steps);
-    const bridgeIsExact =
-      (steps === 0 || model.isGaussian) && !asset.jumps && !market.hullWhite && contract.assets.length === 1;
-    if (continuous && !bridgeIsExact) accurate.push(WATCHING_STEPS[nearest?.underlying.combine ?? "sum"], 2 * steps);
+    // A script's own count allows for its watching several assets, each alone.
+    const isAlone = watched.length === 1 || !nearest;
+    const bridgeIsExact = (steps === 0 || model.isGaussian) && !asset.jumps && !market.hullWhite && isAlone;
+    if (watched.includes(index) && !bridgeIsExact)
+      accurate.push(WATCHING_STEPS[nearest?.underlying.combine ?? "sum"], 2 * steps);
   }
   return { expiry, least: Math.ceil(Math.max(...least)), accurate: Math.ceil(Math.max(...accurate)) };
 }
@@ -64,15 +66,16 @@ function fixedDates(
     ...assets.flatMap((index) => dividendsUntil(market.assets[index], horizon).map(({ time }) => time)),
   ]);
   // A step may span a curve's pillar as long as only its total matters: not if it is correlated or looked into.
-  const continuous = contracts.some((contract) => contract.continuous);
+  const continuous = contracts.some(({ watched }) => watched);
   const isCorrelated = assets.length > 1 || market.hullWhite !== undefined;
   const ofMarket = assets.flatMap((index) => {
     const asset = market.assets[index];
-    const { volatility, dividendYield } = asset;
+    const { volatility, dividendYield, quanto } = asset;
     return [
       ...(modelOf(asset).dates?.(events, horizon, `market.assets[${index}].volatility`) ?? []),
       ...(volatility.type === "black-scholes" && (continuous || isCorrelated) ? kinks(volatility.curve) : []),
-      ...(continuous ? [...kinks(market.rate), ...kinks(dividendYield)] : []),
+      ...(continuous ? [market.rate, dividendYield, quanto?.rate ?? []].flatMap(kinks) : []),
+      ...(quanto && (continuous || volatility.type !== "black-scholes") ? kinks(quanto.fxVolatility) : []),
     ];
   });
   return distinct([...events, ...new Set(ofMarket.filter((time) => time < horizon))]);
@@ -161,7 +164,11 @@ export function planGrid(
     required.every((time) => timeline.stepAt(time) % stride === 0) &&
     needs.every(({ least }) => steps === undefined || steps >= stride * least);
   const openingsOf = ({ exercise, assets: own }: Contract) => {
-    if (exercise?.dates !== "any-time") return exercise?.dates.map((time) => ({ time, holders: 1 }));
+    if (!exercise) return undefined;
+    if (exercise.dates !== "any-time")
+      return [exercise.hedgeDates ?? [], exercise.dates].flatMap((times, holders) =>
+        times.map((time) => ({ time, holders })),
+      );
     if (steps !== undefined) return timeline.planned.map((time) => ({ time, holders: 1 }));
     // An empirical price moves only when a period ends, which no holder may miss.
     const isPeriodic = own.some((asset) => market.assets[asset].volatility.type === "empirical");

@@ -1,3 +1,4 @@
+import type { Market } from "../market/market.js";
 import { cholesky, dot, type Matrix, principalComponents } from "../statistics/matrix.js";
 
 /** How a step's inputs are made from independent normals: a row for each input, a column for each normal. */
@@ -10,9 +11,14 @@ export interface Loadings {
 /** A variance this small is a rounding error. */
 const NOTHING = 1e-12;
 
-/** Inputs past the market's factors are independent of everything. */
-export const correlationAmong = (inputs: readonly number[], factors: Matrix): Matrix =>
-  inputs.map((i) => inputs.map((j) => factors[i]?.[j] ?? (i === j ? 1 : 0)));
+/** The market's factors come first, and then a normal for each asset's bridge. Any later input is independent of everything. */
+export function correlationAmong(inputs: readonly number[], { factors: { correlation }, assets }: Market): Matrix {
+  const bridgeOf = (input: number): number =>
+    input - correlation.length < assets.length ? input - correlation.length : -1;
+  return inputs.map((i) =>
+    inputs.map((j) => correlation[i]?.[j] ?? correlation[bridgeOf(i)]?.[bridgeOf(j)] ?? Number(i === j)),
+  );
+}
 
 /** For pseudo-random draws any factorisation will do, and a triangle is half the work. */
 export const plainLoadings = (correlation: Matrix): Matrix => cholesky(correlation) ?? principalComponents(correlation);

@@ -90,7 +90,7 @@ export class Simulator implements Summable {
     this.outputs = program.outputs.length;
     this.kernel = new Kernel(program);
     this.steps = timeline.steps.length;
-    const correlation = correlationAmong(inputs, market.factors.correlation);
+    const correlation = correlationAmong(inputs, market);
     let [source, loadings]: [Source, Matrix] = [pseudoSource(this.steps - 1), []];
     if (inputs.length > 0 && sampler === "pseudo") loadings = plainLoadings(correlation);
     else if (inputs.length > 0 && sampler !== "pseudo") {

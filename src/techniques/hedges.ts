@@ -4,16 +4,16 @@ import { discountFactor } from "../market/market.js";
 import type { AssetMove } from "../models/asset-path.js";
 import { hasRandomVariance } from "../models/heston.js";
 import type { RandomVariance } from "../models/model.js";
-import type { Approximation, Outlook } from "../products/contract.js";
+import type { Approximation, BlackInputs } from "../products/contract.js";
 import { soleAsset } from "../products/underlying.js";
-import { type Forecast, forecastOf } from "./outlook.js";
-import type { Leg, Technique } from "./technique.js";
+import { type LognormalProxy, lognormalProxy } from "./lognormal-proxy.js";
+import type { Technique, TracedTrade } from "./technique.js";
 
 // Clewlow and Carverhill (1994): the gains of a hedge are a martingale, and track the payoff. Each hedge is a position,
 // known before the step and taken from the nearest closed form's derivatives, times a surprise whose mean is exactly 0.
 
 interface Hedge {
-  position(value: Expr, outlook: Outlook, forecast: Forecast, leg: Leg): Expr;
+  position(value: Expr, inputs: BlackInputs, proxy: LognormalProxy, traced: TracedTrade): Expr;
   surprise(move: AssetMove): Expr;
 }
 
@@ -26,14 +26,14 @@ function hedging({ position, surprise }: Hedge): Technique {
       contract.hedgeable && contract.nearest && soleAsset(contract.nearest.underlying) !== undefined
         ? undefined
         : "it needs a European vanilla, a barrier or a lookback on one asset",
-    controls(leg) {
-      const { world, contract } = leg;
-      const forecast = forecastOf(world, contract);
+    controls(traced) {
+      const { world, contract } = traced;
+      const proxy = lognormalProxy(world, contract);
       const gains = world.variable(0);
       let held: Expr;
-      world.beforeEachStep((eve) => {
-        const outlook = forecast.outlook(eve);
-        const wanted = position((leg.approximation as Approximation)(outlook), outlook, forecast, leg);
+      world.beforeEachStep((start) => {
+        const inputs = proxy.inputs(start);
+        const wanted = position((traced.approximation as Approximation)(inputs), inputs, proxy, traced);
         // A closed form may overflow far from the money, where any finite position is as good.
         held = select(frozen(wanted.abs().lt(1e100)), wanted, 0);
       });
@@ -52,8 +52,8 @@ export const deltaHedge = hedging({
 });
 
 export const gammaHedge = hedging({
-  position: (value, { level }, forecast) =>
-    derivative(derivative(value, level), level).mul(level.squared()).mul(forecast.stepVariance()).mul(0.5),
+  position: (value, { level }, proxy) =>
+    derivative(derivative(value, level), level).mul(level.squared()).mul(proxy.stepVariance()).mul(0.5),
   surprise: ({ shock }) => shock.squared().sub(1),
 });
 

@@ -6,7 +6,7 @@ import type { LinearOption } from "../products/contract.js";
 import { moneyness } from "../products/underlying.js";
 import { black as blackPrice } from "../reference/closed-form/black.js";
 import { reach } from "../simulation/drift.js";
-import type { Control, Leg } from "./technique.js";
+import type { Control, TracedTrade } from "./technique.js";
 
 /** One asset's average over some times, within a linear option. */
 interface Average {
@@ -72,7 +72,7 @@ function averageNoise(world: World, { asset, times }: Average): () => Expr {
 
 /** What a side is expected to be at expiry, given the path up to the end of the trade. */
 function traceSide(
-  { world, contract, atEnd }: Leg,
+  { world, contract, atEnd }: TracedTrade,
   averages: readonly Average[],
   { forward, shares }: Side,
 ): () => Expr {
@@ -109,11 +109,16 @@ function traceSide(
  * asset at one time it is the European option; over times, Kemna and Vorst's (1990) control; over assets, the geometric
  * basket. With early exercise it is the closed form at the time of exercise (Rasmussen, 2005).
  */
-export function lognormalOption(leg: Leg, sign: 1 | -1, averages: readonly Average[], strike: number): Control {
-  const { world, contract, atEnd } = leg;
+export function lognormalOption(
+  traced: TracedTrade,
+  sign: 1 | -1,
+  averages: readonly Average[],
+  strike: number,
+): Control {
+  const { world, contract, atEnd } = traced;
   const { market, timeline } = world;
   const [long, short] = [sideOf(1, averages, strike), sideOf(-1, averages, strike)];
-  const [A, B] = [traceSide(leg, averages, long), traceSide(leg, averages, short)];
+  const [A, B] = [traceSide(traced, averages, long), traceSide(traced, averages, short)];
 
   const exponents = averages.map((_, i) => long.shares[i] - short.shares[i]);
   const ofRatio = variances(world, averages, exponents);

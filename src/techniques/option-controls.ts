@@ -19,14 +19,14 @@ export const europeanControl: Technique = {
       terms.type === "vanilla" && !contract.exercise && others.length === 0 && isLognormal(market, asset, terms.expiry);
     return isItself ? "the control would be the product itself; POST /v1/reference gives its closed form" : undefined;
   },
-  controls(leg) {
-    const { world, contract } = leg;
+  controls(traced) {
+    const { world, contract } = traced;
     const nearest = contract.nearest as LinearOption;
     const total = nearest.parts.reduce((sum, { weight }) => sum + weight, 0);
     const isFloating = nearest.parts.some(({ weight }) => weight < 0);
     const strike = isFloating ? levelToday(nearest.underlying, world.market) : nearest.strike;
     const parts = [{ weight: isFloating ? 1 : total, times: [contract.expiry] }];
-    return [lognormalOption(leg, nearest.sign, averagesOf({ ...nearest, parts }, world), strike)];
+    return [lognormalOption(traced, nearest.sign, averagesOf({ ...nearest, parts }, world), strike)];
   },
 };
 
@@ -44,9 +44,9 @@ export const geometricControl: Technique = {
       isLognormal(market, legs[0].asset, contract.expiry);
     return isItself ? "the control would be the product itself; POST /v1/reference gives its closed form" : undefined;
   },
-  controls(leg) {
-    const nearest = leg.contract.nearest as LinearOption;
-    return [lognormalOption(leg, nearest.sign, averagesOf(nearest, leg.world), nearest.strike)];
+  controls(traced) {
+    const nearest = traced.contract.nearest as LinearOption;
+    return [lognormalOption(traced, nearest.sign, averagesOf(nearest, traced.world), nearest.strike)];
   },
 };
 
@@ -54,13 +54,13 @@ export const geometricControl: Technique = {
 export const meanMonteCarlo: Technique = {
   objection: ({ contract }) =>
     sumOf(contract) && contract.assets.length > 1 ? undefined : "it needs an option on a basket or a spread",
-  controls(leg) {
-    const nearest = leg.contract.nearest as LinearOption;
-    const terms = averagesOf(nearest, leg.world);
-    return leg.contract.assets.map((asset) => {
+  controls(traced) {
+    const nearest = traced.contract.nearest as LinearOption;
+    const terms = averagesOf(nearest, traced.world);
+    return traced.contract.assets.map((asset) => {
       const held = terms.reduce((total, term) => total + (term.asset === asset ? 0 : term.forward), 0);
       return lognormalOption(
-        leg,
+        traced,
         nearest.sign,
         terms.filter((term) => term.asset === asset),
         nearest.strike - held,

@@ -10,10 +10,12 @@ import type { Terms } from "../products/terms.js";
 export interface Trade {
   readonly terms: Terms;
   readonly contract: Contract;
+  /** Where its product stands in the request. */
+  readonly path: string;
 }
 
 /** A trade being traced in a world. */
-export interface Leg {
+export interface TracedTrade {
   readonly world: World;
   readonly contract: Contract;
   readonly approximation?: Approximation;
@@ -42,7 +44,7 @@ export interface Technique {
   readonly steps?: number;
   /** Another contract to simulate, and the known difference in price. */
   restate?(trade: Trade, market: Market): { contract: Contract; difference(world: World): number };
-  controls?(leg: Leg): Control[];
+  controls?(traced: TracedTrade): Control[];
   /** Rewrites the finished program. */
   rewrite?(program: Program): Program;
 }

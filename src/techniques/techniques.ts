@@ -2,6 +2,7 @@ import type { Market } from "../market/market.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { antithetic } from "./antithetic.js";
+import { conditioning } from "./conditioning.js";
 import { fittedHedge } from "./fitted-hedge.js";
 import { deltaHedge, gammaHedge, vegaHedge } from "./hedges.js";
 import { importanceSampling } from "./importance-sampling.js";
@@ -22,6 +23,7 @@ export const TECHNIQUES: Record<TechniqueName, Technique> = {
   "fitted-hedge": fittedHedge,
   "importance-sampling": importanceSampling,
   "put-call-parity": putCallParity,
+  conditioning,
 };
 
 const NAMES = Object.keys(TECHNIQUES) as TechniqueName[];

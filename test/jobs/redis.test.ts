@@ -47,7 +47,7 @@ describeWithRedis("jobs in Redis", () => {
     expect(await redis.hmget(left[0], "format", "data")).toEqual(["2", null]);
     expect(await redis.hlen("croupier:admitted")).toBe(0);
     expect((await cancel("wait")).status).toBe(404);
-    await until(async () => (await redis.keys("croupier:recipe:*")).length === 0);
+    await until(async () => (await redis.keys("croupier:spec:*")).length === 0);
   });
 
   waitingTest("are bounded in bytes, both waiting and kept", async () => {

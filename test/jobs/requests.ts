@@ -15,7 +15,7 @@ export const notFinite = pricing({ type: "script", expiry: 1, events: [{ at: 1, 
 
 /** Passes every check but the compiler's: each payment has a discount factor for each date. */
 export const tooLarge = pricing({ type: "script", expiry: 1, events: [{ at: 10_000, do: "pay(t);".repeat(900) }] });
-/** Has several simulations, each with its own recipe. */
+/** Has several simulations, each with its own spec. */
 export const bermudan = pricing(
   { ...call, right: "put", exercise: { type: "bermudan", dates: 12 } },
   { paths: 200_000 },

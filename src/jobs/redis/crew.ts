@@ -13,7 +13,7 @@ import { repeat } from "./retry.js";
 
 /** A range that has not come back is offered again this often. */
 const OFFER_MS = 1500;
-/** A recipe is kept for this long after the last offer of one of its ranges. */
+/** A spec is kept for this long after the last offer of one of its ranges. */
 const RECIPE_MS = 10_000;
 
 /**
@@ -31,7 +31,7 @@ export class Crew {
   private readonly recipes = new LRUCache<string, { digest: string; upload?: Promise<unknown> }>({
     max: 16,
     ttl: OFFER_MS / 2,
-    memoMethod: (recipe) => ({ digest: createHash("sha256").update(this.release).update(recipe).digest("hex") }),
+    memoMethod: (spec) => ({ digest: createHash("sha256").update(this.release).update(spec).digest("hex") }),
   });
 
   constructor(
@@ -61,7 +61,7 @@ export class Crew {
 
   async sum(range: Range, signal: AbortSignal, journal: Journal): Promise<Float64Array> {
     signal.throwIfAborted();
-    const [{ digest }, id, offers] = [this.recipes.memo(range.recipe), randomUUID(), new AbortController()];
+    const [{ digest }, id, offers] = [this.recipes.memo(range.spec), randomUUID(), new AbortController()];
     const known = journal.read(digest, range);
     if (known) return known;
     const offered = repeat(OFFER_MS, offers.signal, () => this.offer(id, range));
@@ -78,11 +78,11 @@ export class Crew {
   }
 
   /** BullMQ ignores an id that it still has, so this adds nothing while the range is waiting or being summed. */
-  private async offer(jobId: string, { recipe, ...batches }: Range): Promise<void> {
-    const [{ connection, replyTo }, shared] = [this, this.recipes.memo(recipe)];
-    const [name, data] = [key("recipe", shared.digest), { ...batches, digest: shared.digest, replyTo }];
+  private async offer(jobId: string, { spec, ...batches }: Range): Promise<void> {
+    const [{ connection, replyTo }, shared] = [this, this.recipes.memo(spec)];
+    const [name, data] = [key("spec", shared.digest), { ...batches, digest: shared.digest, replyTo }];
     shared.upload ??= connection.ask(
-      async (redis) => (await redis.pexpire(name, RECIPE_MS)) || redis.set(name, recipe, "PX", RECIPE_MS),
+      async (redis) => (await redis.pexpire(name, RECIPE_MS)) || redis.set(name, spec, "PX", RECIPE_MS),
     );
     await shared.upload;
     await connection.ask(() => this.queue.add("range", data, { jobId, removeOnComplete: true, removeOnFail: true }));

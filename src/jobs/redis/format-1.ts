@@ -15,7 +15,7 @@ local format, status, request, limits, retention, attempts =
 if not format then redis.call('LREM', open, 1, id) end
 if format ~= '1' or not request or (redis.call('EXISTS', lease) == 1 and evenIfHeld ~= 'true') then return end
 redis.call('DEL', lease, journal)
-redis.call('HDEL', record, 'status', 'request', 'limits', 'retention', 'owner', 'attempts', 'plan', 'recipe')
+redis.call('HDEL', record, 'status', 'request', 'limits', 'retention', 'owner', 'attempts', 'plan', 'spec')
 redis.call('LREM', open, 1, id)
 redis.call('HSET', record, 'format', '${FORMAT}', 'name', '${FORMAT}', 'opts', '{}', 'stc', attempts or 0,
   'timestamp', redis.call('TIME')[1] .. '000', 'data', '{"job":' .. request .. ',"limits":' .. limits .. '}')

@@ -9,7 +9,7 @@ const MOST_BYTES = 64 * 2 ** 20;
 
 /** The sums of a job's ranges in Redis, for its next coordinator. A job does without any that are missing. */
 export class Journal {
-  /** What earlier coordinators left: by recipe, each range's first batch and its sums, in order. */
+  /** What earlier coordinators left: by spec, each range's first batch and its sums, in order. */
   private readonly inherited: Record<string, [number, Float64Array][]> = {};
   private room = 0;
 

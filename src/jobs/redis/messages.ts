@@ -4,8 +4,8 @@ import type { Range } from "../../pricing/runner.js";
 /** About how much of one thread's work is in a range. Passing one through Redis costs a millisecond or two. */
 export const RANGE_MS = 150;
 
-/** A range as it goes on the queue. Its recipe may be megabytes, so that has a key of its own, under its digest. */
-export interface QueuedRange extends Omit<Range, "recipe"> {
+/** A range as it goes on the queue. Its spec may be megabytes, so that has a key of its own, under its digest. */
+export interface QueuedRange extends Omit<Range, "spec"> {
   readonly digest: string;
   /** The channel on which the coordinator listens. */
   readonly replyTo: string;

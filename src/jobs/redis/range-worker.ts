@@ -25,11 +25,11 @@ export function rangeWorker(connection: Connection, runner: Runner): (job: Job<Q
     sizeCalculation: ({ length }) => length,
   });
   return async ({ id, data: { digest, replyTo, ...batches } }) => {
-    const recipe = recipes.get(digest) ?? (await connection.ask((redis) => redis.get(key("recipe", digest))));
-    // If the range is still wanted, it is offered again with its recipe.
-    if (!recipe) return false;
-    recipes.set(digest, recipe);
-    const outcome = await sumInPieces(runner, { ...batches, recipe }).then((slots) => ({ slots }), faultOf);
+    const spec = recipes.get(digest) ?? (await connection.ask((redis) => redis.get(key("spec", digest))));
+    // If the range is still wanted, it is offered again with its spec.
+    if (!spec) return false;
+    recipes.set(digest, spec);
+    const outcome = await sumInPieces(runner, { ...batches, spec }).then((slots) => ({ slots }), faultOf);
     const delivery: Delivery = { id, ...outcome };
     return (await connection.ask((redis) => redis.publish(replyTo, JSON.stringify(delivery)))) > 0;
   };

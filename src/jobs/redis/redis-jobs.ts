@@ -45,7 +45,7 @@ export class RedisJobs implements Jobs {
     const { connection, settings } = this;
     const [id, size] = [randomUUID(), Buffer.byteLength(JSON.stringify(job))];
     const { maxJobs, maxJobsBytes, jobRetentionMs: ms, jobRetentionCount: count, jobRetentionBytes: bytes } = settings;
-    // Redis refuses the second write if the first took it over its limit. The request is stored again in a recipe.
+    // Redis refuses the second write if the first took it over its limit. The request is stored again in a spec.
     const padding = (): Promise<number> => connection.redis.setrange(HEADROOM, HEADROOM_BYTES + 2 * size, ".");
     await connection.ask((redis) => Promise.all([padding(), padding(), redis.del(HEADROOM)]));
     const [keys, entry] = [

@@ -1,16 +1,20 @@
 import type { AnyNode, CallExpression, Identifier } from "acorn";
 import { type Condition, type Expr, select } from "../../graph/expr.js";
 import { ARITHMETIC, COMPARISONS, FUNCTIONS, isTruthy, wholePower } from "./operators.js";
-import type { Binding, Frame, Scope } from "./scope.js";
+import type { Binding, Frame, Mentions, Scope } from "./scope.js";
 import type { Source } from "./source.js";
 
 export type Formula = (frame: Frame) => Expr;
 
-const CALLABLE = [...FUNCTIONS.keys(), "pay"].join(", ");
+/** Calls that are statements, each with one argument. */
+export const ACTIONS = ["pay", "exercise", "redeem"];
+const CALLABLE = [...FUNCTIONS.keys(), "low", "high", ...ACTIONS].join(", ");
 const NO_MEMBERS = "Member access is not allowed. Write max(a, b), not Math.max(a, b).";
 
 /** Checks a script's expressions, and turns them into formulas. */
 export class Expressions {
+  readonly mentions: Mentions = { lows: new Set(), highs: new Set(), parties: new Set(), rankings: [] };
+
   constructor(private readonly source: Source) {}
 
   binding(node: Identifier, scope: Scope): Binding {
@@ -58,13 +62,46 @@ export class Expressions {
     const { callee, arguments: args } = node;
     if (callee.type === "MemberExpression") throw this.source.error(callee, NO_MEMBERS);
     const name = callee.type === "Identifier" ? callee.name : "";
-    if (name === "pay") throw this.source.error(node, "pay(x) is a statement, and has no value. Write if (a) pay(x).");
+    if (ACTIONS.includes(name))
+      throw this.source.error(node, `${name}(x) is a statement, and has no value. Write if (a) ${name}(x).`);
+    if (name === "low" || name === "high") return this.extreme(name, node, scope);
     const known = FUNCTIONS.get(name);
     if (!known) throw this.source.error(node, `Unknown function "${name}". A script may call ${CALLABLE}.`);
     if (args.length !== (known.arity ?? Math.max(args.length, 1))) {
       throw this.source.error(node, `${name} takes ${known.arity ?? "at least 1"} argument(s), not ${args.length}.`);
     }
-    return (name === "pow" && this.power(args, scope)) || this.applied(known.apply, args, scope);
+    const formula = (name === "pow" && this.power(args, scope)) || this.applied(known.apply, args, scope);
+    if (name === "min" || name === "max") this.noteRanking(name, args, scope);
+    return formula;
+  }
+
+  private extreme(name: "low" | "high", node: CallExpression, scope: Scope): Formula {
+    const [argument, ...others] = node.arguments;
+    const asset =
+      argument?.type === "Identifier" && others.length === 0 ? this.binding(argument, scope).asset : undefined;
+    if (asset === undefined) throw this.source.error(node, `${name} takes one asset's name, as in ${name}(S).`);
+    this.mentions[name === "low" ? "lows" : "highs"].add(asset);
+    return ({ extremes }) => extremes[name].get(asset)?.value as Expr;
+  }
+
+  /** Finds the assets and their multiples in a call such as min(A / 120, B / b0), with variables as they start. */
+  private noteRanking(combine: "min" | "max", args: readonly AnyNode[], scope: Scope): void {
+    const multipleOf = (node: AnyNode): { asset?: number; factor: number } => {
+      if (node.type === "Literal") return { factor: Number(node.value) };
+      if (node.type === "ParenthesizedExpression") return multipleOf(node.expression);
+      const { asset, initial = 1 } = (node.type === "Identifier" && scope.get(node.name)) || {};
+      if (node.type !== "BinaryExpression") return { asset, factor: initial };
+      const [left, right] = [multipleOf(node.left), multipleOf(node.right)];
+      const factor =
+        left.factor * (node.operator === "/" ? 1 / right.factor : node.operator === "*" ? right.factor : 1);
+      return { asset: left.asset ?? right.asset, factor };
+    };
+    const multiples = args.map(multipleOf);
+    const isKnown = multiples.every(({ factor }) => factor > 0 && factor < Infinity);
+    const weights = new Map(
+      multiples.flatMap(({ asset, factor }) => (asset === undefined ? [] : [[asset, isKnown ? factor : Number.NaN]])),
+    );
+    if (weights.size > 1) this.mentions.rankings.push({ combine, weights });
   }
 
   private oneIf(node: AnyNode, scope: Scope): Formula {

@@ -1,5 +1,7 @@
 import type { Expr } from "../../graph/expr.js";
-import type { Moment, Path } from "../../market/path.js";
+import type { Due, Moment, Path } from "../../market/path.js";
+import type { Ledger, Party } from "../contract.js";
+import type { Extreme } from "../extremes.js";
 
 export interface Cell {
   value: Expr;
@@ -11,11 +13,28 @@ export interface Frame {
   readonly now: Moment;
   /** The script's variables, and the event's `let` and `const` as they are declared. */
   readonly cells: Map<Binding, Cell>;
-  pay(amount: Expr): void;
+  readonly ledger: Ledger;
+  readonly due?: Due;
+  /** By asset, since the event last ran. */
+  readonly extremes: Record<"low" | "high", ReadonlyMap<number, Extreme>>;
+}
+
+/** What an event's text turns out to need. */
+export interface Mentions {
+  /** The assets whose extremes it reads. */
+  readonly lows: Set<number>;
+  readonly highs: Set<number>;
+  /** Who it gives a right to end the contract. */
+  readonly parties: Set<Party>;
+  /** Each `min` or `max` of multiples of assets, with those multiples. */
+  readonly rankings: { readonly combine: "min" | "max"; readonly weights: ReadonlyMap<number, number> }[];
 }
 
 export interface Binding {
   read(frame: Frame): Expr;
+  /** The asset that it is the price of, or the value that a variable starts with. */
+  readonly asset?: number;
+  readonly initial?: number;
   /** Why it cannot be assigned to, if it cannot. */
   readonly fixed?: string;
   /** Called wherever a script mentions it. It may give a reason to refuse that. */
@@ -24,8 +43,8 @@ export interface Binding {
 
 export const cellOf = (frame: Frame, binding: Binding): Cell => frame.cells.get(binding) as Cell;
 
-export function storedBinding(fixed?: string): Binding {
-  const binding: Binding = { fixed, read: (frame) => cellOf(frame, binding).value };
+export function storedBinding(fixed?: string, initial?: number): Binding {
+  const binding: Binding = { fixed, initial, read: (frame) => cellOf(frame, binding).value };
   return binding;
 }
 

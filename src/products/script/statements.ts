@@ -1,8 +1,8 @@
 import type { AnyNode, VariableDeclaration } from "acorn";
 import { type Condition, type Expr, expr, select } from "../../graph/expr.js";
-import { Expressions, type Formula } from "./expressions.js";
+import { ACTIONS, Expressions, type Formula } from "./expressions.js";
 import { ARITHMETIC, FUNCTIONS } from "./operators.js";
-import { cellOf, type Frame, type Scope, storedBinding } from "./scope.js";
+import { cellOf, type Frame, type Mentions, type Scope, storedBinding } from "./scope.js";
 import type { Source } from "./source.js";
 
 /** Both sides of an `if` are traced, each with the paths that it is `active` on. Without it, all paths are. */
@@ -16,7 +16,7 @@ const inOrder =
     for (const run of statements) run(frame, active);
   };
 
-export function compileEvent(source: Source, globals: Scope): (frame: Frame) => void {
+export function compileEvent(source: Source, globals: Scope): Mentions & { run(frame: Frame): void } {
   const expressions = new Expressions(source);
 
   function block(nodes: readonly AnyNode[], outer: Scope): Statement {
@@ -52,15 +52,24 @@ export function compileEvent(source: Source, globals: Scope): (frame: Frame) => 
     };
   }
 
+  function action(name: string, amount: Formula): Statement {
+    if (name === "pay")
+      return (frame, active) =>
+        frame.ledger.pay(frame.now, active ? select(active, amount(frame), 0) : amount(frame), frame.due);
+    const party = name === "exercise" ? "holder" : "issuer";
+    expressions.mentions.parties.add(party);
+    return (frame, isOpen) => frame.ledger.offer(frame.now, { party, amount: amount(frame), isOpen, due: frame.due });
+  }
+
   function effect(node: AnyNode, scope: Scope): Statement {
     if (node.type === "AssignmentExpression") {
       return assignment(node.left, node.operator.slice(0, -1), expressions.number(node.right, scope), scope);
     }
     if (node.type === "UpdateExpression") return assignment(node.argument, node.operator[0], () => expr(1), scope);
-    if (node.type === "CallExpression" && node.callee.type === "Identifier" && node.callee.name === "pay") {
-      if (node.arguments.length !== 1) throw source.error(node, "pay takes 1 argument, the amount.");
-      const amount = expressions.number(node.arguments[0], scope);
-      return (frame, active) => frame.pay(active ? select(active, amount(frame), 0) : amount(frame));
+    if (node.type === "CallExpression" && node.callee.type === "Identifier" && ACTIONS.includes(node.callee.name)) {
+      const { name } = node.callee;
+      if (node.arguments.length !== 1) throw source.error(node, `${name} takes 1 argument, the amount.`);
+      return action(name, expressions.number(node.arguments[0], scope));
     }
     expressions.number(node, scope);
     throw source.error(node, "This value is not used. Assign it, or pay it with pay(x).");
@@ -83,9 +92,12 @@ export function compileEvent(source: Source, globals: Scope): (frame: Frame) => 
       }
       if (/^(For|While|DoWhile)/.test(node.type))
         throw source.error(node, "Loops are not allowed. Repeat an event with its schedule.");
-      throw source.error(node, "Only assignments, let, const, if and pay(x) are allowed as statements.");
+      throw source.error(
+        node,
+        "Only assignments, let, const, if, pay(x), exercise(x) and redeem(x) are allowed as statements.",
+      );
     });
   }
 
-  return block(source.parse().body, globals);
+  return { run: block(source.parse().body, globals), ...expressions.mentions };
 }

@@ -13,13 +13,14 @@ import { halved } from "../simulation/grid.js";
 import { drawnInputs, Simulator } from "../simulation/simulator.js";
 import { type Summable, sumBatches } from "../simulation/sum.js";
 import { mirrored } from "../techniques/antithetic.js";
-import { readDeal } from "./deal.js";
+import type { Book } from "./book.js";
+import { readBook } from "./book.js";
 import { reduced } from "./estimator.js";
-import { type RuledDeal, samplingOf, stoppingProblem } from "./legs.js";
-import type { Order } from "./order.js";
+import type { PricingRequest } from "./forms.js";
 import { laidOut, type Table, withTotal } from "./outputs.js";
-import { estimatorsOf, type FittedReduction, ownShocks, type Readings, traceReadings } from "./readings.js";
 import type { RuleSlopes } from "./rules.js";
+import { estimatorsOf, type FittedReduction, ownShocks, type Tracing, traceBook } from "./tracing.js";
+import { samplingOf, stoppingProblem } from "./trades.js";
 
 /** All that the pilots decided about the estimate, its Greeks and its checks. */
 export interface Design {
@@ -31,9 +32,9 @@ export interface Design {
   readonly estimators: readonly (readonly Estimator[])[];
 }
 
-/** One run of an order, from which any thread can rebuild its program. */
-export type Recipe = {
-  readonly order: Order;
+/** One run of a request, from which any thread can rebuild its program. */
+export type RunSpec = {
+  readonly request: PricingRequest;
   readonly rules: readonly (Rule | null)[];
   readonly batching: Batching;
 } & (
@@ -42,40 +43,40 @@ export type Recipe = {
 );
 
 export interface Outputs {
-  readonly readings: Readings;
+  readonly tracing: Tracing;
   readonly program: Program;
   readonly places: Table<number>;
 }
 
 /** Every row's price and Greeks with their checks, or only what `keep` leaves of each. */
 export function traceOutputs(
-  deal: RuledDeal,
+  book: Book,
   { reduction, isMeasured, slopes, estimators }: Design,
   keep: (table: Table) => Table = (table) => table,
 ): Outputs {
-  const wanted = sensitivities(deal.order.greeks, deal, deal.assets);
-  const extras = { isMeasured, strides: isMeasured && !deal.isCoarse ? deal.strides : [] };
+  const wanted = sensitivities(book.request.greeks, book, book.assets);
+  const extras = { isMeasured, strides: isMeasured && !book.isCoarse ? book.strides : [] };
   const vibrating = wanted.flatMap(({ asset }, i) =>
     estimators[i].some(({ method }) => method === "vibrato") ? [asset as number] : [],
   );
   const greeks =
     wanted.length > 0
-      ? estimatorsOf(deal, reduction, { ...extras, greeks: true, vibrato: ownShocks(deal, vibrating) }, wanted, slopes)
+      ? estimatorsOf(book, reduction, { ...extras, greeks: true, vibrato: ownShocks(book, vibrating) }, wanted, slopes)
       : undefined;
-  const readings = greeks?.readings ?? traceReadings(deal, reduction, extras);
-  const table = readings.trades.map(({ price }, trade) => [
+  const tracing = greeks?.tracing ?? traceBook(book, reduction, extras);
+  const table = tracing.trades.map(({ price }, trade) => [
     price,
     ...wanted.map((sensitivity, i) => {
       const greek = (greeks as NonNullable<typeof greeks>).estimators.of(sensitivity, trade, estimators[i][trade]);
       return isMeasured ? greek : { ...greek, doubleBump: undefined, lopsided: undefined };
     }),
   ]);
-  const kept = keep(withTotal(deal, table));
-  const { program, places } = laidOut([readings.program, ...(greeks?.estimators.variants.used ?? [])], kept);
+  const kept = keep(withTotal(book, table));
+  const { program, places } = laidOut([tracing.program, ...(greeks?.estimators.variants.used ?? [])], kept);
 
   // A path that grazes a barrier is as good as one that jumps.
-  const isWatched = deal.trades.some(({ contract }) => contract.continuous);
-  const pairs = estimators.map((own) => isWatched || own.some(({ isPaired }, trade) => isPaired && !deal.rules[trade]));
+  const isWatched = book.trades.some(({ contract }) => contract.watched?.length);
+  const pairs = estimators.map((own) => isWatched || own.some(({ isPaired }, trade) => isPaired && !book.rules[trade]));
   const paired = new Set(
     kept.flatMap(([, ...own]) =>
       own
@@ -85,11 +86,11 @@ export function traceOutputs(
   );
   const isWorthPairing = paired.size > 0 && !reduction.techniques.includes("antithetic");
   const whole = isWorthPairing ? mirrored(program, (output) => paired.has(output)) : program;
-  return { readings, places, program: reduced(whole, reduction) };
+  return { tracing, places, program: reduced(whole, reduction) };
 }
 
 /** The prices alone. They decide the draws and the batches, so that Greeks and checks change neither. */
-export const pricesOf = ({ program, trades }: Readings, { reduction }: Design): Program =>
+export const pricesOf = ({ program, trades }: Tracing, { reduction }: Design): Program =>
   reduced(
     join(
       [program],
@@ -99,40 +100,40 @@ export const pricesOf = ({ program, trades }: Readings, { reduction }: Design): 
   );
 
 export function simulatorOf(
-  deal: RuledDeal,
+  book: Book,
   design: Design,
   { streams, samples }: Pick<Batching, "streams" | "samples">,
   program: Program,
   prices: Program,
 ): Simulator {
-  return new Simulator(program, samplingOf(deal, design.sampler, samples / streams), drawnInputs(prices));
+  return new Simulator(program, samplingOf(book, design.sampler, samples / streams), drawnInputs(prices));
 }
 
-export function dualsOf(deal: RuledDeal, trades: readonly number[], nesting: Nesting): Summable {
+export function dualsOf(book: Book, trades: readonly number[], nesting: Nesting): Summable {
   const dualOf = (trade: number): Dual =>
-    new Dual(stoppingProblem(deal, trade) as StoppingProblem, deal.rules[trade] as Rule, deal.timeline, nesting);
+    new Dual(stoppingProblem(book, trade) as StoppingProblem, book.rules[trade] as Rule, book.timeline, nesting);
   return summableDuals(trades.map(dualOf));
 }
 
 /** The prices on their own tracing, which has nothing in it that Greeks or checks add. */
-export const plainReadings = (deal: RuledDeal, { reduction }: Design): Readings =>
-  traceReadings(deal, reduction, { isMeasured: false, strides: [] });
+export const tracePrices = (book: Book, { reduction }: Design): Tracing =>
+  traceBook(book, reduction, { isMeasured: false, strides: [] });
 
-function summableOf(recipe: Recipe): Summable {
-  const read = { ...readDeal(recipe.order), rules: recipe.rules };
-  if (recipe.purpose === "outer") return dualsOf(read, recipe.trades, recipe.nesting);
-  const { design, batching, purpose } = recipe;
-  const deal = purpose === "estimate" ? read : { ...read, ...halved(read) };
+function summableOf(spec: RunSpec): Summable {
+  const read = { ...readBook(spec.request), rules: spec.rules };
+  if (spec.purpose === "outer") return dualsOf(read, spec.trades, spec.nesting);
+  const { design, batching, purpose } = spec;
+  const book = purpose === "estimate" ? read : { ...read, ...halved(read) };
   const stepChecks = (table: Table): Table =>
     table.map((row) => row.map(({ value, halfSteps }) => ({ value: halfSteps ?? value.sub(value) })));
-  const { program, readings } = traceOutputs(deal, design, purpose === "estimate" ? undefined : stepChecks);
-  const prices = pricesOf(deal.order.greeks.length > 0 ? plainReadings(deal, design) : readings, design);
-  return simulatorOf(deal, design, batching, program, prices);
+  const { program, tracing } = traceOutputs(book, design, purpose === "estimate" ? undefined : stepChecks);
+  const prices = pricesOf(book.request.greeks.length > 0 ? tracePrices(book, design) : tracing, design);
+  return simulatorOf(book, design, batching, program, prices);
 }
 
-/** A recipe that is ready to be summed. */
+/** A spec that is ready to be summed. */
 export interface Prepared {
-  readonly recipe: Recipe;
+  readonly spec: RunSpec;
   readonly summable: Summable;
 }
 
@@ -143,17 +144,17 @@ export const prepared = new LRUCache<string, Prepared>({
   sizeCalculation: ({ summable }, text) => Math.min(summable.size + (text.length >> 6), 400_000),
 });
 
-export function sumPrepared({ recipe, summable }: Prepared, first: number, count: number, slots: Float64Array): void {
-  const { order, batching, purpose } = recipe;
-  sumBatches(summable, { seed: order.simulation.seed, purpose: PURPOSE[purpose], batching, first, count }, slots);
+export function sumPrepared({ spec, summable }: Prepared, first: number, count: number, slots: Float64Array): void {
+  const { request, batching, purpose } = spec;
+  sumBatches(summable, { seed: request.simulation.seed, purpose: PURPOSE[purpose], batching, first, count }, slots);
 }
 
 /** Simulates batches of a run, which any thread may have planned, into one slot each. */
 export function sumRange(text: string, first: number, count: number, slots: Float64Array): void {
   let ready = prepared.get(text);
   if (!ready) {
-    const recipe: Recipe = JSON.parse(text);
-    ready = { recipe, summable: summableOf(recipe) };
+    const spec: RunSpec = JSON.parse(text);
+    ready = { spec, summable: summableOf(spec) };
     prepared.set(text, ready);
   }
   sumPrepared(ready, first, count, slots);

@@ -11,7 +11,7 @@ import { directionOf, followDrift, MOST_DRIFT } from "../simulation/drift.js";
 import { affordablePaths, sampleOutputs } from "../simulation/pilot.js";
 import { GIVEN, type Sampling, Simulator } from "../simulation/simulator.js";
 import { normalCdf } from "../statistics/normal.js";
-import type { Leg } from "./technique.js";
+import type { TracedTrade } from "./technique.js";
 
 /** A path of one step has little noise besides its position, so fewer tell as much. */
 const PATHS = { oneStep: 512, more: 1024 };
@@ -27,7 +27,7 @@ export interface Drift {
   readonly baseline: number;
 }
 
-export interface Scouted extends Drift {
+export interface BestDrift extends Drift {
   /** The second moment without the drift, over that with it. */
   readonly gain: number;
 }
@@ -63,7 +63,7 @@ function secondMoment(
 }
 
 /** The second moment is convex in the drift, so Newton's method within a bracket finds its least. */
-function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number): Scouted {
+function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number): BestDrift {
   const [logSquares, positions]: number[][] = [[], []];
   for (let path = 0; path < payoffs.length; path++) {
     const excess = Math.abs(payoffs[path] - baseline);
@@ -89,12 +89,12 @@ function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number)
  * Finds the best fixed drift for any payoff from one pilot, whose paths have drifts spread over the whole range, so that
  * it sees rare payoffs and heavy tails as well as common ones.
  */
-export function scoutDrift(tracer: Tracer<Step>, leg: Leg, sampling: Sampling, seed: number): Scouted {
-  const { world, contract } = leg;
+export function searchDrift(tracer: Tracer<Step>, traced: TracedTrade, sampling: Sampling, seed: number): BestDrift {
+  const { world, contract } = traced;
   const size = input(GIVEN);
   const logRatio = followDrift(world, contract, directionOf(contract, world.market), size);
   // How far along the direction a path went, in deviations, can be read back from its likelihood ratio.
-  const program = tracer.trace(() => [leg.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
+  const program = tracer.trace(() => [traced.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
   const simulator = new Simulator(program, sampling);
   const wanted = world.timeline.steps.length > 2 ? PATHS.more : PATHS.oneStep;
   const paths = Math.max(Math.min(wanted, affordablePaths(simulator, BUDGET)), BLOCK);
@@ -113,7 +113,7 @@ export function scoutDrift(tracer: Tracer<Step>, leg: Leg, sampling: Sampling, s
 }
 
 /** A European vanilla on a lognormal asset needs no pilot: its elasticity times its deviation is the best drift. */
-export function knownDrift({ likeness, nearest, expiry }: Contract, market: Market): Scouted | undefined {
+export function knownDrift({ likeness, nearest, expiry }: Contract, market: Market): BestDrift | undefined {
   const asset = nearest && soleAsset(nearest.underlying);
   const isEuropean = likeness === "same" && nearest?.parts.length === 1 && nearest.parts[0].times[0] === expiry;
   if (!isEuropean || asset === undefined || !isLognormal(market, asset, expiry)) return undefined;

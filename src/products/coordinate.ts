@@ -1,11 +1,11 @@
-import { type Expr, frozen, normalCdf, select, sum } from "../graph/expr.js";
+import { type Expr, expr, frozen, normalCdf, select, sum } from "../graph/expr.js";
 import type { Diffusion, Path, Prices } from "../market/path.js";
 import { isWindow, type Monitoring } from "./past.js";
 import { isPositive, type Underlying } from "./terms.js";
-import { exposures, legValues, level, levelToday, soleAsset } from "./underlying.js";
+import { exposures, legValues, level, soleAsset } from "./underlying.js";
 
 /** A scale that rises with the underlying, on which watching it is cheap and it moves like a Brownian motion. */
-export interface Gauge {
+export interface Coordinate {
   read(prices: Prices): Expr;
   positionOf(level: number): Expr;
   levelAt(position: Expr): Expr;
@@ -17,8 +17,19 @@ export interface Bridge {
   readonly from: Expr;
   readonly to: Expr;
   readonly variance: Expr;
+  /** For drawing what happened on the way. The lower the first, the lower the bridge went. */
+  readonly normal: Expr;
+  readonly otherNormal: Expr;
   /** The variance for a path that strays as far as a position: that halfway there, if it depends on the level. */
   varianceReaching(position: Expr): Expr;
+}
+
+/** Φ(−x) / φ(x), for x ≥ 0. */
+export function millsRatio(x: Expr): Expr {
+  const near = x.min(30);
+  return normalCdf(near.neg())
+    .mul(near.squared().mul(0.5).exp())
+    .mul(expr(30 * Math.sqrt(2 * Math.PI)).div(x.max(30)));
 }
 
 /**
@@ -27,39 +38,42 @@ export interface Bridge {
  */
 function bowed(distance: Expr, variance: Expr, bow: Expr): Expr {
   const deviation = variance.max(1e-24).sqrt();
-  const x = distance.abs().div(deviation).min(30);
-  const mills = normalCdf(x.neg())
-    .mul(x.squared().mul(0.5).exp())
-    .mul(Math.sqrt(2 * Math.PI));
+  const mills = millsRatio(distance.abs().div(deviation));
   const away = select(frozen(distance.gt(0)), bow, bow.neg());
   return variance.div(away.mul(mills).mul(6).div(deviation).clamp(-0.5, 1).add(1));
 }
 
-function bridgeOf(from: Expr, to: Expr, variance: Expr, skew?: Expr, bow?: Expr): Bridge {
+function bridgeOf(
+  from: Expr,
+  to: Expr,
+  variance: Expr,
+  [normal, otherNormal]: readonly Expr[],
+  skew?: Expr,
+  bow?: Expr,
+): Bridge {
   const varianceReaching = (position: Expr): Expr => {
     if (bow) return bowed(from.add(to).sub(position.mul(2)), variance, bow);
     if (!skew) return variance;
     const halfway = position.sub(from.add(to).mul(0.5)).mul(0.5);
     return variance.add(skew.mul(halfway)).clamp(variance.mul(0.25), variance.mul(4));
   };
-  return { from, to, variance, varianceReaching };
+  return { from, to, variance, normal, otherNormal, varianceReaching };
 }
 
 /** Exact for one asset, and it takes no `exp`. */
-function logGauge(path: Path, underlying: Underlying, asset: number): Gauge {
-  const today = path.number(levelToday(underlying, path.market));
+function logCoordinate(path: Path, { legs: [{ asset, weight }] }: Underlying): Coordinate {
   return {
-    read: (prices) => prices.logGrowth(asset),
+    read: (prices) => prices.logPrice(asset),
     // Above the position of a price that has hit 0, and below any other.
-    positionOf: (value) => path.number(value).div(today).max(1e-250).log(),
-    levelAt: (position) => position.exp().mul(today),
-    bridge: ({ start, end, variance, skew, bow }) =>
-      bridgeOf(start.logGrowth(asset), end.logGrowth(asset), variance(asset), skew(asset), bow(asset)),
+    positionOf: (value) => path.number(Math.log(Math.max(value / weight, 1e-250))),
+    levelAt: (position) => position.exp().mul(weight === 1 ? 1 : path.number(weight)),
+    bridge: ({ start, end, variance, normals, skew, bow }) =>
+      bridgeOf(start.logPrice(asset), end.logPrice(asset), variance(asset), normals(asset), skew(asset), bow(asset)),
   };
 }
 
 /** For several assets, with their weights in the underlying held fixed within a step. */
-function levelGauge(path: Path, underlying: Underlying): Gauge {
+function levelCoordinate(path: Path, underlying: Underlying): Coordinate {
   const { legs } = underlying;
   const { correlation } = path.market.factors;
 
@@ -93,15 +107,15 @@ function levelGauge(path: Path, underlying: Underlying): Gauge {
         from,
         to,
         variance,
+        diffusion.normals(legs[0].asset),
         isPositive(underlying) ? variance.mul(4).div(from.add(to).max(1e-100)) : undefined,
       );
     },
   };
 }
 
-export function gaugeOf(path: Path, underlying: Underlying): Gauge {
-  const asset = soleAsset(underlying);
-  return asset === undefined ? levelGauge(path, underlying) : logGauge(path, underlying, asset);
+export function coordinateOf(path: Path, underlying: Underlying): Coordinate {
+  return (soleAsset(underlying) === undefined ? levelCoordinate : logCoordinate)(path, underlying);
 }
 
 /**

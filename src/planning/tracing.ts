@@ -7,10 +7,11 @@ import { type Change, type Traced, Variants } from "../greeks/variants.js";
 import { type OwnShock, ownShock, Vibrato, type Weights } from "../greeks/vibrato.js";
 import { World } from "../models/world.js";
 import { type Measured, outputsOf, overSteps } from "../simulation/checks.js";
-import { isStill } from "./deal.js";
+import type { Book } from "./book.js";
+import { isStill } from "./book.js";
 import { openSamples, type Reduction, type Sample } from "./estimator.js";
-import { type RuledDeal, worldOptions } from "./legs.js";
 import type { RuleSlopes } from "./rules.js";
+import { worldOptions } from "./trades.js";
 
 export interface FittedReduction extends Reduction {
   /** By trade and control. Without them, the textbook's. */
@@ -28,13 +29,13 @@ export interface Extras {
 }
 
 /** What one trade gives on each path. */
-export interface Reading {
+export interface TradeOutputs {
   readonly price: Measured;
   readonly subject?: Subject;
 }
 
-export interface Readings extends Traced {
-  readonly trades: readonly Reading[];
+export interface Tracing extends Traced {
+  readonly trades: readonly TradeOutputs[];
   readonly isSeenToday: boolean;
 }
 
@@ -103,30 +104,25 @@ function subjectOf(views: readonly View[], isMeasured: boolean, vibrato: Readonl
 }
 
 /** Puts a market, the trades and the techniques together. */
-export function traceReadings(
-  deal: RuledDeal,
-  reduction: FittedReduction,
-  extras: Extras,
-  change: Change = {},
-): Readings {
-  const options = worldOptions(deal, change.shift?.by(change.amount ?? 0));
+export function traceBook(book: Book, reduction: FittedReduction, extras: Extras, change: Change = {}): Tracing {
+  const options = worldOptions(book, change.shift?.by(change.amount ?? 0));
   const worlds = [1, ...extras.strides].map((stride) => {
     const vibrato = extras.vibrato && new Vibrato(extras.vibrato, change.kick);
     const world = new World({ ...options, stride, displacement: vibrato?.displacement });
     vibrato?.open(world);
-    return { world, vibrato, samples: openSamples(world, deal, reduction) };
+    return { world, vibrato, samples: openSamples(world, book, reduction) };
   });
 
-  let trades: Reading[] = [];
+  let trades: TradeOutputs[] = [];
   const program = options.tracer.trace(() => {
     const weights = new Map<number, Weights[]>();
     for (const asset of extras.vibrato?.keys() ?? []) {
       const own = worlds.flatMap(({ vibrato }) => vibrato?.weights(asset) ?? []);
       if (own.length === worlds.length) weights.set(asset, own);
     }
-    trades = deal.trades.map((_, trade) => {
+    trades = book.trades.map((_, trade) => {
       const views = worlds.map(({ samples }) => viewOf(samples[trade](), reduction, trade));
-      const price = priceOf(views, extras.isMeasured, deal.order.simulation.upperBound);
+      const price = priceOf(views, extras.isMeasured, book.request.simulation.upperBound);
       return { price, subject: extras.greeks ? subjectOf(views, extras.isMeasured, weights) : undefined };
     });
     const all = trades.flatMap(({ price, subject }) => [
@@ -140,31 +136,31 @@ export function traceReadings(
 
 /** The estimators of Greeks on one tracing, which has `greeks` among its extras. */
 export function estimatorsOf(
-  deal: RuledDeal,
+  book: Book,
   reduction: FittedReduction,
   extras: Extras,
   wanted: readonly Sensitivity[],
   slopes: RuleSlopes,
-): { readings: Readings; estimators: GreekEstimators } {
-  const readings = traceReadings(deal, reduction, extras);
+): { tracing: Tracing; estimators: GreekEstimators } {
+  const tracing = traceBook(book, reduction, extras);
   const retrace = (change: Change): readonly Expr[] => {
     const own = slopes[wanted.findIndex(({ shift }) => shift && shift === change.shift)] ?? [];
-    const rules = deal.rules.map((rule, trade) =>
+    const rules = book.rules.map((rule, trade) =>
       rule && own[trade] ? movedRule(rule, own[trade], change.amount ?? 0) : rule,
     );
-    return traceReadings({ ...deal, rules }, reduction, extras, change).parameters;
+    return traceBook({ ...book, rules }, reduction, extras, change).parameters;
   };
   const estimators = new GreekEstimators(
-    new Variants(readings, retrace, isStill(deal)),
-    readings.trades.map(({ subject }) => subject as Subject),
-    deal.market.assets.map(({ spot }) => spot),
-    readings.isSeenToday,
+    new Variants(tracing, retrace, isStill(book)),
+    tracing.trades.map(({ subject }) => subject as Subject),
+    book.market.assets.map(({ spot }) => spot),
+    tracing.isSeenToday,
   );
-  return { readings, estimators };
+  return { tracing, estimators };
 }
 
 /** The own shocks of those of the assets that have one. */
-export function ownShocks({ market, assets }: RuledDeal, wanted: Iterable<number>): Map<number, OwnShock> | undefined {
+export function ownShocks({ market, assets }: Book, wanted: Iterable<number>): Map<number, OwnShock> | undefined {
   const shocks = new Map<number, OwnShock>();
   for (const asset of wanted) {
     const own = ownShock(market, assets, asset);

@@ -8,7 +8,7 @@ export interface Pause {
   readonly signal: AbortSignal;
 }
 
-export function pacer(signal: AbortSignal): Pause {
+export function timeSlicer(signal: AbortSignal): Pause {
   let since = performance.now();
   const pause = async (): Promise<void> => {
     if (performance.now() - since >= TURN_MS) {

@@ -10,7 +10,7 @@ import type { DateChoice } from "../simulation/exercise-dates.js";
 // What goes into planning and what comes out. All of it is plain JSON, so that it can cross threads and machines.
 
 /** A price request or a portfolio, in one form. */
-export interface Order {
+export interface PricingRequest {
   readonly market: MarketInput;
   readonly trades: readonly { readonly product: Product; readonly quantity: number }[];
   /** A portfolio has its total as one more row of outputs. */
@@ -59,7 +59,7 @@ export interface Row {
 /** Paths to simulate and sum. */
 export interface Run {
   /** All that a thread needs to simulate any batch. Only planning can read it. */
-  readonly recipe: string;
+  readonly spec: string;
   /** The slots of all the batches, where they were too little work to be worth handing out. */
   readonly slots?: readonly number[];
   readonly sampler: Sampler;

@@ -2,8 +2,8 @@ import type { Expr } from "../graph/expr.js";
 import { carry } from "../market/market.js";
 import type { Step } from "../market/timeline.js";
 import { jumpVariance } from "../models/jumps.js";
-import type { Eve, World } from "../models/world.js";
-import type { Contract, LinearOption, Outlook } from "../products/contract.js";
+import type { StepStart, World } from "../models/world.js";
+import type { BlackInputs, Contract, LinearOption } from "../products/contract.js";
 import { level, levelToday } from "../products/underlying.js";
 import { directionOf } from "../simulation/drift.js";
 import { alongDirection } from "../simulation/loadings.js";
@@ -16,13 +16,13 @@ function basketVariance(world: World, contract: Contract, { underlying }: Linear
 }
 
 /** An underlying as if it were lognormal from the start of each step to expiry. */
-export interface Forecast {
-  outlook(eve: Eve): Outlook;
+export interface LognormalProxy {
+  inputs(start: StepStart): BlackInputs;
   /** The variance of its log over the coming step alone. */
   stepVariance(): Expr;
 }
 
-export function forecastOf(world: World, contract: Contract): Forecast {
+export function lognormalProxy(world: World, contract: Contract): LognormalProxy {
   const { market } = world;
   const { expiry } = contract;
   const option = contract.nearest as LinearOption;
@@ -53,8 +53,8 @@ export function forecastOf(world: World, contract: Contract): Forecast {
 
   return {
     stepVariance: () => varianceOver(({ to }) => to),
-    outlook: (eve) => ({
-      level: level(world, option.underlying, eve).max(1e-100),
+    inputs: (start) => ({
+      level: level(world, option.underlying, start).max(1e-100),
       carry: world.perStep(growth),
       variance: varianceOver(() => expiry)
         .add(world.perStep(ofJumps))

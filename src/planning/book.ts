@@ -1,36 +1,46 @@
+import type { Rule } from "../exercise/rule.js";
 import { type Asset, isLognormal, readMarket } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
-import type { Scenario } from "../models/world.js";
+import type { MarketGrid } from "../models/world.js";
 import { contractOf } from "../products/products.js";
 import { readTerms } from "../products/terms.js";
 import { unpriceable } from "../schema/refusal.js";
 import { type Grid, planGrid } from "../simulation/grid.js";
 import type { Trade } from "../techniques/technique.js";
 import { requireApplicable, TECHNIQUES } from "../techniques/techniques.js";
-import type { Order } from "./order.js";
+import type { PricingRequest } from "./forms.js";
 
 /** The most that 32 replicates of a sequence with 32-bit indices can give. */
 const MOST_PATHS = 2 ** 36;
 /** Each has a rule to fit, one after another on one thread. */
 const MOST_EXERCISABLE = 250;
 
-/** An order that has been read and checked. Making one simulates nothing. */
-export interface Deal extends Scenario, Grid {
-  readonly order: Order;
+/** A request that has been read and checked. Making one simulates nothing. */
+export interface Book extends MarketGrid, Grid {
+  readonly request: PricingRequest;
   readonly trades: readonly Trade[];
   /** The assets that any trade depends on. */
   readonly assets: readonly number[];
   readonly mostPaths: number;
+  /** For each trade with early exercise, once they have been fitted. */
+  readonly rules: readonly (Rule | null)[];
 }
 
-/** `leastSteps` applies where the order leaves the steps open. */
-export function readDeal(order: Order, leastSteps = 1): Deal {
-  const { simulation, limits, isPortfolio } = order;
-  const market = readMarket(order.market);
-  const trades = order.trades.map(({ product }, index) => {
+/** `leastSteps` applies where the request leaves the steps open. */
+export function readBook(request: PricingRequest, leastSteps = 1): Book {
+  const { simulation, limits, isPortfolio } = request;
+  const market = readMarket(request.market);
+  const trades = request.trades.map(({ product }, index) => {
     const path = isPortfolio ? `trades[${index}].product` : "product";
     const terms = readTerms(product, market, path);
-    return { terms, contract: contractOf(terms, market, path) };
+    const contract = contractOf(terms, market, path);
+    if (simulation.upperBound && contract.exercise?.parties.includes("issuer")) {
+      throw unpriceable(
+        "simulation.upperBound",
+        `An issuer's right to redeem, as in ${path}, has no such bound. Leave it out.`,
+      );
+    }
+    return { terms, contract, path };
   });
   const contracts = trades.map(({ contract }) => contract);
   if (contracts.filter(({ exercise }) => exercise).length > MOST_EXERCISABLE) {
@@ -44,23 +54,23 @@ export function readDeal(order: Order, leastSteps = 1): Deal {
   const grid = planGrid(contracts, market, assets, {
     steps: simulation.steps,
     wanted,
-    finer: order.finer,
+    finer: request.finer,
     maxSteps: limits.maxSteps,
   });
 
   const steps = Math.max(grid.timeline.steps.length - 1, 1);
   const mostPaths = Math.min(Math.floor(limits.maxPathSteps / steps), MOST_PATHS);
-  if (pathsAsked(order, 2) > mostPaths) {
+  if (pathsAsked(request, 2) > mostPaths) {
     throw unpriceable(
       "simulation.paths",
       `Over the limit of ${limits.maxPathSteps} path-steps. With ${steps} step(s), send at most ${mostPaths} paths.`,
     );
   }
-  return { order, market, trades, assets, mostPaths, ...grid };
+  return { request, market, trades, assets, mostPaths, rules: trades.map(() => null), ...grid };
 }
 
 /** The paths to simulate, or their cap under a target error, where `ceiling` stands in for none. */
-export const pathsAsked = ({ simulation }: Order, ceiling: number): number =>
+export const pathsAsked = ({ simulation }: PricingRequest, ceiling: number): number =>
   simulation.paths ?? (simulation.targetError === undefined ? 100_000 : ceiling);
 
 function isAtRest(asset: Asset, horizon: number): boolean {
@@ -71,12 +81,12 @@ function isAtRest(asset: Asset, horizon: number): boolean {
 }
 
 /** Whether nothing in the market moves at random. */
-export function isStill({ market, assets, timeline: { horizon } }: Deal): boolean {
+export function isStill({ market, assets, timeline: { horizon } }: Book): boolean {
   return (
     horizon === 0 || (!market.hullWhite?.volatility && assets.every((asset) => isAtRest(market.assets[asset], horizon)))
   );
 }
 
 /** Whether a path is a single step of one lognormal asset. */
-export const isOneDraw = ({ market, assets, timeline }: Deal): boolean =>
+export const isOneDraw = ({ market, assets, timeline }: Book): boolean =>
   timeline.steps.length === 2 && assets.length === 1 && isLognormal(market, assets[0], timeline.horizon);

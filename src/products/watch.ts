@@ -1,0 +1,43 @@
+import { INSTANT } from "../market/calendar.js";
+import { recordedTimes } from "../market/history.js";
+import { leaps } from "../market/market.js";
+import type { Moment, Path } from "../market/path.js";
+import type { Contract } from "./contract.js";
+import { isWindow, type Monitoring } from "./past.js";
+import type { Underlying } from "./underlying.js";
+
+/** What a product does as it watches a level. */
+export interface Watcher {
+  /** Whether today has been settled already. */
+  readonly skipsToday?: boolean;
+  /** At a point in time. `isLeap` if the level may have just jumped there. */
+  look(now: Moment, isLeap: boolean): void;
+  /** After each step within a window, for what happened on the way. */
+  between(now: Moment): void;
+}
+
+/** Barriers, touches, lookbacks and scripts all watch a level through this. */
+export function watch(path: Path, underlying: Underlying, monitoring: Monitoring, { look, between, skipsToday }: Watcher): void {
+  const lookAt = (times: readonly number[]): void =>
+    path.at(
+      times.filter((time) => !skipsToday || time > INSTANT),
+      (now) => look(now, false),
+    );
+  if (!isWindow(monitoring)) return lookAt(monitoring);
+  const { from, to } = monitoring;
+  const assets = underlying.legs.map(({ asset }) => asset);
+  // The past was watched on the days that its history has.
+  const seen =
+    from < 0
+      ? [...recordedTimes(path.market, assets, from, to).filter((time) => time > from), ...(to > 0 ? [0] : [])]
+      : [];
+  lookAt([from, ...seen]);
+  path.throughout(to, between, from);
+  if (assets.some((asset) => leaps(path.market.assets[asset], to))) path.throughout(to, (now) => look(now, true), from);
+}
+
+/** What a time line must know of a watch. */
+export const watchFacts = ({ legs }: Underlying, monitoring: Monitoring): Pick<Contract, "dates" | "watched"> =>
+  isWindow(monitoring)
+    ? { dates: [monitoring.from, monitoring.to], watched: legs.map(({ asset }) => asset) }
+    : { dates: monitoring };
