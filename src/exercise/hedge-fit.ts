@@ -1,11 +1,11 @@
-import { type Expr, expr, sum } from "../graph/expr.js";
+import { type Expr, expr, select, sum } from "../graph/expr.js";
 import { heap } from "../kernel/heap.js";
 import type { Snapshot } from "./history.js";
 import type { InstrumentCounts } from "./instruments.js";
 import { Regression } from "./regression.js";
 import { type Row, Rows } from "./rows.js";
 import { type Fit, type Form, hedgeTerms } from "./rule.js";
-import { Scaler, scalingOf } from "./scaling.js";
+import { Scaler } from "./scaling.js";
 
 /** Paths further than this many widths from the strike count less, so that a few huge values do not bend the fit. */
 const REACH = 2;
@@ -22,6 +22,7 @@ export class HedgeFitter {
   private readonly columns;
   private readonly cells;
   private readonly regression: Regression;
+  private readonly addFlows: () => void;
   private readonly takeGains: () => void;
 
   constructor(
@@ -32,7 +33,7 @@ export class HedgeFitter {
   ) {
     const rows = new Rows(paths);
     const scaler = new Scaler(rows, form.features.length);
-    const [instruments, values, [discount, importance]] = [counts.count, holders, 2].map((count) =>
+    const [instruments, values, [discount, flows, nextMain, nextDiscount]] = [counts.count, holders, 4].map((count) =>
       rows.columns(count),
     );
     const unscaled = scaler.features.map(() => expr(0));
@@ -42,7 +43,7 @@ export class HedgeFitter {
     );
     const [positions, scaling] = [this.ridges.length, 2].map((count) => heap.allocate(8 * count));
     [this.rows, this.scaler] = [rows, scaler];
-    this.columns = { instruments, values, discount, importance };
+    this.columns = { instruments, values, discount, flows, nextMain, nextDiscount };
     this.cells = { positions, scaling };
 
     const gainsOf = (row: Row, bases: readonly Expr[][]): Expr[] =>
@@ -56,6 +57,17 @@ export class HedgeFitter {
       const weight = expr(1).div(width.mul(REACH).add(main.sub(centre).abs()));
       return { terms: [...gainsOf(row, bases), ...known], targets: [row.at(values[0]).value], weight };
     });
+    this.addFlows = rows.compile((row) => {
+      for (const column of values) row.at(column).value = row.at(column).value.add(row.at(flows).value);
+      // An option's hedge changes fastest where it has time value.
+      const intrinsic = select(
+        row.at(scaler.features[0]).value.gt(0),
+        row.at(nextMain).value.mul(row.at(nextDiscount).value),
+        0,
+      );
+      const timeValue = row.at(values[0]).value.sub(intrinsic).abs();
+      row.at(scaler.weights).value = select(row.at(discount).value.gt(0), form.isOption ? timeValue : 1, 0);
+    });
     this.takeGains = rows.compile((row) => {
       const held = row.numbers(positions, this.ridges.length);
       const gained = sum(gainsOf(row, hedgeTerms(counts, scaler.read(row))).map((gain, i) => gain.mul(held[i])));
@@ -68,24 +80,18 @@ export class HedgeFitter {
     return this.columns.values.map((column) => this.rows.view(column));
   }
 
-  /** Fits the first holder's hedge from `start` to `end`, and takes its gains off every holder's values. */
+  /** Takes every holder's values from `end` back to `start`: adds what was paid, and fits a hedge and takes off its gains. */
   hedge(start: Snapshot, end: Snapshot, like?: Fit): Fit {
     const { rows, scaler, columns, cells, form } = this;
     for (const [i, column] of scaler.features.entries()) rows.view(column).set(start.features[form.features[i]]);
     for (const [i, column] of columns.instruments.entries()) rows.view(column).set(end.instruments[i]);
     rows.view(columns.discount).set(start.discount);
+    rows.view(columns.flows).set(end.flows);
+    rows.view(columns.nextMain).set(end.features[0]);
+    rows.view(columns.nextDiscount).set(end.discount);
+    this.addFlows();
 
-    // An option's hedge changes fastest where it has time value.
-    const [importance, value] = [rows.view(columns.importance).fill(1), rows.view(columns.values[0])];
-    const [[gain], [nextGain]] = [start.features, end.features];
-    for (let path = 0; form.isOption && path < rows.count; path++)
-      importance[path] =
-        start.discount[path] > 0
-          ? Math.abs(value[path] - (gain[path] > 0 ? nextGain[path] * end.discount[path] : 0))
-          : 0;
-    const scalings = scaler.apply(
-      like?.scalings ?? scaler.features.map((column) => scalingOf(rows.view(column), importance)),
-    );
+    const scalings = like ? scaler.apply(like.scalings) : scaler.fit(true);
     heap.f64.set([scalings[0].centre, scalings[0].width], cells.scaling / 8);
 
     const positions = this.regression.fit(this.ridges)[0].slice(0, this.ridges.length);

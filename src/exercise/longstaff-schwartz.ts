@@ -47,7 +47,7 @@ export function fitRule(
   const [last, paths] = [snapshots.length - 1, radius.length];
   const exercised = new Float64Array(paths).fill(times[last]);
   const distances = new Float64Array(paths);
-  const nearest = [...radius.keys()].filter((path) => radius[path] < NEAREST);
+  const nearest = anyTime && !like ? [...radius.keys()].filter((path) => radius[path] < NEAREST) : [];
   const decisions = snapshots[last].offers.map(() => snapshots.map((): Decision | null => null));
   const hedges: Fit[] = [];
   const probed = times.findIndex((time) => time >= PROBED * times[last]);
@@ -61,8 +61,7 @@ export function fitRule(
     for (const value of values) value.set(lastValues(snapshots[last]));
     for (let date = last - 1; date >= 0; date--) {
       checkpoint();
-      const [now, { flows }] = [snapshots[date], snapshots[date + 1]];
-      for (const value of values) for (let path = 0; path < paths; path++) value[path] += flows[path];
+      const now = snapshots[date];
       hedges[date] = hedger.hedge(now, snapshots[date + 1], like?.hedges[date]);
       distances.fill(Infinity);
       // Where both would stop, the holder's word stands.
@@ -74,7 +73,11 @@ export function fitRule(
           values: values.slice(0, holdersAt[date]),
           periods: periodsAt(dates, date),
         };
-        decisions[party][date] = decider.decide(choice, distances, like?.decisions[party][date]);
+        decisions[party][date] = decider.decide(
+          choice,
+          nearest.length > 0 ? distances : undefined,
+          like?.decisions[party][date],
+        );
       }
       if (date === probed) median = Float64Array.from(nearest, (path) => distances[path]).sort()[nearest.length >> 1];
       for (const path of nearest) if (distances[path] < 0) exercised[path] = times[date];

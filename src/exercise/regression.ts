@@ -52,14 +52,14 @@ export class Regression {
     const { size, sums } = this;
     heap.view(sums, this.tileAt(this.tiles, 0) / 8).fill(0);
     this.accumulate();
+    const { f64 } = heap;
     const lines: number[][] = [];
     for (let i = 0; i < size + this.targets; i++) {
-      lines.push([]);
-      for (let j = 0; j <= i && j < size; j++) {
-        const tile = this.tileAt(Math.floor(i / TILE), Math.floor(j / TILE));
-        const product = sumAt(heap.f64, sums + tile + SUM_BYTES * (TILE * (i % TILE) + (j % TILE)));
-        lines[i].push(i === j ? product * (1 + (ridges[i] ?? 0)) : product);
-      }
+      const line: number[] = [];
+      const first = sums + this.tileAt(Math.floor(i / TILE), 0) + SUM_BYTES * TILE * (i % TILE);
+      for (let j = 0; j <= i && j < size; j++) line.push(sumAt(f64, first + SUM_BYTES * (TILE * TILE * Math.floor(j / TILE) + (j % TILE))));
+      if (i < ridges.length) line[i] *= 1 + ridges[i];
+      lines.push(line);
     }
     // A payoff that is not finite is refused by the estimate itself.
     return lines

@@ -1,5 +1,6 @@
 import type { Expr } from "../graph/expr.js";
 import { heap } from "../kernel/heap.js";
+import { SUM_BYTES, sumAt } from "../kernel/routine.js";
 import type { Row, Rows } from "./rows.js";
 
 /**
@@ -13,66 +14,106 @@ export interface Scaling {
   readonly shift: number;
 }
 
+const FIELDS = ["centre", "width", "scale", "shift"] as const;
 /** The width, in standard deviations of the values that matter. */
 const WIDTH = 1.5;
+const CONSTANT: Scaling = { centre: 0, width: 1, scale: 0, shift: 0 };
 
-const FIELDS = ["centre", "width", "scale", "shift"] as const;
-
+/** Close to distance / √(distance² + width²), without the root. */
 export function scaled(feature: Expr, read: (field: keyof Scaling) => Expr): Expr {
-  const distance = feature.sub(read("centre"));
-  const squashed = distance.div(distance.squared().add(read("width").squared()).sqrt());
+  const [distance, reach] = [feature.sub(read("centre")), read("width").mul(Math.SQRT2)];
+  const grown = distance.abs().add(reach);
+  const squashed = distance.mul(grown).div(grown.mul(reach).add(distance.squared()));
   return squashed.mul(read("scale")).add(read("shift")).clamp(-1, 1);
+}
+
+function scalingOf([low, high]: readonly number[], mean: number, variance: number): Scaling {
+  // Values that differ only by rounding all go to 0.
+  if (!(high - low > 1e-6 * Math.abs(high) && high - low < Infinity)) return CONSTANT;
+  const centre = Number.isFinite(mean) ? mean : (low + high) / 2;
+  const width = Math.max(WIDTH * Math.sqrt(variance) || high - low, 1e-6 * (high - low));
+  const [from, to] = [low, high].map((end) => {
+    const x = (end - centre) / (Math.SQRT2 * width);
+    return (x * (1 + Math.abs(x))) / (1 + Math.abs(x) + x * x);
+  });
+  return { centre, width, scale: 2 / (to - from), shift: -(to + from) / (to - from) };
+}
+
+function rangeOf(values: Float64Array): [number, number] {
+  let low = Infinity;
+  let high = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
+  }
+  return [low, high];
 }
 
 /** Columns of features, and beside them their scaled values. It takes heap space. */
 export class Scaler {
   readonly features: readonly number[];
+  /** How much each row matters. */
+  readonly weights: number;
   private readonly scaled: readonly number[];
-  private readonly cells: number;
-  private readonly run: () => void;
+  private readonly cells: { readonly scalings: number; readonly origins: number; readonly sums: number };
+  private readonly formulas: Record<"scale" | "measure", () => void>;
+  private ranges: readonly (readonly number[])[] = [];
 
-  constructor(rows: Rows, count: number) {
-    [this.features, this.scaled] = [rows.columns(count), rows.columns(count)];
-    this.cells = heap.allocate(8 * FIELDS.length * count);
-    this.run = rows.compile((row) => {
-      const numbers = row.numbers(this.cells, FIELDS.length * count);
-      for (const [i, column] of this.features.entries())
-        row.at(this.scaled[i]).value = scaled(
-          row.at(column).value,
-          (field) => numbers[FIELDS.length * i + FIELDS.indexOf(field)],
+  constructor(
+    private readonly rows: Rows,
+    count: number,
+  ) {
+    [this.features, this.scaled, [this.weights]] = [count, count, 1].map((columns) => rows.columns(columns));
+    const [scalings, origins, sums] = [8 * FIELDS.length, 8, 3 * SUM_BYTES].map((bytes) =>
+      heap.allocate(bytes * count),
+    );
+    this.cells = { scalings, origins, sums };
+    this.formulas = {
+      scale: rows.compile((row) => {
+        const numbers = row.numbers(scalings, FIELDS.length * count);
+        for (const [i, column] of this.features.entries())
+          row.at(this.scaled[i]).value = scaled(
+            row.at(column).value,
+            (field) => numbers[FIELDS.length * i + FIELDS.indexOf(field)],
+          );
+      }),
+      measure: rows.compile((row) => {
+        const weight = row.at(this.weights).value;
+        const distances = row.numbers(origins, count).map((origin, i) => row.at(this.features[i]).value.sub(origin));
+        row.sums(
+          sums,
+          distances.flatMap((distance) => [weight, weight.mul(distance), weight.mul(distance.squared())]),
         );
-    });
+      }),
+    };
   }
 
   read(row: Row): Expr[] {
     return this.scaled.map((column) => row.at(column).value);
   }
 
+  /** Finds and applies the scalings for the weights as they are. `isNew` if the features have changed since the last time. */
+  fit(isNew: boolean): readonly Scaling[] {
+    const { features, cells } = this;
+    if (isNew) this.ranges = features.map((column) => rangeOf(this.rows.view(column)));
+    const origins = features.map((column) => heap.f64[column / 8]);
+    heap.f64.set(origins, cells.origins / 8);
+    heap.view(cells.sums, (3 * SUM_BYTES * features.length) / 8).fill(0);
+    this.formulas.measure();
+    return this.apply(
+      origins.map((origin, i) => {
+        const [total, first, second] = [0, 1, 2].map((power) =>
+          sumAt(heap.f64, cells.sums + SUM_BYTES * (3 * i + power)),
+        );
+        return scalingOf(this.ranges[i], origin + first / total, second / total - (first / total) ** 2);
+      }),
+    );
+  }
+
   apply(scalings: readonly Scaling[]): readonly Scaling[] {
-    let at = this.cells / 8;
+    let at = this.cells.scalings / 8;
     for (const scaling of scalings) for (const field of FIELDS) heap.f64[at++] = scaling[field];
-    this.run();
+    this.formulas.scale();
     return scalings;
   }
-}
-
-/** The scaling for values that matter as much as their weights. Values that differ only by rounding all go to 0. */
-export function scalingOf(values: Float64Array, weights: Float64Array): Scaling {
-  let [low, high, total, first, second] = [Infinity, -Infinity, 0, 0, 0];
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] < low) low = values[i];
-    if (values[i] > high) high = values[i];
-    const distance = values[i] - values[0];
-    total += weights[i];
-    first += weights[i] * distance;
-    second += weights[i] * distance * distance;
-  }
-  if (!(high - low > 1e-6 * Math.abs(high) && high - low < Infinity))
-    return { centre: 0, width: 1, scale: 0, shift: 0 };
-
-  const mean = first / total;
-  const centre = Number.isFinite(mean) ? values[0] + mean : (low + high) / 2;
-  const width = Math.max(WIDTH * Math.sqrt(second / total - mean * mean) || high - low, 1e-6 * (high - low));
-  const [from, to] = [low, high].map((end) => (end - centre) / Math.hypot(end - centre, width));
-  return { centre, width, scale: 2 / (to - from), shift: -(to + from) / (to - from) };
 }

@@ -6,7 +6,7 @@ import type { Offer, Snapshot } from "./history.js";
 import { Regression } from "./regression.js";
 import { type Row, Rows } from "./rows.js";
 import { type Decision, type Form, linkOf, marginOf, waitingTerms } from "./rule.js";
-import { Scaler, type Scaling, scalingOf } from "./scaling.js";
+import { Scaler, type Scaling } from "./scaling.js";
 
 /** With fewer candidates for each basis function than this, a date is left without a decision. */
 const ROWS_A_TERM = 4;
@@ -21,6 +21,37 @@ export interface Choice {
   /** By path, for each holder who may choose: the value of going on, which the decision then replaces where it stops. */
   readonly values: readonly Float64Array[];
   readonly periods: readonly number[];
+}
+
+/** Lists the paths where stopping might be right, and gives their number. */
+function listCandidates(margin: Float32Array, discount: Float32Array, paths: Int32Array): number {
+  let count = 0;
+  for (let path = 0; path < margin.length; path++) {
+    paths[count] = path;
+    count += +(margin[path] > 0) & +(discount[path] > 0);
+  }
+  return count;
+}
+
+/** Copies the listed paths' values, and gives their sum. */
+function pick(all: Float32Array | Float64Array, paths: Int32Array, into: Float64Array): number {
+  let total = 0;
+  for (let row = 0; row < into.length; row++) {
+    into[row] = all[paths[row]];
+    total += into[row];
+  }
+  return total;
+}
+
+function stop(
+  distances: Float64Array,
+  paths: Int32Array,
+  amount: Float32Array,
+  discount: Float32Array,
+  values: Float64Array,
+): void {
+  for (let row = 0; row < distances.length; row++)
+    if (distances[row] < 0) values[paths[row]] = amount[paths[row]] * discount[paths[row]];
 }
 
 /** Fits what waiting is worth to a party, beyond its offer, at one date. It takes heap space. */
@@ -52,11 +83,13 @@ export class WaitingFitter {
 
     // By holder: what waiting turned out to be worth, the fitted distance, and the distance that a round aims at.
     const [observed, distances, targets] = [0, 1, 2].map(() => rows.columns(holders));
-    const [offer, margin, nearness, weight, fitted] = rows.columns(5);
-    const [coefficients, periods, near] = [holders * this.size, holders, 1].map((count) => heap.allocate(8 * count));
+    const [[offer, margin, discount, weight, fitted], nearness] = [rows.columns(5), this.scaler.weights];
+    const [coefficients, periods, near, choice] = [holders * this.size, holders, 1, 2].map((count) =>
+      heap.allocate(8 * count),
+    );
     const sums = heap.allocate(SUMS.length * SUM_BYTES);
-    this.columns = { observed, distances, targets, offer, margin, nearness, weight };
-    this.cells = { coefficients, periods, near, sums };
+    this.columns = { observed, distances, offer, margin, discount, nearness };
+    this.cells = { coefficients, periods, near, choice, sums };
 
     const link = linkOf(form);
     const marginsOf = (row: Row): Expr[] =>
@@ -70,6 +103,16 @@ export class WaitingFitter {
         }
       });
     this.formulas = {
+      // At first an option's deepest rows are kept from dominating.
+      observe: rows.compile((row) => {
+        const [[side, meanOffer], amount] = [row.numbers(choice, 2), row.at(offer).value];
+        for (const [holder, column] of observed.entries()) {
+          row.at(column).value = row.at(column).value.div(row.at(discount).value).sub(amount).mul(side);
+          row.at(targets[holder]).value = row.at(column).value;
+        }
+        row.at(nearness).value = form.isOption ? expr(1).div(amount.add(meanOffer.mul(3))) : 1;
+        row.at(weight).value = row.at(nearness).value;
+      }),
       start: predict(link.distance),
       predict: predict((distance) => distance),
       assess: rows.compile((row) => {
@@ -106,7 +149,7 @@ export class WaitingFitter {
   }
 
   /** Fits a choice, and lets its values follow the decision. It writes the first holder's distances into `byPath`. */
-  decide(choice: Choice, byPath: Float64Array, like?: Decision | null): Decision | null {
+  decide(choice: Choice, byPath?: Float64Array, like?: Decision | null): Decision | null {
     const { rows, paths, scaler, columns, formulas } = this;
     const { date, offer, values, periods } = choice;
     this.fillRows(choice);
@@ -123,45 +166,30 @@ export class WaitingFitter {
     for (let round = 0; round < ROUNDS; round++) {
       this.assess();
       formulas.linearise();
-      if (!like && round < 2) scalings = this.rescale();
+      if (!like && round < 2) scalings = scaler.fit(false);
       coefficients = this.setCoefficients(this.regression.fit().slice(0, values.length));
       formulas.predict();
     }
 
     for (const [holder, value] of values.entries()) {
       const distances = rows.view(columns.distances[holder]);
-      for (let row = 0; row < rows.count; row++) {
-        const path = paths[row];
-        if (holder === 0) byPath[path] = distances[row];
-        if (distances[row] < 0) value[path] = offer.amount[path] * date.discount[path];
-      }
+      stop(distances, paths, offer.amount, date.discount, value);
+      if (holder === 0 && byPath) for (let row = 0; row < rows.count; row++) byPath[paths[row]] = distances[row];
     }
     return { scalings, coefficients, periods, ...this.assess() };
   }
 
   private fillRows({ date: { features, discount }, offer: { side, amount, margin }, values, periods }: Choice): void {
     const { rows, paths, columns } = this;
-    let count = 0;
-    for (let path = 0; path < margin.length; path++) {
-      paths[count] = path;
-      count += +(margin[path] > 0) & +(discount[path] > 0);
-    }
-    rows.count = count;
-    const pick = (column: number, all: Float32Array): void => {
-      const own = rows.view(column);
-      for (let row = 0; row < count; row++) own[row] = all[paths[row]];
-    };
-    for (const [i, column] of this.scaler.features.entries()) pick(column, features[this.form.features[i]]);
-    pick(columns.offer, amount);
-    pick(columns.margin, margin);
-    for (const [holder, value] of values.entries()) {
-      const observed = rows.view(columns.observed[holder]);
-      for (let row = 0; row < count; row++) {
-        const path = paths[row];
-        observed[row] = side * (value[path] / discount[path] - amount[path]);
-      }
-    }
+    rows.count = listCandidates(margin, discount, paths);
+    for (const [i, column] of this.scaler.features.entries())
+      pick(features[this.form.features[i]], paths, rows.view(column));
+    pick(margin, paths, rows.view(columns.margin));
+    pick(discount, paths, rows.view(columns.discount));
+    for (const [holder, value] of values.entries()) pick(value, paths, rows.view(columns.observed[holder]));
+    heap.f64.set([side, pick(amount, paths, rows.view(columns.offer)) / rows.count], this.cells.choice / 8);
     heap.f64.set(periods, this.cells.periods / 8);
+    this.formulas.observe();
   }
 
   private setCoefficients<All extends Decision["coefficients"]>(coefficients: All): All {
@@ -170,23 +198,9 @@ export class WaitingFitter {
     return coefficients;
   }
 
-  private rescale(): readonly Scaling[] {
-    const { rows, scaler, columns } = this;
-    return scaler.apply(scaler.features.map((column) => scalingOf(rows.view(column), rows.view(columns.nearness))));
-  }
-
-  /** First distances, from a plain regression in which an option's deepest rows are kept from dominating. */
+  /** First distances, from a plain regression. */
   private start(): readonly Scaling[] {
-    const { rows, columns } = this;
-    const [gain, nearness] = [rows.view(columns.offer), rows.view(columns.nearness).fill(1)];
-    if (this.form.isOption) {
-      let total = 0;
-      for (let row = 0; row < rows.count; row++) total += gain[row];
-      for (let row = 0; row < rows.count; row++) nearness[row] = 1 / (gain[row] + (3 * total) / rows.count);
-    }
-    const scalings = this.rescale();
-    heap.copy(columns.nearness, columns.weight, rows.count);
-    for (const [holder, column] of columns.observed.entries()) heap.copy(column, columns.targets[holder], rows.count);
+    const scalings = this.scaler.fit(true);
     this.setCoefficients(this.regression.fit());
     this.formulas.start();
     return scalings;

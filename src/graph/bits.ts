@@ -42,9 +42,3 @@ export function reverseBits(x: Expr): Expr {
   });
   return moveBytes(low.or(high), (byte) => 7 - byte);
 }
-
-/** Like `lookup`, in a table of `size` + 1 entries, at the position that bits 3 and up give. `size` is a power of two. */
-export function pick(entries: Expr, size: number, from: Expr): [Expr, Expr] {
-  const args = [entries, from.and(bits(8n * BigInt(size - 1)))];
-  return [new Expr("fetch", args, [0]), new Expr("fetch", args, [1])];
-}

@@ -6,8 +6,9 @@ export type Leaf = "constant" | "bits" | "parameter" | "table" | "state" | "inpu
 export type Arithmetic = "add" | "sub" | "mul" | "div" | "neg" | "abs" | "sqrt" | "floor" | "min" | "max";
 export type Logic = "lt" | "le" | "eq" | "and" | "or" | "not" | "select" | "rarely" | "frozen";
 export type Bitwise = "xor" | "addBits" | "mulBits" | "mulWords" | "shiftLeft" | "shiftRight" | "shuffleBytes";
+export type OnSingles = "addSingles" | "mulSingles" | "divSingles" | "sqrtSingles" | "toSingles" | "widen";
 export type Transcendental = "exp" | "log" | "normalCdf" | "normalQuantile";
-export type Op = Leaf | Arithmetic | Logic | Bitwise | Transcendental | "lookup" | "fetch";
+export type Op = Leaf | Arithmetic | Logic | Bitwise | OnSingles | Transcendental | "lookup" | "fetch";
 
 export type Operand = Expr | number;
 /** A mask: all bits set on the paths where it holds, none elsewhere. */
@@ -128,8 +129,8 @@ export const frozen = (value: Expr): Expr => apply("frozen", value);
 export const table = (entries: readonly number[]): Expr => new Expr("table", [], entries);
 
 /** A table's entry at a whole position, and the one after it. The position is held within the table. */
-export function lookup(entries: Expr, position: Expr): [Expr, Expr] {
-  const args = [entries, position, parameter([entries.data.length - 1])];
+export function lookup(entries: Expr, position: Expr, last: Operand = parameter([entries.data.length - 1])): [Expr, Expr] {
+  const args = [entries, position, expr(last)];
   return [new Expr("lookup", args, [0]), new Expr("lookup", args, [1])];
 }
 
@@ -149,12 +150,18 @@ export const normalQuantile = (p: Expr): Expr => apply("normalQuantile", p);
 
 export const sum = (terms: readonly Operand[]): Expr => terms.reduce<Expr>((total, term) => total.add(term), expr(0));
 
-/** c₀ + c₁x + c₂x² + …, by Estrin's scheme, whose short chains keep the processor's pipelines full. */
+const horner = (x: Expr, coefficients: readonly Operand[]): Expr =>
+  coefficients.map(expr).reduceRight((higher, coefficient) => higher.mul(x).add(coefficient));
+
+/** c₀ + c₁x + c₂x² + …. A long one's even and odd terms make two chains, which the processor overlaps. */
 export function polynomial(x: Expr, coefficients: readonly Operand[]): Expr {
-  if (coefficients.length === 1) return expr(coefficients[0]);
-  const pairs = coefficients.flatMap((c, i) => {
-    if (i % 2 === 1) return [];
-    return i + 1 < coefficients.length ? x.mul(coefficients[i + 1]).add(c) : c;
-  });
-  return polynomial(x.squared(), pairs);
+  if (coefficients.length < 6) return horner(x, coefficients);
+  const square = x.squared();
+  const [even, odd] = [0, 1].map((parity) =>
+    horner(
+      square,
+      coefficients.filter((_, power) => power % 2 === parity),
+    ),
+  );
+  return odd.mul(x).add(even);
 }

@@ -12,7 +12,10 @@ function numberData(nodes: readonly Expr[]): Map<Expr, number> {
   const alike = new Map<number, Expr[]>();
   for (const node of nodes) {
     if (node.data.length === 0) continue;
-    const digest = node.data.reduce((mix, value) => mix * 0.9990234375 + value);
+    // A long table is told from most others by a sample.
+    let digest = 0;
+    for (let i = 0; i < node.data.length; i += 1 + (node.data.length >> 9))
+      digest = digest * 0.9990234375 + node.data[i];
     const first = alike.get(digest)?.find((other) => sameNumbers(other.data, node.data));
     if (!first) append(alike, digest, node);
     numbers.set(node, (first ?? node).id);

@@ -1,4 +1,4 @@
-import type { Bitwise } from "../graph/expr.js";
+import type { Bitwise, OnSingles } from "../graph/expr.js";
 
 // What shared code hands to a back end: loops of instructions on numbered vector registers.
 
@@ -20,7 +20,8 @@ export const SUM_LANES = 8;
 export type Operation =
   | ("add" | "sub" | "mul" | "div" | "sqrt" | "floor" | "min" | "max")
   | ("lt" | "le" | "eq" | "and" | "or" | "select")
-  | Bitwise;
+  | Bitwise
+  | OnSingles;
 
 /** `to` and `from` are registers. `to` may be one of `from`. */
 export type Instruction =
@@ -42,6 +43,8 @@ export type Extent = "once" | "paths" | "marks";
 
 export interface Loop {
   readonly over: Extent;
+  /** The bytes that a loop over paths covers, if not the block's own span. */
+  readonly span?: number;
   /** Bytes from one turn to the next. */
   readonly stride: number;
   readonly setup: readonly Instruction[];
@@ -64,13 +67,6 @@ export interface BackEnd {
   /** A vector's bytes. */
   readonly width: number;
   readonly registers: number;
-  /** The most vectors to work on side by side in one turn of a loop. */
-  readonly interleaving: number;
-  /**
-   * A processor overlaps the turns of a loop only while their chains of dependent operations are short. Cutting a
-   * routine into loops of this depth gains more from that than it costs to hand values on through the L1 cache.
-   */
-  readonly loopDepth: number;
   compile(routines: readonly (readonly Loop[])[]): Compiled;
   /** The handle of a routine that makes the calls between its two arguments. */
   readonly include: number;

@@ -24,10 +24,10 @@ const cache = new LRUCache<string, Code>({
 const textOf = ({ base, offset }: Place): string => `${base}+${offset}`;
 
 /** All that the compiled code depends on, and none of the parameters' values. */
-function shapeOf({ effects, placeOf }: Source): string {
+function shapeOf({ effects, placeOf, paths }: Source): string {
   const nodes = postOrder(effects.flatMap(({ values }) => values));
   const numbers = new Map(nodes.map((node, number) => [node, number]));
-  let shape = "";
+  let shape = `${paths ?? ""}`;
   for (const node of nodes) {
     const { op, args, data } = node;
     const isPlaced = isLeaf(node) && op !== "constant" && op !== "bits";

@@ -1,5 +1,6 @@
-import { addBits, bits, mulBits, mulWords, pick, reverseBits, shiftLeft, xor } from "../graph/bits.js";
-import { normalCdf, normalQuantile, select } from "../graph/expr.js";
+import { addBits, bits, mulBits, mulWords, reverseBits, shiftLeft, xor } from "../graph/bits.js";
+import { lookup, normalCdf, normalQuantile, select } from "../graph/expr.js";
+import * as singles from "../graph/singles.js";
 import { type BackEndName, useBackEnd } from "./back-ends.js";
 import { Calls } from "./calls.js";
 import { COLUMN, heap } from "./heap.js";
@@ -11,7 +12,9 @@ const PATHS = 101;
 const trial = new Routine((args) => {
   const [result, entries, place] = [args.column(), args.table(), args.place()];
   const mixed = reverseBits(mulWords(mulBits(addBits(place, args.number()), bits(0x9e3779b97f4a7c15n)), place));
-  const [low, high] = pick(entries, 16, xor(mixed, shiftLeft(mixed, 7)));
+  const whole = singles.fromIntegers(xor(mixed, shiftLeft(mixed, 7)));
+  const size = singles.widen(singles.sqrt(singles.div(singles.polynomial(whole, [1, 0, 1]), 3e16)));
+  const [low, high] = lookup(entries, size.floor(), 16);
   const x = normalQuantile(place.add(0.5).div(PATHS).min(0.999)).add(low.sqrt()).sub(high.floor().add(2).log());
   result.value = select(x.le(0).or(place.eq(7).not()), normalCdf(x.neg()), x.abs());
   args.sums([select(args.isPresent(), result.value, 0)]);
@@ -21,7 +24,7 @@ function trialBits(name: BackEndName): string {
   useBackEnd(name);
   return heap.scope(() => {
     const results = heap.allocate(COLUMN + SUM_BYTES);
-    const entries = heap.store(Array.from({ length: 17 }, (_, i) => i * 1.25));
+    const entries = heap.store(Array.from({ length: 18 }, (_, i) => i * 1.25));
     heap.view(results, (COLUMN + SUM_BYTES) / 8).fill(0);
     new Calls()
       .add(trial, results, entries, 1, results + COLUMN)

@@ -9,6 +9,8 @@ import { type Effect, isLeaf, schedule, type Work } from "./schedule.js";
 export interface Source {
   readonly effects: readonly Effect[];
   placeOf(leaf: Expr): Place;
+  /** The paths that it runs on, if not the block's. */
+  readonly paths?: number;
 }
 
 /** The widest vector. */
@@ -38,7 +40,7 @@ class Scratch {
 }
 
 /** Lowers and schedules a routine, and writes its loops. */
-export function emit({ effects: given, placeOf }: Source, target: BackEnd): { loops: Loop[]; scratchBytes: number } {
+export function emit({ effects: given, placeOf, paths }: Source, target: BackEnd): { loops: Loop[]; scratchBytes: number } {
   const lowered = lower(given.flatMap(({ values }) => values));
   const effects = given.map((effect) => ({ ...effect, values: effect.values.map(lowered) }));
   const { work, ends, lastRead } = schedule(effects, target);
@@ -106,7 +108,7 @@ export function emit({ effects: given, placeOf }: Source, target: BackEnd): { lo
     }
 
     function perform({ kind, place, values: [node] }: Effect, from: number[]): void {
-      if (kind === "scatterAdd") body.push({ op: kind, to: NOWHERE, from, place });
+      if (kind === "scatter" || kind === "scatterAdd") body.push({ op: kind, to: NOWHERE, from, place });
       else if (kind !== "sum") store(place, from[0]);
       else {
         const total = define(setup, { op: "load", to: 0, from: [], place });
@@ -148,7 +150,7 @@ export function emit({ effects: given, placeOf }: Source, target: BackEnd): { lo
     }
     const stride = finish.length > 0 ? 8 * SUM_LANES : target.width;
     return allocateRegisters(
-      interleave({ over, stride, setup, body, finish }, count, target),
+      interleave({ over, span: paths && 8 * paths, stride, setup, body, finish }, count, target),
       invariants,
       target.registers,
     );

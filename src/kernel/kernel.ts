@@ -31,10 +31,14 @@ export interface Mounted {
   addStep(calls: Calls, step: number): void;
 }
 
+/** Long tables are copied to the heap for each range of batches, which is quicker from a typed array. */
+const packed = new WeakMap<readonly number[], Float64Array>();
+
 /** Leaves room for the entry after the last, which a lookup reads. */
 function storeTable(entries: readonly number[]): number {
   const address = heap.allocate(8 * entries.length + 16);
-  heap.f64.set(entries, address / 8);
+  if (!packed.has(entries)) packed.set(entries, new Float64Array(entries));
+  heap.f64.set(packed.get(entries) as Float64Array, address / 8);
   heap.f64[address / 8 + entries.length] = entries[entries.length - 1];
   return address;
 }

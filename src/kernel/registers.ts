@@ -26,14 +26,16 @@ function pressureOf(body: readonly Instruction[]): number {
 
 /** For an instruction's operands that are loaded again at each use. */
 const RELOADED = 2;
+/** The most vectors to work on in one turn. */
+const INTERLEAVING = 4;
 
 /**
  * Works on as many vectors in a turn as the registers allow, instruction by instruction. The processor then has
  * independent work at hand without looking far ahead. `values` is how many the loop has.
  */
-export function interleave(loop: Loop, values: number, { registers, interleaving, width }: BackEnd): Loop {
+export function interleave(loop: Loop, values: number, { registers, width }: BackEnd): Loop {
   const { over, stride, setup, body } = loop;
-  let copies = over === "paths" ? interleaving : 1;
+  let copies = over === "paths" ? INTERLEAVING : 1;
   while (copies > 1 && copies * pressureOf(body) + setup.length + RELOADED > registers) copies /= 2;
   if (copies === 1) return loop;
 

@@ -2,6 +2,7 @@ import { type Condition, Expr, expr, type Operand } from "../graph/expr.js";
 import { type Place, SUM_LANES } from "./back-end.js";
 import { type Code, Unit } from "./cache.js";
 import { COLUMN, CONTROL } from "./heap.js";
+import { clampedOffset } from "./lower.js";
 import type { Effect } from "./schedule.js";
 
 /** Memory that a routine may read, write or both. */
@@ -33,9 +34,9 @@ export class Signature {
   }
 
   /** Columns that follow each other, from one address. */
-  columns(count: number): Operated[] {
+  columns(count: number, bytesEach: number = COLUMN): Operated[] {
     const base = this.address();
-    return Array.from({ length: count }, (_, i) => this.operated("column", { base, offset: i * COLUMN }));
+    return Array.from({ length: count }, (_, i) => this.operated("column", { base, offset: i * bytesEach }));
   }
 
   /** 64 bits that all paths share. One that is written takes up `SUM_BYTES`. */
@@ -53,6 +54,18 @@ export class Signature {
     const base = this.address();
     for (const [i, value] of values.entries())
       this.effects.push({ kind: "sum", place: { base, offset: i * SUM_BYTES }, values: [value] });
+  }
+
+  /** Writes each path's value to a table, at a whole position that is held from 0 to `last`. */
+  scatter(table: Expr, position: Expr, last: Operand, value: Expr): void {
+    const values = [clampedOffset(position, expr(last)), value];
+    this.effects.push({ kind: "scatter", place: this.places.get(table) as Place, values });
+  }
+
+  /** Adds to a table of pairs in the same way, path by path. A routine may do so only once to each table. */
+  scatterAdd(table: Expr, position: Expr, last: Operand, pair: readonly [Expr, Expr]): void {
+    const values = [clampedOffset(position.floor().mul(2), expr(last).mul(2)), ...pair];
+    this.effects.push({ kind: "scatterAdd", place: this.places.get(table) as Place, values });
   }
 
   /** Each path's place in its block. */
@@ -103,7 +116,8 @@ export class Routine {
   isNumber: readonly boolean[] = [];
   private unit?: Unit;
 
-  constructor(private readonly write: (args: Signature) => void) {}
+  /** `paths` is how many it runs on, if not those of the block in hand. */
+  constructor(private readonly write: (args: Signature) => void, private readonly paths?: number) {}
 
   code(): Code {
     if (!this.unit) {
@@ -111,7 +125,7 @@ export class Routine {
       this.write(args);
       args.close();
       this.isNumber = args.isNumber;
-      this.unit = new Unit([{ effects: args.effects, placeOf: (leaf) => args.places.get(leaf) as Place }]);
+      this.unit = new Unit([{ effects: args.effects, paths: this.paths, placeOf: (leaf) => args.places.get(leaf) as Place }]);
     }
     return this.unit.code();
   }
@@ -126,6 +140,6 @@ export function routines(write: (args: Signature, size: number) => void): (size:
 /** The sum at an address, whose lanes are always added in the same order. */
 export function sumAt(f64: Float64Array, address: number): number {
   let total = 0;
-  for (let lane = address / 8; lane < address / 8 + SUM_LANES; lane++) total += f64[lane];
+  for (let lane = 0; lane < SUM_LANES; lane++) total += f64[(address >>> 3) + lane];
   return total;
 }

@@ -4,8 +4,8 @@ import type { BackEnd, Extent, Place } from "./back-end.js";
 
 /** What a routine does with a value. */
 export interface Effect {
-  /** Stores a column, stores one number, adds to a sum, or adds two values to a table's pair at an offset. */
-  readonly kind: "column" | "cell" | "sum" | "scatterAdd";
+  /** Stores a column or one number, adds to a sum, or writes a value or adds a pair at an offset in a table. */
+  readonly kind: "column" | "cell" | "sum" | "scatter" | "scatterAdd";
   readonly place: Place;
   readonly values: readonly Expr[];
   /** The leaf that reads the place, if there is one. It stands for the value before the routine. */
@@ -25,6 +25,11 @@ export type Work = { readonly over: Extent; readonly reads: readonly Expr[] } & 
 /** Relative to an addition's 2. Division and roots count as usual: their own unit limits them. */
 const LATENCIES: Partial<Record<Op, number>> = { mul: 3, mulWords: 6, mulBits: 9, fetch: 12 };
 const USUAL_LATENCY = 2;
+/**
+ * A processor overlaps the turns of a loop only while their chains of dependent operations are short. Cutting a routine
+ * into loops of this depth gains more from that than it costs to hand values on through the L1 cache.
+ */
+const LOOP_DEPTH = 26;
 const LOOP_LENGTH = 48;
 /** Registers kept for the constants and the result of one instruction. */
 const SPARE_REGISTERS = 4;
@@ -148,7 +153,7 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
     if (kind === "effect" && each.effect.kind === "sum") sums++;
     if (kind === "compute") depth += LATENCIES[node.op] ?? USUAL_LATENCY;
     const isFull = inRegisters.size + sums + SPARE_REGISTERS > target.registers;
-    const isDeep = depth > target.loopDepth && over === "paths" && kind === "compute";
+    const isDeep = depth > LOOP_DEPTH && over === "paths" && kind === "compute";
     if (end > start && (isFull || isDeep)) {
       const late = handedOn.slice(Math.floor(handedOn.length * 0.6));
       return start + handedOn.lastIndexOf(Math.min(...late)) + 1;

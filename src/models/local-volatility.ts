@@ -1,8 +1,9 @@
 import { interpolate, polynomial } from "../graph/expr.js";
 import type { LocalVolatility } from "../market/market.js";
 import { normalCdf } from "../statistics/normal.js";
-import { locate, MESH_END, rowAt, tableOf } from "./local-table.js";
+import { MESH_END, tableOf } from "./local-table.js";
 import { localSteps, type Model } from "./model.js";
+import { rowAt, valueAt } from "./surface.js";
 
 const SLICES = 16;
 /** The share by which a step's typical move may change the volatility. */
@@ -14,12 +15,7 @@ const MOST_BEND = 0.05;
 /** dS/S = σ(t, S) dW */
 export function localVolatility(surface: LocalVolatility, spot: number): Model {
   const { times, spots, values } = surface;
-  const at = locate(spots, spot);
-  function atSpot(time: number): number {
-    const { before, after, share } = locate(times, time);
-    const ofRow = (row: readonly number[]): number => row[at.before] + at.share * (row[at.after] - row[at.before]);
-    return ofRow(values[before]) * (1 - share) + ofRow(values[after]) * share;
-  }
+  const atSpot = (time: number): number => valueAt(surface, time, spot);
 
   /** Steps short beside the surface's height and its slopes, where and when the paths are likely to be. */
   function accurateSteps(expiry: number): number {
@@ -53,7 +49,7 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
     dynamics(tracer, timeline) {
       const table = tableOf(surface, timeline);
       const { cells, rows, rowOf } = table;
-      const tables = [table.volatilities, table.slopes].map((entries) => tracer.table(entries));
+      const tables = table.tables.map((entries) => tracer.table(entries));
       return {
         move({ price: z, logPrice }) {
           const y = logPrice().sub(tracer.number(Math.log(surface.mesh.centre)));

@@ -17,7 +17,12 @@ export interface Watcher {
 }
 
 /** Barriers, touches, lookbacks and scripts all watch a level through this. */
-export function watch(path: Path, underlying: Underlying, monitoring: Monitoring, { look, between, skipsToday }: Watcher): void {
+export function watch(
+  path: Path,
+  underlying: Underlying,
+  monitoring: Monitoring,
+  { look, between, skipsToday }: Watcher,
+): void {
   const lookAt = (times: readonly number[]): void =>
     path.at(
       times.filter((time) => !skipsToday || time > INSTANT),

@@ -1,4 +1,4 @@
-import { Calls } from "../kernel/calls.js";
+import type { Calls } from "../kernel/calls.js";
 import type { Term } from "../kernel/columns.js";
 import { heap } from "../kernel/heap.js";
 import { Routine, type Signature, SUM_BYTES } from "../kernel/routine.js";
@@ -69,7 +69,8 @@ export class Bridge {
   readonly positions: readonly number[];
   private readonly weights = heap.allocate(WEIGHTS * SUM_BYTES);
   private readonly knots: readonly number[];
-  private readonly strides = new Map<number, Calls>();
+  /** By knot: adds a step that does not reach it. */
+  private readonly towards: ReadonlyMap<number, (calls: Calls) => void>;
 
   /** `outline` has the columns of the motions at each knot's step. */
   constructor(
@@ -80,6 +81,9 @@ export class Bridge {
   ) {
     this.positions = heap.columns(normals.length);
     this.knots = [...outline.keys()].sort((a, b) => a - b);
+    this.towards = new Map(
+      this.knots.map((knot) => [knot, generator.repeated((calls) => this.addStrides(calls, knot, false))]),
+    );
   }
 
   addStep(calls: Calls, step: number): void {
@@ -88,15 +92,13 @@ export class Bridge {
     const [dt, left] = [times[step] - times[step - 1], times[knot] - times[step - 1]];
     calls.add(setWeights, this.weights, Math.sqrt(dt) / left, Math.sqrt(1 - dt / left), Math.sqrt(dt));
     if (step === knot) this.addStrides(calls, knot, true);
-    else calls.include(this.strides.get(knot) ?? this.addStrides(new Calls(), knot, false));
+    else this.towards.get(knot)?.(calls);
   }
 
-  private addStrides(calls: Calls, knot: number, reachesKnot: boolean): Calls {
+  private addStrides(calls: Calls, knot: number, reachesKnot: boolean): void {
     for (const [i, target] of (this.outline.get(knot) as number[]).entries()) {
       if (!reachesKnot) this.generator.addNormal(calls, this.normals[i]);
       calls.add(STRIDES[Number(reachesKnot)], this.weights, this.normals[i], this.positions[i], target);
     }
-    if (!reachesKnot) this.strides.set(knot, calls);
-    return calls;
   }
 }

@@ -2,7 +2,7 @@ import { Calls } from "../kernel/calls.js";
 import { combine, type Term } from "../kernel/columns.js";
 import { heap } from "../kernel/heap.js";
 import type { Matrix } from "../statistics/matrix.js";
-import { Generator } from "./generator.js";
+import { FEW_STEPS, Generator } from "./generator.js";
 import type { Origin } from "./stream.js";
 
 /** A way to fill columns with standard normals, with space on the heap. */
@@ -22,12 +22,13 @@ export type Source = (columns: readonly number[], spares: ReadonlyMap<number, nu
 export const pseudoSource =
   (steps: number): Source =>
   (columns, spares) => {
-    const generator = new Generator(steps * columns.length, steps === 1, spares);
-    const normals = new Calls();
-    for (const column of steps > 0 ? columns : []) generator.addNormal(normals, column);
+    const generator = new Generator(steps * columns.length === 0 ? "none" : steps <= FEW_STEPS ? "hashed" : "generated", spares);
+    const addNormals = generator.repeated((calls) => {
+      for (const column of columns) generator.addNormal(calls, column);
+    });
     return {
       carried: generator.columns,
-      addStep: (calls, step) => (step === 0 ? generator.addStart(calls) : calls.include(normals)),
+      addStep: (calls, step) => (step === 0 ? generator.addStart(calls) : addNormals(calls)),
       seed: (origin) => generator.seed(origin),
     };
   };

@@ -1,28 +1,33 @@
-import { addBits, bits, rotateBytesLeft, shiftLeft, shiftRight, xor } from "../graph/bits.js";
+import { addBits, bits, mulBits, rotateBytesLeft, shiftLeft, shiftRight, xor } from "../graph/bits.js";
 import type { Expr } from "../graph/expr.js";
-import type { Calls } from "../kernel/calls.js";
-import { BLOCK, heap } from "../kernel/heap.js";
-import { Routine, type Signature, SUM_BYTES } from "../kernel/routine.js";
+import { widen } from "../graph/singles.js";
+import { Calls } from "../kernel/calls.js";
+import { BLOCK, COLUMN, heap } from "../kernel/heap.js";
+import { Routine, routines, type Signature, SUM_BYTES } from "../kernel/routine.js";
+import { normalPairs } from "./box-muller.js";
 import { hash, uniformOf } from "./hash.js";
 import { type Origin, Stream } from "./stream.js";
-import { normalOf, WIDTHS } from "./ziggurat.js";
+
+/** With more steps than this, paths may be dropped, and so change places. */
+export const FEW_STEPS = 3;
 
 /** SplitMix's step from one path to the next. */
 const GAMMA = 0x9e3779b97f4a7c15n;
+/** Normals are made so many at a time, and wait in two columns. */
+const GROUP = 4;
 const STATE_WORDS = 3;
-/** Up to this many draws, hashing each costs less than seeding a generator. */
-const MOST_HASHED = 4;
 
-const widths = heap.store([...WIDTHS, 0]);
 const [strides] = heap.columns(1);
-new BigUint64Array(heap.memory.buffer, strides, BLOCK).set(
-  Array.from({ length: BLOCK }, (_, path) => BigInt(path) * GAMMA),
-);
+new BigUint64Array(heap.memory.buffer, strides, BLOCK).set(Array.from({ length: BLOCK }, (_, path) => BigInt(path) * GAMMA));
 
 /** Random words that depend on nothing but their keys and the path's number. It declares three arguments. */
-function keyed(args: Signature, count: number): Expr[] {
+function keyed(args: Signature, count: number, offset: Expr = bits(0n)): Expr[] {
   const [stride, [block]] = [args.column(), args.cells(1)];
-  return args.cells(count).map((key) => hash(addBits(stride.value, addBits(block.value, key.value))));
+  return args.cells(count).map((key) => hash(addBits(stride.value, addBits(addBits(block.value, offset), key.value))));
+}
+
+function write(args: Signature, values: readonly Expr[]): void {
+  for (const [i, column] of args.columns(values.length).entries()) column.value = values[i];
 }
 
 const nextBlock = new Routine((args) => {
@@ -31,30 +36,34 @@ const nextBlock = new Routine((args) => {
   counter.value = bits(1n);
 });
 
-const seeding = new Routine((args) => {
-  const words = keyed(args, STATE_WORDS);
-  for (const [i, column] of args.columns(STATE_WORDS).entries()) column.value = words[i];
-});
+const seeding = new Routine((args) => write(args, keyed(args, STATE_WORDS)));
 
-const hashedUniform = new Routine((args) => {
-  const [word] = keyed(args, 1);
-  args.column().value = uniformOf(word);
-});
+const hashedUniform = new Routine((args) => write(args, keyed(args, 1).map(uniformOf)));
 
+/** Fills a column from a quarter as many lanes. Its first argument is the draw's number, whose bits move the keys. */
 const hashedNormal = new Routine((args) => {
-  const [word] = keyed(args, 1);
-  args.column().value = normalOf(args.table(), word);
+  const [radial, angular] = keyed(args, 2, mulBits(args.number(), bits(GAMMA)));
+  const normals = normalPairs(radial, angular).flatMap((pair) => [pair, shiftRight(pair, 32)].map(widen));
+  for (const [i, quarter] of args.columns(GROUP, (8 * BLOCK) / GROUP).entries()) quarter.value = normals[i];
+}, BLOCK / GROUP);
+
+/** By Doty-Humphrey's sfc64. */
+const generatedGroup = new Routine((args) => {
+  const [[a, b, c], [counter]] = [args.columns(STATE_WORDS), args.cells(1)];
+  const next = (): Expr => {
+    const word = addBits(addBits(a.value, counter.value), b.value);
+    a.value = xor(b.value, shiftRight(b.value, 11));
+    b.value = addBits(c.value, shiftLeft(c.value, 3));
+    c.value = addBits(rotateBytesLeft(c.value, 3), word);
+    counter.value = addBits(counter.value, bits(1n));
+    return word;
+  };
+  write(args, normalPairs(next(), next()));
 });
 
-/** Doty-Humphrey's sfc64. */
-const generatedNormal = new Routine((args) => {
-  const [[a, b, c], [counter]] = [args.columns(STATE_WORDS), args.cells(1)];
-  const word = addBits(addBits(a.value, counter.value), b.value);
-  a.value = xor(b.value, shiftRight(b.value, 11));
-  b.value = addBits(c.value, shiftLeft(c.value, 3));
-  c.value = addBits(rotateBytesLeft(c.value, 3), word);
-  counter.value = addBits(counter.value, bits(1n));
-  args.column().value = normalOf(args.table(), word);
+const widening = routines((args, half) => {
+  const pair = args.column().value;
+  write(args, [widen(half === 0 ? pair : shiftRight(pair, 32))]);
 });
 
 /**
@@ -62,41 +71,66 @@ const generatedNormal = new Routine((args) => {
  * on which other paths are still being simulated. It takes heap space.
  */
 export class Generator {
-  /** The generators' states, which go with their paths. */
+  /** The normals in hand and the generators' states, which go with their paths. */
   readonly columns: readonly number[];
   private readonly cells = heap.allocate(2 * SUM_BYTES);
   private readonly keys: number;
-  private hashed = 0;
+  private readonly keyCount: number;
+  /** By the calls added so far. It starts within a group, so that a path which is resumed has one in hand. */
+  private drawn = 1;
 
-  /** `draws` is how many normals a path takes. With `isOnce`, no call that draws one is made twice in a block. */
+  /**
+   * `spares` has the column of each uniform that a path draws once. If paths keep their places in the block for as long
+   * as they draw, each draw can be hashed, and they need no generators.
+   */
   constructor(
-    private readonly draws: number,
-    isOnce: boolean,
+    private readonly kind: "none" | "hashed" | "generated",
     private readonly spares: ReadonlyMap<number, number> = new Map(),
   ) {
-    this.columns = draws === 0 || (isOnce && draws <= MOST_HASHED) ? [] : heap.columns(STATE_WORDS);
-    this.keys = heap.allocate(8 * (MOST_HASHED + Math.max(-1, ...spares.keys()) + 1));
+    this.columns = heap.columns(kind === "generated" ? 2 + STATE_WORDS : 0);
+    this.keyCount = kind === "none" && spares.size === 0 ? 0 : STATE_WORDS + Math.max(-1, ...spares.keys()) + 1;
+    this.keys = heap.allocate(8 * this.keyCount);
   }
 
   /** Starts again from the first path. */
   seed({ seed, purpose, index }: Origin): void {
-    if (this.draws + this.spares.size === 0) return;
+    if (this.keyCount === 0) return;
     const stream = new Stream(seed, purpose, index);
-    const words = 2 * (MOST_HASHED + Math.max(-1, ...this.spares.keys()) + 1);
-    for (let word = 0; word < words; word++) heap.i32[this.keys / 4 + word] = stream.word();
+    for (let word = 0; word < 2 * this.keyCount; word++) heap.i32[this.keys / 4 + word] = stream.word();
     heap.f64[this.cells / 8] = 0;
   }
 
-  /** Once in each block, before its draws. It also fills the column of each spare uniform. */
+  /** Once in each block, before its draws. It makes the first group, and fills the spare uniforms. */
   addStart(calls: Calls): void {
-    if (this.draws + this.spares.size > 0) calls.add(nextBlock, this.cells);
-    if (this.columns.length > 0) calls.add(seeding, strides, this.cells, this.keys, this.columns[0]);
-    for (const [which, column] of this.spares)
-      calls.add(hashedUniform, strides, this.cells, this.keys + 8 * (MOST_HASHED + which), column);
+    const { kind, cells, keys, columns } = this;
+    if (this.keyCount > 0) calls.add(nextBlock, cells);
+    if (kind === "generated") this.addGroup(calls.add(seeding, strides, cells, keys, columns[2]));
+    for (const [which, column] of this.spares) calls.add(hashedUniform, strides, cells, keys + 8 * (STATE_WORDS + which), column);
   }
 
   addNormal(calls: Calls, column: number): void {
-    if (this.columns.length > 0) calls.add(generatedNormal, this.columns[0], this.cells + SUM_BYTES, column, widths);
-    else calls.add(hashedNormal, strides, this.cells, this.keys + 8 * this.hashed++, column, widths);
+    const place = this.drawn++ % GROUP;
+    if (this.kind === "hashed") calls.add(hashedNormal, this.drawn, strides, this.cells, this.keys, column);
+    else (place === 0 ? this.addGroup(calls) : calls).add(widening(place >> 1), this.columns[0] + (place % 2) * COLUMN, column);
+  }
+
+  /** Gives a way to add the calls that `add` does, again and again, without repeating them in the list. */
+  repeated(add: (calls: Calls) => void): (calls: Calls) => void {
+    if (this.kind === "hashed") return add;
+    const made: { readonly calls: Calls; readonly draws: number }[] = [];
+    return (calls) => {
+      const [before, place] = [this.drawn, this.drawn % GROUP];
+      if (!made[place]) {
+        const own = new Calls();
+        add(own);
+        made[place] = { calls: own, draws: this.drawn - before };
+      }
+      calls.include(made[place].calls);
+      this.drawn = before + made[place].draws;
+    };
+  }
+
+  private addGroup(calls: Calls): Calls {
+    return calls.add(generatedGroup, this.columns[2], this.cells + SUM_BYTES, this.columns[0]);
   }
 }

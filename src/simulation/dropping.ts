@@ -1,53 +1,88 @@
-import { heap } from "../kernel/heap.js";
+import { lookup } from "../graph/expr.js";
+import { Calls } from "../kernel/calls.js";
+import { BLOCK, heap, span } from "../kernel/heap.js";
+import { Routine } from "../kernel/routine.js";
 
-/** Moves the paths that can pay nothing more to the end of their block, so that kernels can stop short of them. */
-export class Dropper {
-  /** Pairs of places, in the order that they were swapped. */
-  private readonly swaps: number[] = [];
+/** Arguments: a column and the places to read in it, then a column and the places to write. */
+const moving = new Routine((args) => {
+  const [value] = lookup(args.table(), args.column().value, BLOCK);
+  args.scatter(args.table(), args.column().value, BLOCK, value);
+});
 
-  /** All are columns. `kept` has what a dropped path's outputs need, flags included, and `carried` all the rest. */
-  constructor(
-    private readonly flags: readonly (readonly [column: number, value: number])[],
-    private readonly kept: readonly number[],
-    private readonly carried: readonly number[],
-  ) {}
+/** Makes paths trade places in their block. It takes heap space. */
+export class Swapper {
+  private readonly places = heap.columns(2);
+  private readonly calls = new Calls();
 
-  /** Gives how many of the first `count` paths are left. */
-  drop(count: number): number {
-    const { flags, swaps } = this;
-    const { f64, i32 } = heap;
-    const [[first, value]] = flags;
-    const start = swaps.length;
-    let left = count;
-    for (let path = count - 1; path >= 0; path--) {
-      if (f64[first / 8 + path] !== value) continue;
-      let flag = 1;
-      while (flag < flags.length && f64[flags[flag][0] / 8 + path] === flags[flag][1]) flag++;
-      if (flag === flags.length && path !== --left) swaps.push(path, left);
+  /** The columns in `swapped` trade values. In those that are `overwritten`, the second path's replaces the first's. */
+  constructor(swapped: readonly number[], overwritten: readonly number[] = []) {
+    const [[first, second], [spare]] = [this.places, heap.columns(1)];
+    for (const column of swapped) {
+      this.calls.add(moving, column, first, spare, first).add(moving, column, second, column, first);
+      this.calls.add(moving, spare, first, column, second);
     }
-    for (const column of this.kept)
-      for (let i = start; i < swaps.length; i += 2) swap(f64, column / 8, swaps[i], swaps[i + 1]);
-    // A generator's bits may spell a NaN, which would not survive as a double.
-    for (const column of this.carried) {
-      for (let i = start, at = column / 4; i < swaps.length; i += 2) {
-        i32[at + 2 * swaps[i]] = i32[at + 2 * swaps[i + 1]];
-        i32[at + 2 * swaps[i] + 1] = i32[at + 2 * swaps[i + 1] + 1];
-      }
-    }
-    return left;
+    for (const column of overwritten) this.calls.add(moving, column, second, column, first);
+    this.calls.seal();
   }
 
-  /** Puts outputs back in their paths' first order, so that their sums have the same bits as without dropping. */
-  restore(outputs: readonly number[]): void {
-    const { swaps } = this;
-    for (const column of outputs)
-      for (let i = swaps.length - 2; i >= 0; i -= 2) swap(heap.f64, column / 8, swaps[i], swaps[i + 1]);
-    swaps.length = 0;
+  /** `pairs` has two places for each swap, and none twice. */
+  swap(pairs: Uint16Array): void {
+    const { f64 } = heap;
+    const [first, second] = [this.places[0] >>> 3, this.places[1] >>> 3];
+    const count = pairs.length >> 1;
+    // Kernels run past the count, on the spare place at the end of each column.
+    for (let i = 0, end = span(count) >> 3; i < end; i++) {
+      f64[first + i] = i < count ? pairs[2 * i] : BLOCK;
+      f64[second + i] = i < count ? pairs[2 * i + 1] : BLOCK;
+    }
+    this.calls.run(count);
   }
 }
 
-function swap(f64: Float64Array, at: number, a: number, b: number): void {
-  const held = f64[at + a];
-  f64[at + a] = f64[at + b];
-  f64[at + b] = held;
+/** Moves the paths that can pay nothing more to the end of their block, so that kernels can stop short of them. */
+export class Dropper {
+  private readonly pairs = new Uint16Array(2 * BLOCK);
+  /** Where the pairs of each drop start and end. */
+  private readonly ends = [0];
+  private readonly flags: Int32Array;
+  private readonly values: Float64Array;
+  private readonly swapper: Swapper;
+
+  /** All are columns. `kept` has what a dropped path's outputs need, flags included, and `carried` all the rest. */
+  constructor(flags: readonly (readonly [column: number, value: number])[], kept: readonly number[], carried: readonly number[]) {
+    this.flags = Int32Array.from(flags, ([column]) => column >>> 3);
+    this.values = Float64Array.from(flags, ([, value]) => value);
+    this.swapper = new Swapper(kept, carried);
+  }
+
+  /** Gives how many of the first `count` paths are left. */
+  drop(count: number): number {
+    const { pairs, ends } = this;
+    const start = ends[ends.length - 1];
+    let end = start;
+    let left = count;
+    for (let path = 0; path < left; path++) {
+      if (!this.isOver(path)) continue;
+      do left--;
+      while (left > path && this.isOver(left));
+      if (left === path) break;
+      pairs[end++] = path;
+      pairs[end++] = left;
+    }
+    ends.push(end);
+    this.swapper.swap(pairs.subarray(start, end));
+    return left;
+  }
+
+  /** Undoes the latest drop's swaps in other columns. Sums of them then have the same bits as without dropping. */
+  undo(swapper: Swapper): void {
+    const end = this.ends.pop();
+    swapper.swap(this.pairs.subarray(this.ends[this.ends.length - 1], end));
+  }
+
+  private isOver(path: number): boolean {
+    const { flags, values } = this;
+    for (let flag = 0; flag < flags.length; flag++) if (heap.f64[flags[flag] + path] !== values[flag]) return false;
+    return true;
+  }
 }

@@ -8,6 +8,7 @@ import type { Market } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
 import { correlated, type Draws, pseudoSource, type Source } from "../sampling/draws.js";
 import { faure } from "../sampling/faure.js";
+import { FEW_STEPS } from "../sampling/generator.js";
 import { quasiSource } from "../sampling/quasi.js";
 import { sobol } from "../sampling/sobol.js";
 import type { Origin } from "../sampling/stream.js";
@@ -219,7 +220,7 @@ export class Simulator implements Summable {
   private dropping({ mounted, draws, spares }: Block): { dropper?: Dropper; drops: Set<number> } {
     const { program, states } = this.kernel;
     if (this.absorption === undefined)
-      this.absorption = (this.steps > 4 && this.cost > 2 * PAUSES.dropping && absorptionOf(program)) || null;
+      this.absorption = (this.steps - 1 > FEW_STEPS && this.cost > 2 * PAUSES.dropping && absorptionOf(program)) || null;
     if (!this.absorption) return { drops: new Set() };
     const { flags, kept } = this.absorption;
     const isKept = states.map((state) => flags.has(state) || kept.has(state));

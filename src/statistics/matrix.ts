@@ -18,7 +18,8 @@ function triangle(matrix: Matrix, tolerance: number): number[][] {
     const row: number[] = [];
     for (let j = 0; j < i; j++) row.push(rows[j][j] === 0 ? 0 : (source[j] - dot(row, rows[j])) / rows[j][j]);
     const left = source[i] - dot(row, row);
-    rows.push([...row, left > tolerance * source[i] ? Math.sqrt(left) : 0]);
+    row.push(left > tolerance * source[i] ? Math.sqrt(left) : 0);
+    rows.push(row);
   }
   return rows;
 }

@@ -75,8 +75,6 @@ export function wasmBackEnd(): BackEnd {
     name: "wasm",
     registers: REGISTERS,
     width: WIDTH,
-    interleaving: Number(process.env.K ?? 1),
-    loopDepth: Number(process.env.D ?? 26),
     include: register(include),
     run: () => driver(0, 0),
     compile(routines) {

@@ -83,6 +83,18 @@ export const i32x4 = { lane: (index: number): Instruction => simd(0x1b, index), 
 
 export const i64x2 = { bitmask: simd(0xc4), shl: simd(0xcb), shr: simd(0xcd), add: simd(0xce), mul: simd(0xd5) };
 
+const evenWords = simd(0x0d, ...Array.from({ length: 16 }, (_, i) => (i & 3) + 2 * (i & 4)));
+
+export const f32x4 = {
+  sqrt: simd(0xe3),
+  add: simd(0xe4),
+  mul: simd(0xe6),
+  div: simd(0xe7),
+  convert: simd(0xfa),
+  /** Lanes 0 and 2, as doubles. */
+  promoteEven: (x = ""): Code => simd(0x5f)(evenWords(x, x)),
+};
+
 export const f64x2 = {
   eq: simd(0x47),
   lt: simd(0x49),

@@ -1,7 +1,7 @@
 import { CALL, type Instruction, type Loop, type Operation, type Place, SUM_LANES } from "../back-end.js";
 import { CONTROL } from "../heap.js";
 import * as wasm from "./encoder.js";
-import { advance, type Code, f64x2, i32, i32x4, i64, i64x2, local, repeat, set, v128, when } from "./encoder.js";
+import { advance, type Code, f32x4, f64x2, i32, i32x4, i64, i64x2, local, repeat, set, v128, when } from "./encoder.js";
 
 export const WIDTH = 16;
 export const REGISTERS = 48;
@@ -32,6 +32,12 @@ const OPERATIONS: Record<Operation, wasm.Instruction> = {
   shiftLeft: i64x2.shl,
   shiftRight: i64x2.shr,
   shuffleBytes: v128.swizzle,
+  addSingles: f32x4.add,
+  mulSingles: f32x4.mul,
+  divSingles: f32x4.div,
+  sqrtSingles: f32x4.sqrt,
+  toSingles: f32x4.convert,
+  widen: f32x4.promoteEven,
 };
 
 const ZERO = i32.const(0);
@@ -63,7 +69,7 @@ const LIST_MARKS = ((): Code => {
   ].join("");
 })();
 
-export function encodeLoop({ over, stride, setup, body, finish }: Loop): Code {
+export function encodeLoop({ over, span, stride, setup, body, finish }: Loop): Code {
   const pointers: number[] = [];
   const baseOf = ({ base }: Place): Code => {
     if (typeof base !== "number") return base === "heap" ? ZERO : base === "scratch" ? SCRATCH : CALLED;
@@ -115,7 +121,7 @@ export function encodeLoop({ over, stride, setup, body, finish }: Loop): Code {
 
   const sweep = (first: Code): Code =>
     set(CURSOR, first) + before + repeat(i32.ltU(CURSOR, END), within, advance(CURSOR, stride));
-  const bounded = set(END, i32.load(ZERO, over === "paths" ? CONTROL.span : CONTROL.marked));
+  const bounded = set(END, span ? i32.const(span) : i32.load(ZERO, over === "paths" ? CONTROL.span : CONTROL.marked));
   if (over === "marks") return bounded + when(END, start, sweep(ZERO));
   const listing = body.some(({ op }) => op === "mark") ? LIST_MARKS : "";
   if (finish.length === 0) return bounded + start + sweep(ZERO) + listing;

@@ -6,8 +6,8 @@ import { Pages } from "./pages.js";
 import { hasInstructions } from "./processor.js";
 
 const TARGETS = {
-  avx2: { width: 32, registers: 16, loopDepth: Number(process.env.D ?? 26) },
-  avx512: { width: 64, registers: 32, loopDepth: Number(process.env.D ?? 26) },
+  avx2: { width: 32, registers: 16 },
+  avx512: { width: 64, registers: 32 },
 } as const;
 
 /** Where the list of calls in hand ends. */
@@ -85,7 +85,7 @@ export function x86BackEnd(name: keyof typeof TARGETS): BackEnd {
   pages ??= new Pages();
   const own = pages;
   if (!hasInstructions(own, name)) throw new Error("the processor or the system lacks its instructions");
-  const { width, registers, loopDepth } = TARGETS[name];
+  const { width, registers } = TARGETS[name];
   const { bytes, include } = assembleDriver();
   const { address } = own.install(bytes);
   const driver = own.functionAt(address);
@@ -95,8 +95,6 @@ export function x86BackEnd(name: keyof typeof TARGETS): BackEnd {
     name,
     registers: registers - TEMPORARIES,
     width,
-    loopDepth,
-    interleaving: Number(process.env.K ?? 4),
     include: address + include,
     run() {
       if (view !== heap.f64) [view, start] = [heap.f64, own.addressOf(heap.memory.buffer)];

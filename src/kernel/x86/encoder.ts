@@ -17,8 +17,8 @@ export interface Opcode {
   readonly prefix: number;
   readonly map: number;
   readonly code: number;
-  /** On 32-bit elements or bytes, where EVEX needs its W bit clear. */
-  readonly isNarrow?: boolean;
+  /** The W bit, in VEX and in EVEX. */
+  readonly isWide: readonly [number, number];
 }
 
 /** A vector's bytes. Only 64 take EVEX, so narrower instructions reach only the first 16 registers. */
@@ -70,19 +70,24 @@ export class Assembler {
     mask = 0,
     isZeroing = false,
   ): void {
-    const { prefix, map, code, isNarrow } = opcode;
+    const { prefix, map, code, isWide } = opcode;
     const extensions = (~((to & 8) | (this.extensionOf(operand) << 1)) & 0xe) << 4;
     const tail = ((~source & 15) << 3) | prefix;
     if (width === 64) {
       const last = (isZeroing ? 0x80 : 0) | 0x40 | (source & 16 ? 0 : 8) | mask;
-      this.bytes(0x62, extensions | (~to & 16) | map, (isNarrow ? 0 : 0x80) | tail | 4, last, code);
-    } else this.bytes(0xc4, extensions | map, tail | (width === 32 ? 4 : 0), code);
+      this.bytes(0x62, extensions | (~to & 16) | map, (isWide[1] << 7) | tail | 4, last, code);
+    } else this.bytes(0xc4, extensions | map, (isWide[0] << 7) | tail | (width === 32 ? 4 : 0), code);
     this.operands(to, operand);
   }
 
   /** Into a register. A 32-bit result clears the register's high half. */
   mov(size: 32 | 64, to: number, from: Operand): void {
     this.scalar(size, [0x8b], to, from);
+  }
+
+  load(to: number, value: number): void {
+    this.scalar(32, [0xc7], 0, to);
+    this.word(value);
   }
 
   store(size: 8 | 32 | 64, to: Memory, from: number): void {
@@ -173,9 +178,11 @@ export class Assembler {
   }
 }
 
-const [P66, PF3, PF2] = [1, 2, 3];
+const [NONE, P66, PF3, PF2] = [0, 1, 2, 3];
 const [M0F, M38, M3A] = [1, 2, 3];
-const of = (prefix: number, map: number, code: number, isNarrow?: boolean): Opcode => ({ prefix, map, code, isNarrow });
+/** For elements of 32 bits or fewer. */
+const NARROW = [0, 0] as const;
+const of = (prefix: number, map: number, code: number, isWide: Opcode["isWide"] = [0, 1]): Opcode => ({ prefix, map, code, isWide });
 
 /** By their names in AVX2, or in AVX-512 where only that has them. */
 export const VECTOR = {
@@ -196,10 +203,19 @@ export const VECTOR = {
   vpaddq: of(P66, M0F, 0xd4),
   vpmuludq: of(P66, M0F, 0xf4),
   vpmullq: of(P66, M38, 0x40),
-  vpmulld: of(P66, M38, 0x40, true),
+  vpmulld: of(P66, M38, 0x40, NARROW),
   /** With 6 as its register it shifts left, and with 2 right. */
   vpshiftq: of(P66, M0F, 0x73),
-  vpshufb: of(P66, M38, 0x00, true),
+  vpshufb: of(P66, M38, 0x00, NARROW),
+  vaddps: of(NONE, M0F, 0x58, NARROW),
+  vmulps: of(NONE, M0F, 0x59, NARROW),
+  vdivps: of(NONE, M0F, 0x5e, NARROW),
+  vsqrtps: of(NONE, M0F, 0x51, NARROW),
+  vcvtdq2ps: of(NONE, M0F, 0x5b, NARROW),
+  vcvtps2pd: of(NONE, M0F, 0x5a, NARROW),
+  vpshufd: of(P66, M0F, 0x70, NARROW),
+  vpermpd: of(P66, M3A, 0x01, [1, 1]),
+  vpmovqd: of(PF3, M38, 0x35, NARROW),
   vunpcklpd: of(P66, M0F, 0x14),
   vunpckhpd: of(P66, M0F, 0x15),
   vmovupdLoad: of(P66, M0F, 0x10),
@@ -207,6 +223,7 @@ export const VECTOR = {
   vbroadcastsd: of(P66, M38, 0x19),
   vbroadcastf128: of(P66, M38, 0x1a),
   vinsertf128: of(P66, M3A, 0x18),
+  vextractf64x4: of(P66, M3A, 0x1b),
   vmovmskpd: of(P66, M0F, 0x50),
   vpmovm2q: of(PF3, M38, 0x38),
   vpmovq2m: of(PF3, M38, 0x39),

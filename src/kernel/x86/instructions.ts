@@ -25,11 +25,17 @@ const BINARY: Partial<Record<Operation, Opcode>> = {
   addBits: VECTOR.vpaddq,
   mulWords: VECTOR.vpmulld,
   shuffleBytes: VECTOR.vpshufb,
+  addSingles: VECTOR.vaddps,
+  mulSingles: VECTOR.vmulps,
+  divSingles: VECTOR.vdivps,
 };
+const UNARY: Partial<Record<Operation, Opcode>> = { sqrt: VECTOR.vsqrtpd, sqrtSingles: VECTOR.vsqrtps, toSingles: VECTOR.vcvtdq2ps };
 const COMPARISONS: Partial<Record<Instruction["op"], number>> = { eq: 0, lt: 1, le: 2 };
 const SHIFTS = { shiftLeft: 6, shiftRight: 2 };
 /** Downwards, without raising an exception. */
 const FLOOR = 9;
+/** Shuffles elements 0 and 2 to the front. */
+const EVEN_ELEMENTS = 8;
 
 /** Whether an instruction can take the register as an AVX-512 mask, and needs it in no other way. */
 const takesAsMask = ({ op, from }: Instruction, register: number): boolean =>
@@ -49,10 +55,11 @@ export class LoopEncoder {
     private readonly width: 32 | 64,
   ) {}
 
-  loop({ over, stride, setup, body, finish }: Loop): void {
+  loop({ over, span, stride, setup, body, finish }: Loop): void {
     const { code, width } = this;
     const skip = new Label();
-    if (over !== "once") code.mov(32, END, control(over === "paths" ? CONTROL.span : CONTROL.marked));
+    if (span) code.load(END, span);
+    else if (over !== "once") code.mov(32, END, control(over === "paths" ? CONTROL.span : CONTROL.marked));
     if (over === "marks") {
       code.immediate("cmp", 32, END, 0);
       code.jump("zero", skip);
@@ -163,12 +170,22 @@ export class LoopEncoder {
     else if (op in BINARY) this.emit(BINARY[op] as Opcode, to, a, b);
     // These give their second operand if either is a NaN.
     else if (op === "min" || op === "max") this.emit(op === "min" ? VECTOR.vminpd : VECTOR.vmaxpd, to, b, a);
-    else if (op === "sqrt") this.emit(VECTOR.vsqrtpd, to, 0, a);
+    else if (op in UNARY) this.emit(UNARY[op] as Opcode, to, 0, a);
+    else if (op === "widen") this.widen(to, a);
     else if (op === "floor") this.emit(VECTOR.vroundpd, to, 0, a, FLOOR);
     else if (op === "shiftLeft" || op === "shiftRight") this.emit(VECTOR.vpshiftq, SHIFTS[op], to, a, b);
     else if (op === "mulBits") this.multiply(to, a, b);
     else if (width === 64) code.vector(VECTOR.vblendmpd, width, to, c, b, this.maskOf(a));
     else this.emit(VECTOR.vblendvpd, to, c, b, a << 4);
+  }
+
+  private widen(to: number, from: number): void {
+    if (this.width === 64) this.emit(VECTOR.vpmovqd, from, 0, to);
+    else {
+      this.emit(VECTOR.vpshufd, to, 0, from, EVEN_ELEMENTS);
+      this.emit(VECTOR.vpermpd, to, 0, to, EVEN_ELEMENTS);
+    }
+    this.emit(VECTOR.vcvtps2pd, to, 0, to);
   }
 
   /** AVX2 multiplies only halves. */
@@ -192,7 +209,12 @@ export class LoopEncoder {
     const origin = this.origins[register];
     const isThere = origin && typeof origin.base !== "number";
     const first = isThere ? this.memory(origin, CURSOR) : { base: HEAP, offset: CONTROL.vectors + 64 * slot };
-    if (!isThere) this.emit(VECTOR.vmovupdStore, register, 0, first);
+    // Some processors cannot forward the upper half of a 64-byte store to a narrow load.
+    for (let half = 0; !isThere && half < this.width / 32; half++) {
+      const target = { ...first, offset: first.offset + 32 * half };
+      if (this.width === 64) this.emit(VECTOR.vextractf64x4, register, 0, target, half);
+      else this.emit(VECTOR.vmovupdStore, register, 0, target);
+    }
     return (lane) => ({ ...first, offset: first.offset + 8 * lane });
   }
 
