@@ -9,6 +9,7 @@ export type {
   ReferenceAnswer,
 } from "./schema/answers.js";
 export type { BlotterAnswer, BlotterInput, BlotterProgress } from "./schema/blotter.js";
+export type { CalibrateAnswer, CalibrateInput, ChainInput } from "./schema/calibrate.js";
 export { type FieldError, Refusal } from "./schema/refusal.js";
 export type { CompareInput, PortfolioInput, PriceInput, ReferenceInput } from "./schema/requests.js";
 export type { Settings } from "./schema/settings.js";

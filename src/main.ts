@@ -8,6 +8,9 @@ Usage:
   croupier            Serve the API, the workbench at / and Swagger UI at /docs
   croupier price FILE Price a JSON request, a portfolio, a CSV file or a workbook; - is standard input.
                       A blotter takes --json, and its query as options: --rate 0.05 --greeks delta
+  croupier calibrate FILE
+                      Fit a model to the quotes in a JSON market, or to an option chain as CSV or a workbook.
+                      A chain takes its query as options: --spot 100 --rate 0.05 --model heston
   croupier worker     Take the work of jobs from REDIS_URL
   croupier --help     Show this text
   croupier --version  Show the version
@@ -50,8 +53,8 @@ async function run(start: (settings: Settings) => Promise<Running>): Promise<voi
 const command = process.argv.slice(2).join(" ");
 if (command === "") await run(serve);
 else if (command === "worker") await run(work);
-else if (/^(price )?(--help|-h)$/.test(command)) process.stdout.write(HELP);
-else if (process.argv[2] === "price")
+else if (/^(price |calibrate )?(--help|-h)$/.test(command)) process.stdout.write(HELP);
+else if (["price", "calibrate"].includes(process.argv[2]))
   process.exitCode = await (await import("./cli/commands.js")).runCommand(process.argv[2], process.argv.slice(3));
 else if (command === "--version" || command === "-v") console.log(VERSION);
 else {

@@ -1,12 +1,20 @@
 import { buffer } from "node:stream/consumers";
 import { priceBlotter } from "./blotter/blotter.js";
 import { recordsOf, summaryOf, writeCsv } from "./blotter/write.js";
+import { answerCalibration } from "./calibration/request.js";
 import { startEngine } from "./engine.js";
 import { pacer } from "./files/pace.js";
 import { compare } from "./pricing/compare.js";
 import { portfolio, price } from "./pricing/price.js";
 import type { CompareAnswer, PortfolioAnswer, PriceAnswer, Progress, ReferenceAnswer } from "./schema/answers.js";
 import { type BlotterAnswer, type BlotterInput, BlotterOptions, type BlotterProgress } from "./schema/blotter.js";
+import {
+  type CalibrateAnswer,
+  type CalibrateInput,
+  CalibrateRequest,
+  type ChainInput,
+  ChainOptions,
+} from "./schema/calibrate.js";
 import { parse } from "./schema/parse.js";
 import {
   type CompareInput,
@@ -45,6 +53,9 @@ export interface Pricer {
     query?: BlotterInput,
     options?: CallOptions<BlotterProgress>,
   ): Promise<BlotterResult>;
+  /** Takes a request, or an option chain and its query as `blotter` takes a file. */
+  calibrate(request: CalibrateInput, options?: CallOptions<never>): Promise<CalibrateAnswer>;
+  calibrate(chain: string | Uint8Array, query?: ChainInput, options?: CallOptions<never>): Promise<CalibrateAnswer>;
   /** Ends the threads, so that the process can exit. Calls still under way reject. */
   close(): Promise<void>;
 }
@@ -69,6 +80,15 @@ export function createPricer(options: PricerOptions = {}): Pricer {
         await pause();
       }
       return { ...summaryOf(blotter), rows, csv: () => buffer(writeCsv(blotter)) };
+    },
+    async calibrate(sent: unknown, second: ChainInput | CallOptions<never> = {}, third: CallOptions<never> = {}) {
+      if (typeof sent === "string" || sent instanceof Uint8Array)
+        return answerCalibration(Buffer.from(sent), parse(ChainOptions, second), contextOf({ signal: third.signal }));
+      return answerCalibration(
+        parse(CalibrateRequest, sent),
+        {},
+        contextOf({ signal: (second as CallOptions).signal }),
+      );
     },
     close,
   };

@@ -4,11 +4,12 @@ import { parseArgs } from "node:util";
 import { type Engine, startEngine } from "../engine.js";
 import { invalid, Refusal } from "../schema/refusal.js";
 import { BadSetting, readSettings } from "../schema/settings.js";
+import { calibrateFile } from "./calibrate.js";
 import type { Command, Outcome } from "./command.js";
 import { priceFile } from "./price.js";
 
 /** The commands that take a file. */
-const COMMANDS: Record<string, Command> = { price: priceFile };
+const COMMANDS: Record<string, Command> = { price: priceFile, calibrate: calibrateFile };
 
 class BadUsage extends Error {}
 

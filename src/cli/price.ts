@@ -7,8 +7,8 @@ import { BlotterOptions } from "../schema/blotter.js";
 import { parse } from "../schema/parse.js";
 import { invalid } from "../schema/refusal.js";
 import { PortfolioRequest, PriceRequest } from "../schema/requests.js";
-import type { Reading } from "../schema/sheet.js";
 import type { Command } from "./command.js";
+import { describeReading } from "./reading.js";
 
 const percent = (fraction: number): string => `${Math.floor(100 * fraction)}%`;
 
@@ -25,14 +25,6 @@ const priceRequest: Command = async ({ file, query, engine, showProgress }) => {
   return { output: [`${JSON.stringify(answer, null, 2)}\n`] };
 };
 
-function describe({ read, unread }: Reading): string[] {
-  const asRead = read.map(
-    ({ heading, field, unit }) => `${heading === field ? "" : `"${heading}" as `}${field}${unit ? ` (${unit})` : ""}`,
-  );
-  const left = unread.map(({ heading }) => `"${heading}"`);
-  return [`Read ${asRead.join(", ")}.`, ...(left.length > 0 ? [`Left ${left.join(", ")}.`] : [])];
-}
-
 const priceSheet: Command = async ({ file, query, isJson, engine, showProgress }) => {
   const blotter = await priceBlotter(file, parse(BlotterOptions, query), {
     ...engine.contextOf(),
@@ -42,7 +34,7 @@ const priceSheet: Command = async ({ file, query, isJson, engine, showProgress }
   const warned = blotter.results.filter(({ answer, warnings }) => answer?.warnings.length || warnings?.length).length;
   return {
     output: isJson ? writeJson(blotter) : writeCsv(blotter),
-    remarks: [...describe(reading), ...notes, `${priced} priced, ${failed} failed, ${warned} with a warning.`],
+    remarks: [...describeReading(reading), ...notes, `${priced} priced, ${failed} failed, ${warned} with a warning.`],
     isRefused: failed > 0,
   };
 };

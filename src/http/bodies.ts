@@ -1,6 +1,8 @@
 import { Busboy, type BusboyHeaders } from "@fastify/busboy";
 import type { FastifyRequest } from "fastify";
+import type { ZodType } from "zod";
 import { readJson } from "../files/json.js";
+import { parse } from "../schema/parse.js";
 import { excerpt, invalid } from "../schema/refusal.js";
 import type { App } from "./service.js";
 
@@ -11,6 +13,8 @@ const FILE_TYPES = [
   ...["text/csv", "application/csv", "text/tab-separated-values", "text/plain", WORKBOOK_TYPE],
   ...["application/vnd.ms-excel", "application/octet-stream", "application/x-www-form-urlencoded"],
 ];
+
+export const charsetOf = (contentType = ""): string | undefined => /;\s*charset="?([^";\s]+)/i.exec(contentType)?.[1];
 
 /** The one part of a form, which is the file whatever its name. */
 function uploadedFile({ headers }: FastifyRequest, form: Buffer): Promise<Buffer> {
@@ -39,12 +43,25 @@ function uploadedFile({ headers }: FastifyRequest, form: Buffer): Promise<Buffer
   });
 }
 
-/** Bodies are then JSON, and nothing else: a page on another site may post text or a form unasked. */
-export function acceptJson(app: App): void {
-  app.removeAllContentTypeParsers();
+/** A part of a request, checked, in the form that Fastify takes. */
+export function validate(schema: ZodType, data: unknown): { value: unknown } | { error: Error } {
+  try {
+    return { value: parse(schema, data) };
+  } catch (error) {
+    return { error: error as Error };
+  }
+}
+
+export function parseJson(app: App): void {
   app.addContentTypeParser("application/json", { parseAs: "buffer" }, async (_: FastifyRequest, body: Buffer) =>
     readJson(body),
   );
+}
+
+/** Bodies are then JSON, and nothing else: a page on another site may post text or a form unasked. */
+export function acceptJson(app: App): void {
+  app.removeAllContentTypeParsers();
+  parseJson(app);
 }
 
 /** Bodies are then the bytes of a file, sent as they are or uploaded in a form. `scope` must be a scope of its own. */

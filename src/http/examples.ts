@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { CalibrateRequest } from "../schema/calibrate.js";
 import type { JobRequest } from "../schema/jobs.js";
 import type {
   CompareRequest,
@@ -203,6 +204,29 @@ T3,asian,call,100,1,100,20%,5%,12
   },
 };
 
+const quotes = [
+  ...[0.245, 0.2, 0.175].map((volatility, i) => ({ expiry: 0.5, strike: 90 + 10 * i, volatility })),
+  ...[0.24, 0.21, 0.19].map((volatility, i) => ({ expiry: 1, strike: 90 + 10 * i, volatility })),
+];
+
+const calibrate: Examples<z.input<typeof CalibrateRequest>> = {
+  smile: {
+    summary: "Local volatility from six quotes",
+    value: { market: { rate: 0.03, assets: [{ spot: 100, volatility: { type: "implied", quotes } }] } },
+  },
+};
+
+export const CHAINS: Examples<string> = {
+  chain: {
+    summary: "Bids and asks on one expiry",
+    value: `expiry,strike,right,bid,ask,spot,rate
+6M,90,put,2.20,2.30,100,3%
+6M,100,call,6.30,6.45,100,3%
+6M,110,call,1.85,1.95,100,3%
+`,
+  },
+};
+
 const submitJob: Examples<z.input<typeof JobRequest>> = {
   price: {
     summary: "An American put on a million paths",
@@ -220,5 +244,6 @@ export const EXAMPLES: Record<string, Examples<unknown> | undefined> = {
   reference,
   paths,
   blotter,
+  calibrate,
   submitJob,
 };

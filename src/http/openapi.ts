@@ -3,7 +3,7 @@ import swaggerUi from "@fastify/swagger-ui";
 import { jsonSchemaTransform, jsonSchemaTransformObject } from "fastify-type-provider-zod";
 import { VERSION } from "../schema/version.js";
 import { WORKBOOK_TYPE } from "./bodies.js";
-import { EXAMPLES } from "./examples.js";
+import { CHAINS, EXAMPLES } from "./examples.js";
 import { completeResponses, HEADERS, type Json, type Operation } from "./responses.js";
 import type { App } from "./service.js";
 
@@ -28,11 +28,22 @@ const FILE_BODIES = {
   },
 };
 
+/** A route has one schema for its body, and that of /v1/calibrate is its JSON's. */
+const CHAIN_BODY = {
+  schema: {
+    type: "string",
+    description:
+      "A header, then one option a row. Required columns, unless the query gives them: strike, expiry, spot, rate; and volatility, or right with price or with bid and ask.",
+  },
+  examples: CHAINS,
+};
+
 /** Adds what operations share, and their examples, which Fastify drops from a body that is a reference. */
 function complete(operation: Operation, path: string): void {
   const { content = {} } = operation.requestBody ?? {};
   operation.security = path.startsWith("/v1/") ? [{ apiKey: [] }, {}] : [];
   for (const media of Object.values(content)) media.examples ??= EXAMPLES[operation.operationId];
+  if (operation.operationId === "calibrate") content["text/csv"] = CHAIN_BODY;
   if ("text/csv" in content) Object.assign(content, FILE_BODIES);
   completeResponses(operation, path);
 }

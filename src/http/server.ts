@@ -5,16 +5,16 @@ import type { ZodType } from "zod";
 import { openJobs } from "../jobs/open.js";
 import { usableCpus } from "../pool/cpus.js";
 import { Pool } from "../pool/pool.js";
-import { parse } from "../schema/parse.js";
 import { checkSettings, limitsOf, type Settings } from "../schema/settings.js";
 import { Admission } from "./admission.js";
 import { requireApiKey } from "./auth.js";
-import { acceptJson } from "./bodies.js";
+import { acceptJson, validate } from "./bodies.js";
 import { Metrics } from "./metrics.js";
 import { documentRoutes } from "./openapi.js";
 import { answerErrorsAsProblems, replyWithError } from "./problems.js";
 import { answerClientError, headerError } from "./protocol-errors.js";
 import { blotterRoutes } from "./routes/blotter.js";
+import { calibrateRoutes } from "./routes/calibrate.js";
 import { jobRoutes } from "./routes/jobs.js";
 import { operationsRoutes } from "./routes/operations.js";
 import { pricingRoutes } from "./routes/pricing.js";
@@ -53,13 +53,11 @@ function createApp({ logLevel, maxBodyBytes, uploadMs }: Settings, traffic: Traf
   });
   acceptJson(app);
   app.server.on("checkExpectation", app.routing);
-  app.setValidatorCompiler<ZodType>(({ schema }) => (data) => {
-    try {
-      return { value: parse(schema, data) };
-    } catch (error) {
-      return { error: error as Error };
-    }
-  });
+  app.setValidatorCompiler<ZodType>(
+    ({ schema }) =>
+      (data) =>
+        validate(schema, data),
+  );
   app.setSerializerCompiler(() => (data) => JSON.stringify(data));
   answerErrorsAsProblems(app);
 
@@ -113,6 +111,7 @@ export async function buildServer(options: Partial<Settings> = {}): Promise<Fast
       answerErrorsAsProblems(v1);
       pricingRoutes(v1, service);
       await v1.register(async (scope: App) => blotterRoutes(scope, service));
+      await v1.register(async (scope: App) => calibrateRoutes(scope, service));
       jobRoutes(v1, service);
     },
     { prefix: "/v1" },

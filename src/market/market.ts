@@ -64,6 +64,11 @@ function readVolatility(input: AssetInput["volatility"], calendar: Calendar, pat
   if (typeof input === "number" || Array.isArray(input)) {
     return { type: "black-scholes", curve: readVolatilityCurve(input, calendar, path) };
   }
+  if (input.type === "implied")
+    throw unpriceable(
+      path,
+      "Quotes are not fitted here. Send them to /v1/calibrate, and use the market that it gives.",
+    );
   if (input.type !== "local") return input;
 
   const { spots, values } = input;

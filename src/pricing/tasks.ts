@@ -1,3 +1,4 @@
+import { CALIBRATION_TASKS } from "../calibration/tasks.js";
 import { ProgramTooLarge } from "../compiler/tracer.js";
 import { sensitivities } from "../greeks/shifts.js";
 import { readDeal } from "../planning/deal.js";
@@ -17,7 +18,7 @@ function check(order: Order): TechniqueName[] {
 }
 
 /** The work that cannot be split into batches. It runs on a pool's thread; the event loop imports only its types. */
-const TASKS = { check, plan, samplePaths, referencePrice };
+const TASKS = { check, plan, samplePaths, referencePrice, ...CALIBRATION_TASKS };
 
 export type TaskName = keyof typeof TASKS;
 export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];

@@ -48,10 +48,18 @@ const GreekValues = z
   })
   .meta({ id: "Greeks" });
 
-const Warning = z
+export const Warning = z
   .object({
     code: z
-      .enum(["unreliable-error", "not-converged", "bias-exceeds-target", "bias-not-measured"])
+      .enum([
+        "unreliable-error",
+        "not-converged",
+        "bias-exceeds-target",
+        "bias-not-measured",
+        "poor-fit",
+        "quotes-left-out",
+        "file-assumption",
+      ])
       .describe("What kind of warning this is."),
     message: z.string().describe("What happened, and what to try."),
   })

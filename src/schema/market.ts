@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ImpliedVolatility } from "./quotes.js";
 import {
   CalendarDate,
   Correlation,
@@ -78,8 +79,11 @@ const Asset = z
     name: z.string().min(1).max(64).optional().describe("What underlyings, scripts and correlations call it."),
     spot: Level.gt(0).describe("Today's price, ex-dividend."),
     volatility: z
-      .union([VolatilityCurve, z.discriminatedUnion("type", [Heston, Cev, LocalVolatility, Empirical])])
-      .describe("A Black-Scholes volatility (0.2 is 20% a year) or curve, or another model."),
+      .union([
+        VolatilityCurve,
+        z.discriminatedUnion("type", [Heston, Cev, LocalVolatility, Empirical, ImpliedVolatility]),
+      ])
+      .describe("A Black-Scholes volatility (0.2 is 20% a year) or curve, another model, or quotes to fit one to."),
     dividendYield: RateCurve.default(0).describe("A continuous yield (0.02 is 2% a year) or curve."),
     dividends: z
       .array(

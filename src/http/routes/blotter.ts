@@ -4,10 +4,8 @@ import { priceBlotter } from "../../blotter/blotter.js";
 import { writeCsv, writeJson } from "../../blotter/write.js";
 import { BlotterAnswer, BlotterOptions } from "../../schema/blotter.js";
 import { type Reading, SHEET_LIMITS, SheetFile } from "../../schema/sheet.js";
-import { acceptFiles } from "../bodies.js";
+import { acceptFiles, charsetOf } from "../bodies.js";
 import type { App, Service } from "../service.js";
-
-const charsetOf = (contentType = ""): string | undefined => /;\s*charset="?([^";\s]+)/i.exec(contentType)?.[1];
 
 function wantsJson(accept = ""): boolean {
   const weightOf = (type: string): number => {

@@ -1,0 +1,78 @@
+import { readFactors } from "../market/correlation.js";
+import type { Context } from "../pricing/runner.js";
+import type { CalibrateAnswer } from "../schema/calibrate.js";
+import type { MarketInput } from "../schema/market.js";
+import { Refusal } from "../schema/refusal.js";
+import { Cache } from "./cache.js";
+import { type Fit, fitAsset, refitAsset } from "./fit.js";
+import { fittedAsset } from "./fitted.js";
+import { type FittedAsset, reportOf, warningsOf } from "./report.js";
+import { sideBySide } from "./side-by-side.js";
+import { assetPath, checkQuotedMarket, impliedOf, subjectOf } from "./subject.js";
+
+export { type Risk, riskByQuote } from "./risk.js";
+export { type FitSlopes, fitSlopes, type Move } from "./slopes.js";
+
+export interface Calibration extends Omit<CalibrateAnswer, "reading"> {
+  /** The market as it was sent. */
+  readonly sent: MarketInput;
+  /** One for each asset that has quotes. */
+  readonly fits: readonly FittedAsset[];
+}
+
+const FITS = new Cache<Fit>();
+
+/** A fitted rho may be at odds with the correlations that were sent. The user then needs to know what it is. */
+function checkFactors(market: MarketInput, fits: readonly FittedAsset[]): void {
+  const rhos = fits.flatMap(({ index }) => {
+    const { volatility } = market.assets[index];
+    return typeof volatility === "object" && "rho" in volatility
+      ? `${volatility.rho.toFixed(3)} for ${assetPath(index)}`
+      : [];
+  });
+  try {
+    if (rhos.length > 0) readFactors(market);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const errors = error.errors.map(({ path, message }) => ({
+      path,
+      message: `${message} The fitted rho is ${rhos.join(", ")}.`,
+    }));
+    throw new Refusal(error.status, errors);
+  }
+}
+
+function calibrationOf(sent: MarketInput, fits: readonly FittedAsset[]): Calibration {
+  const market = { ...sent, assets: [...sent.assets] };
+  for (const { index, fit } of fits) market.assets[index] = fittedAsset(sent.assets[index], fit);
+  checkFactors(market, fits);
+  return { market, assets: fits.map(reportOf), warnings: fits.flatMap((asset) => warningsOf(asset, sent)), sent, fits };
+}
+
+/** Replaces each implied volatility by its fit. A market without any comes back as it is. */
+export async function calibrate(market: MarketInput, context: Context): Promise<Calibration> {
+  const quoted = market.assets.flatMap((asset, index) => (impliedOf(asset) ? index : []));
+  if (quoted.length === 0) return { market, assets: [], warnings: [], sent: market, fits: [] };
+  checkQuotedMarket(market);
+  const fits = await sideBySide(quoted, context, async (index, own) => {
+    const subject = subjectOf(market, index);
+    return { index, subject, fit: await FITS.get(subject, own.signal, () => fitAsset(index, subject, own)) };
+  });
+  return calibrationOf(market, fits);
+}
+
+/**
+ * The calibration of the market as sent with some numbers changed, on the same grids, and smooth in the change. A quote
+ * that was sent as a price holds that price, and is refused if it then has no volatility.
+ */
+export async function refit(base: Calibration, changed: MarketInput, context: Context): Promise<Calibration> {
+  if (base.fits.length === 0) return { ...base, market: changed, sent: changed };
+  checkQuotedMarket(changed);
+  const fits = await sideBySide(base.fits, context, async (asset, own) => {
+    const { index, fit } = asset;
+    const subject = subjectOf(changed, index);
+    if (JSON.stringify(subject) === JSON.stringify(asset.subject)) return asset;
+    return { index, subject, fit: await refitAsset(index, subject, fit, own) };
+  });
+  return calibrationOf(changed, fits);
+}

@@ -1,0 +1,56 @@
+import { unpriceable } from "../schema/refusal.js";
+import { type Forwards, readForwards } from "./forwards.js";
+import { type HestonLayout, hestonModel } from "./heston/heston.js";
+import type { LocalLayout } from "./local/layout.js";
+import { localModel } from "./local/local.js";
+import { Objective } from "./objective.js";
+import { type Option, readOption } from "./options.js";
+import { assetPath, type Subject } from "./subject.js";
+
+export type Layout = LocalLayout | HestonLayout;
+
+/** What is settled before a fit starts, and stays so in every refit. */
+export interface Setup {
+  readonly layout: Layout;
+  /** The places of the quotes that are not left out. */
+  readonly kept: readonly number[];
+}
+
+/** One asset's least squares, as plain JSON. */
+export interface Problem extends Setup {
+  /** The asset's place, for messages. */
+  readonly index: number;
+  readonly subject: Subject;
+}
+
+export function optionsOf({ index, subject, kept }: Problem, forwards: Forwards): Option[] {
+  return kept.map((place) => {
+    const option = readOption(subject.quotes[place], place, forwards);
+    if (typeof option !== "string") return option;
+    const path = `${assetPath(index)}.volatility.quotes[${place}]`;
+    throw unpriceable(path, `In the changed market ${option}. Change it too, or send quotes as volatilities.`);
+  });
+}
+
+export function objectiveOn(
+  layout: Layout,
+  options: readonly Option[],
+  forwards: Forwards,
+  stiffness?: number,
+): Objective {
+  const model = layout.model === "local" ? localModel(layout, options, forwards) : hestonModel(layout, options);
+  return new Objective(model, options, stiffness);
+}
+
+export function objectiveOf(problem: Problem, stiffness?: number): Objective {
+  const forwards = readForwards(problem.subject);
+  return objectiveOn(problem.layout, optionsOf(problem, forwards), forwards, stiffness);
+}
+
+/** The user's weights, scaled to add up to no more than there are parameters: dense quotes get no rougher a fit. */
+export function weightsOf({ subject, kept }: Problem, parameters: number): number[] {
+  const weights = kept.map((place) => subject.quotes[place].weight ?? 1);
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const count = weights.filter((weight) => weight > 0).length;
+  return weights.map((weight) => (weight / total) * (subject.model === "local" ? Math.min(count, parameters) : count));
+}

@@ -1,0 +1,91 @@
+import { readCalendar, yearsTo } from "../market/calendar.js";
+import type { Context } from "../pricing/runner.js";
+import type { MarketInput } from "../schema/market.js";
+import { unpriceable } from "../schema/refusal.js";
+import type { CurveInput } from "../schema/shared.js";
+import { Cache } from "./cache.js";
+import { refitAsset } from "./fit.js";
+import { fittedPaths } from "./fitted.js";
+import { median } from "./options.js";
+import type { FittedAsset } from "./report.js";
+import { sideBySide } from "./side-by-side.js";
+import { assetPath, type Subject } from "./subject.js";
+
+/** The asset's spot, all its quoted volatilities in parallel, or `market.rate` in parallel. */
+export type Move = "spot" | "volatility" | "rate";
+
+interface Derivatives {
+  readonly first: readonly number[];
+  readonly second: readonly number[];
+}
+
+/** For each move asked for, the derivatives of the fitted numbers at `paths`. Quoted volatilities are otherwise held. */
+export interface FitSlopes extends Partial<Record<Move, Derivatives>> {
+  readonly index: number;
+  readonly paths: readonly string[];
+}
+
+const DERIVATIVES = new Cache<Derivatives>();
+
+const shifted = (curve: CurveInput, shift: number): CurveInput =>
+  typeof curve === "number" ? curve + shift : curve.map(({ time, value }) => ({ time, value: value + shift }));
+
+function moved({ subject, fit }: FittedAsset, move: Move, by: number): Subject {
+  const quotes = [...subject.quotes];
+  for (const [i, place] of fit.kept.entries()) {
+    const { expiry, strike, weight } = quotes[place];
+    quotes[place] = { expiry, strike, weight, volatility: fit.quoted[i] + (move === "volatility" ? by : 0) };
+  }
+  if (move === "spot") return { ...subject, quotes, spot: subject.spot + by };
+  return { ...subject, quotes, rate: move === "rate" ? shifted(subject.rate, by) : subject.rate };
+}
+
+/** Small beside the narrowest smile, and large beside a refit's tolerance. */
+function bumpOf({ subject, fit }: FittedAsset, move: Move, market: MarketInput): number {
+  if (move === "volatility") return Math.min(...fit.quoted) / 500;
+  const calendar = readCalendar(market);
+  const times = fit.kept.map((place) => yearsTo(subject.quotes[place].expiry, calendar, "expiry"));
+  const deviationAt = (time: number): number => median(fit.quoted) * Math.sqrt(time);
+  const [first, last] = [Math.min(...times), Math.max(...times)];
+  return move === "spot" ? subject.spot * Math.min(deviationAt(first) / 10, 0.005) : deviationAt(last) / last / 500;
+}
+
+async function differences(asset: FittedAsset, move: Move, bump: number, context: Context): Promise<Derivatives> {
+  const { index, fit } = asset;
+  const up = await refitAsset(index, moved(asset, move, bump), fit, context);
+  const mirrored = fit.parameters.map((value, i) => 2 * value - up.parameters[i]);
+  const down = await refitAsset(index, moved(asset, move, -bump), { ...fit, parameters: mirrored }, context);
+  if (![fit, up, down].every(({ isSettled }) => isSettled))
+    throw unpriceable(
+      `${assetPath(index)}.volatility`,
+      "The fit does not settle, so Greeks cannot follow it. Take out its worst quotes, or send the fitted market.",
+    );
+  return {
+    first: fit.numbers.map((_, i) => (up.numbers[i] - down.numbers[i]) / (2 * bump)),
+    second: fit.numbers.map((number, i) => (up.numbers[i] - 2 * number + down.numbers[i]) / bump ** 2),
+  };
+}
+
+/** How each asset's fit follows the market, by central differences of refits: two for each move. */
+export async function fitSlopes(
+  { sent, fits }: { readonly sent: MarketInput; readonly fits: readonly FittedAsset[] },
+  context: Context,
+  moves: readonly Move[] = ["spot", "volatility", "rate"],
+): Promise<FitSlopes[]> {
+  return sideBySide(fits, context, async (asset, own) => {
+    const { index, subject, fit } = asset;
+    const places = fittedPaths(index, fit.layout);
+    const byPath = (numbers: readonly number[]): number[] => [...places.values()].map((place) => numbers[place]);
+    const along = async (move: Move): Promise<Derivatives> => {
+      const zeros = fit.numbers.map(() => 0);
+      if (move === "rate" && sent.assets[index].quanto) return { first: zeros, second: zeros };
+      const work = (): Promise<Derivatives> => differences(asset, move, bumpOf(asset, move, sent), own);
+      return DERIVATIVES.get([move, subject, fit.parameters], own.signal, work);
+    };
+    const slopes = moves.map(async (move) => {
+      const { first, second } = await along(move);
+      return [move, { first: byPath(first), second: byPath(second) }];
+    });
+    return { index, paths: [...places.keys()], ...Object.fromEntries(await Promise.all(slopes)) };
+  });
+}
