@@ -21,6 +21,8 @@ export interface Calibration extends Omit<CalibrateAnswer, "reading"> {
 }
 
 const FITS = new Cache<Fit>();
+/** A grid of scenarios repeats each asset's changes. They are kept apart, so as to push out no fit. */
+const REFITS = new Cache<Fit>();
 
 /** A fitted rho may be at odds with the correlations that were sent. The user then needs to know what it is. */
 function checkFactors(market: MarketInput, fits: readonly FittedAsset[]): void {
@@ -72,7 +74,8 @@ export async function refit(base: Calibration, changed: MarketInput, context: Co
     const { index, fit } = asset;
     const subject = subjectOf(changed, index);
     if (JSON.stringify(subject) === JSON.stringify(asset.subject)) return asset;
-    return { index, subject, fit: await refitAsset(index, subject, fit, own) };
+    const work = (): Promise<Fit> => refitAsset(index, subject, fit, own);
+    return { index, subject, fit: await REFITS.get([asset.subject, subject], own.signal, work) };
   });
   return calibrationOf(changed, fits);
 }

@@ -1,6 +1,6 @@
 import { dot } from "../statistics/matrix.js";
 import { factorise, solve, type Triangle } from "./linear.js";
-import type { Objective } from "./objective.js";
+import type { Objective, Weighing } from "./objective.js";
 import { median } from "./options.js";
 
 /** A step, and how the gradient changed over it. */
@@ -9,11 +9,17 @@ interface Secant {
   readonly change: readonly number[];
 }
 
+/** What a fit makes of its quotes. Once that is settled, every refit holds it. */
+export interface Judgement {
+  /** For each option, from 0 to 1: the share of its weight that it keeps. */
+  readonly trust: readonly number[];
+  readonly stiffness: number;
+}
+
 /** A minimisation between two iterations. It is plain JSON, and all that the next one depends on. */
 export interface Descent {
   readonly parameters: readonly number[];
-  /** For each option, from 0 to 1: the share of its weight that it keeps. */
-  readonly trust: readonly number[];
+  readonly judgement: Judgement;
   readonly damping: number;
   readonly iterations: number;
   /** Absent until it is known, and if it is not finite. */
@@ -25,17 +31,17 @@ export interface Descent {
 }
 
 export interface Stage {
-  /** It is settled by a step that moves no parameter by more than this, once the trust is steady. */
+  /** It is settled by a step that moves no parameter by more than this, once the judgement is steady. */
   readonly tolerance: number;
   readonly iterations: number;
-  /** What the squared penalties are multiplied by. */
-  readonly stiffness?: number;
-  /** Whether each iteration first judges anew which quotes to trust. */
-  readonly isRobust?: boolean;
+  /** If given, each iteration first judges the quotes anew, and takes at least this stiffness. */
+  readonly leastStiffness?: number;
 }
 
 /** A quote is doubted if it is missed by more than each of: a volatility, a share of its own, and many median misses. */
 const DOUBT = { volatility: 0.007, share: 0.03, medians: 12 };
+/** Above this root mean square error, the penalties grow with it. */
+const USUAL_ERROR = 0.003;
 /** A step is cut back to the longest. One that is absurd is damped instead. */
 const STEP = { short: 0.1, longest: 1.5, absurd: 4 };
 const DAMPING = { least: 1e-6, most: 1e4 };
@@ -43,12 +49,29 @@ const MOST_SECANTS = 6;
 /** The cost's rounding, as a share of it. */
 const NOISE = 1e-9;
 
-/** A doubted quote pulls less the further off it is, so that a gross one lets go of its neighbours. */
-function trustIn({ options }: Objective, errors: readonly number[], weights: readonly number[]): number[] {
+export const weighingOf = (given: readonly number[], { trust, stiffness }: Judgement): Weighing => ({
+  weights: given.map((weight, i) => weight * trust[i]),
+  stiffness,
+});
+
+/**
+ * A doubted quote pulls less the further off it is, so that a gross one lets go of its neighbours. Where many are
+ * missed, as with arbitrage, the model stiffens: spikes would gain little, and neither mesh nor simulation holds them.
+ */
+function judge({ options }: Objective, errors: readonly number[], given: readonly number[], least: number): Judgement {
   const misses = errors.map(Math.abs);
-  const limit = Math.max(DOUBT.volatility, DOUBT.medians * median(misses.filter((_, i) => weights[i] > 0)));
-  return misses.map((miss, i) => Math.min((Math.max(limit, DOUBT.share * options[i].volatility) / miss) ** 3, 1));
+  const limit = Math.max(DOUBT.volatility, DOUBT.medians * median(misses.filter((_, i) => given[i] > 0)));
+  const trust = misses.map((miss, i) =>
+    Math.min((Math.max(limit, DOUBT.share * options[i].volatility) / miss) ** 3, 1),
+  );
+  const squares = misses.map((miss) => miss * miss);
+  const weights = given.map((weight, i) => weight * trust[i]);
+  return { trust, stiffness: Math.max(dot(weights, squares) / dot(given, trust) / USUAL_ERROR ** 2, least) };
 }
+
+const isSteady = (now: Judgement, before: Judgement): boolean =>
+  Math.abs(Math.log(now.stiffness / before.stiffness)) < 0.3 &&
+  now.trust.every((share, i) => Math.abs(share - before.trust[i]) < 0.1);
 
 /** Newton's step on the factorised curvature, which the secants correct as in L-BFGS. */
 function stepFrom(factor: Triangle, gradient: Float64Array, secants: readonly Secant[]): Float64Array {
@@ -77,30 +100,30 @@ function secantsOf({ secants = [], last }: Descent, gradient: Float64Array): Sec
  */
 export function iterate(objective: Objective, given: readonly number[], stage: Stage, from: Descent): Descent {
   const linearised = objective.linearise(from.parameters);
-  const trust = stage.isRobust ? trustIn(objective, linearised.errors, given) : from.trust;
-  const weights = given.map((weight, i) => weight * trust[i]);
-  const before = objective.cost(from.parameters, linearised.errors, weights);
-  const gradient = objective.gradient(from.parameters, linearised, weights);
-  const curvature = objective.curvature(gradient.length, linearised.jacobian, weights);
+  const { leastStiffness } = stage;
+  const judgement = leastStiffness ? judge(objective, linearised.errors, given, leastStiffness) : from.judgement;
+  const weighing = weighingOf(given, judgement);
+  const before = objective.cost(from.parameters, linearised.errors, weighing);
+  const gradient = objective.gradient(from.parameters, linearised, weighing);
+  const curvature = objective.curvature(gradient.length, linearised.jacobian, weighing);
   const iterations = from.iterations + 1;
 
   let { damping } = from;
-  let secants = stage.isRobust ? [] : secantsOf(from, gradient);
+  let secants = leastStiffness ? [] : secantsOf(from, gradient);
   while (damping < DAMPING.most) {
     const factor = factorise(curvature, damping);
     const step = factor ? [...stepFrom(factor, gradient, secants)] : [Number.NaN];
     const length = Math.max(...step.map(Math.abs));
     const parameters = from.parameters.map((value, i) => value + step[i] * Math.min(STEP.longest / length, 1));
-    const cost = length <= STEP.absurd ? objective.cost(parameters, objective.errors(parameters), weights) : Infinity;
+    const cost = length <= STEP.absurd ? objective.cost(parameters, objective.errors(parameters), weighing) : Infinity;
     if (cost <= before * (1 + NOISE)) {
       const last = length < STEP.short ? { step, gradient: [...gradient] } : undefined;
-      const hasDoubtsMoved = trust.some((share, i) => Math.abs(share - from.trust[i]) > 0.1);
-      const isSettled = length < stage.tolerance && !hasDoubtsMoved;
-      return { parameters, trust, damping: damping / 10, iterations, cost, isSettled, secants, last };
+      const isSettled = length < stage.tolerance && isSteady(judgement, from.judgement);
+      return { parameters, judgement, damping: damping / 10, iterations, cost, isSettled, secants, last };
     }
     if (secants.length > 0) secants = [];
     else damping = Math.max(10 * damping, DAMPING.least);
   }
   const cost = Number.isFinite(before) ? before : undefined;
-  return { parameters: from.parameters, trust: from.trust, damping: 0, iterations, cost, isSettled: true };
+  return { parameters: from.parameters, judgement: from.judgement, damping: 0, iterations, cost, isSettled: true };
 }

@@ -11,7 +11,7 @@ export interface Fit
   extends Setup,
     Outcome,
     Pick<Prepared, "leftOut">,
-    Pick<Descent, "parameters" | "trust" | "isSettled"> {}
+    Pick<Descent, "parameters" | "judgement" | "isSettled"> {}
 
 /** Tight enough for second differences of refits. */
 const POLISH: Stage = { tolerance: 2e-6, iterations: 100 };
@@ -21,26 +21,26 @@ const STAGES: Record<"local" | "heston", { sketch: readonly Stage[]; whole: read
   local: {
     // A stiff surface cannot bend to a bad quote, which then stands out.
     sketch: [
-      { tolerance: 0.3, iterations: 6, stiffness: 50, isRobust: true },
-      { tolerance: 0.3, iterations: 3, isRobust: true },
+      { tolerance: 0.3, iterations: 6, leastStiffness: 50 },
+      { tolerance: 0.3, iterations: 5, leastStiffness: 1 },
     ],
-    whole: [{ tolerance: 0.3, iterations: 8, isRobust: true }, POLISH],
+    whole: [{ tolerance: 0.3, iterations: 8, leastStiffness: 1 }, POLISH],
   },
   heston: {
     sketch: [{ tolerance: 0.05, iterations: 12 }],
-    whole: [{ tolerance: 0.02, iterations: 30, isRobust: true }, POLISH],
+    whole: [{ tolerance: 0.02, iterations: 30, leastStiffness: 1 }, POLISH],
   },
 };
 
-type Start = Pick<Descent, "parameters" | "trust" | "cost" | "isSettled">;
+type Start = Pick<Descent, "parameters" | "judgement" | "cost" | "isSettled">;
 
 async function descend(
   problem: Problem,
   stage: Stage,
-  { parameters, trust }: Start,
+  { parameters, judgement }: Start,
   context: Context,
 ): Promise<Descent> {
-  let from: Descent = { parameters, trust, damping: 0, iterations: 0 };
+  let from: Descent = { parameters, judgement, damping: 0, iterations: 0 };
   while (!from.isSettled && from.iterations < stage.iterations)
     from = await context.runner.run("descendATurn", { problem, stage, from }, context.signal);
   return from;
@@ -48,11 +48,11 @@ async function descend(
 
 async function conclude(
   problem: Problem,
-  { parameters, trust, isSettled }: Start,
+  { parameters, judgement, isSettled }: Start,
   context: Context,
 ): Promise<Start & Outcome> {
   const outcome = await context.runner.run("concludeFit", { problem, parameters }, context.signal);
-  if (outcome.errors.every(Number.isFinite)) return { ...outcome, parameters, trust, isSettled };
+  if (outcome.errors.every(Number.isFinite)) return { ...outcome, parameters, judgement, isSettled };
   throw unpriceable(
     `${assetPath(problem.index)}.volatility`,
     "The model cannot price these quotes. Check their units, or try another model.",
@@ -67,7 +67,7 @@ export async function fitAsset(index: number, subject: Subject, context: Context
   );
   const stages = STAGES[subject.model === "local" ? "local" : "heston"];
   const through = async (one: Setup, some: readonly Stage[], parameters: readonly number[]): Promise<Start> => {
-    let at: Start = { parameters, trust: one.kept.map(() => 1) };
+    let at: Start = { parameters, judgement: { trust: one.kept.map(() => 1), stiffness: some[0].leastStiffness ?? 1 } };
     for (const stage of some) at = await descend({ index, subject, ...one }, stage, at, context);
     return at;
   };
@@ -77,7 +77,7 @@ export async function fitAsset(index: number, subject: Subject, context: Context
   return { ...setup, leftOut, ...(await conclude({ index, subject, ...setup }, end, context)) };
 }
 
-/** The same least squares on other numbers: the layout, the quotes kept and the trust in each are held. */
+/** The same least squares on other numbers: the layout, the quotes kept and the judgement of them are held. */
 export async function refitAsset(index: number, subject: Subject, base: Fit, context: Context): Promise<Fit> {
   const problem = { index, subject, layout: base.layout, kept: base.kept };
   return { ...base, ...(await conclude(problem, await descend(problem, POLISH, base, context), context)) };

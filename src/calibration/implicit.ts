@@ -1,8 +1,9 @@
 import { unpriceable } from "../schema/refusal.js";
 import { timeValue } from "./black.js";
+import { type Judgement, weighingOf } from "./descent.js";
 import { readForwards } from "./forwards.js";
 import { addScaled, factorise, inner, solve, type Triangle } from "./linear.js";
-import type { Objective } from "./objective.js";
+import type { Objective, Weighing } from "./objective.js";
 import { deviationOf, type Option, quotedValue, vegaOf } from "./options.js";
 import { objectiveOf, objectiveOn, type Problem, weightsOf } from "./problem.js";
 import { assetPath, type Subject } from "./subject.js";
@@ -16,7 +17,7 @@ import { TURN_MS } from "./turns.js";
 export interface Solved {
   readonly problem: Problem;
   readonly parameters: readonly number[];
-  readonly trust: readonly number[];
+  readonly judgement: Judgement;
 }
 
 /** A number that the forwards or discount factors depend on, by its keys in a `Subject`. */
@@ -26,11 +27,11 @@ const PARAMETER_BUMP = 1e-5;
 /** Of a rate or a proportion, and as a share of the spot for money. */
 const CARRY_BUMP = 1e-5;
 
-const weightsAt = ({ problem, parameters, trust }: Solved): number[] =>
-  weightsOf(problem, parameters.length).map((weight, i) => weight * trust[i]);
+const weighingAt = ({ problem, parameters, judgement }: Solved): Weighing =>
+  weighingOf(weightsOf(problem, parameters.length), judgement);
 
-function hessian(objective: Objective, parameters: readonly number[], weights: readonly number[]): Triangle {
-  const gradientAt = (at: readonly number[]): Float64Array => objective.gradient(at, objective.linearise(at), weights);
+function hessian(objective: Objective, parameters: readonly number[], weighing: Weighing): Triangle {
+  const gradientAt = (at: readonly number[]): Float64Array => objective.gradient(at, objective.linearise(at), weighing);
   return parameters.map((value, i) => {
     const [up, down] = [PARAMETER_BUMP, -PARAMETER_BUMP].map((bump) => gradientAt(parameters.with(i, value + bump)));
     return up.slice(0, i + 1).map((entry, j) => (entry - down[j]) / (2 * PARAMETER_BUMP));
@@ -46,17 +47,18 @@ export function quoteRisk(input: Solved & { gradients: readonly (readonly number
   byQuote: number[][];
 } {
   const { problem, parameters, gradients } = input;
-  const [objective, weights] = [objectiveOf(problem), weightsAt(input)];
+  const [objective, weighing] = [objectiveOf(problem), weighingAt(input)];
   const { jacobian } = objective.linearise(parameters);
-  const whole = problem.layout.model !== "local" && factorise(hessian(objective, parameters, weights), 0);
-  const factor = whole || factorise(objective.curvature(parameters.length, jacobian, weights), 0);
+  const whole = problem.layout.model !== "local" && factorise(hessian(objective, parameters, weighing), 0);
+  const factor = whole || factorise(objective.curvature(parameters.length, jacobian, weighing), 0);
   if (!factor)
     throw unpriceable(
       `${assetPath(problem.index)}.volatility`,
       "The quotes do not settle the fit, so it has no risk by quote.",
     );
   const scales = objective.options.map(
-    (option, i) => weights[i] / (problem.subject.quotes[option.index].volatility === undefined ? vegaOf(option) : 1),
+    (option, i) =>
+      weighing.weights[i] / (problem.subject.quotes[option.index].volatility === undefined ? vegaOf(option) : 1),
   );
   const multipliers = gradients.map((gradient) => solve(factor, objective.model.pullBack(parameters, gradient)));
   return {
@@ -93,7 +95,7 @@ export function carryRiskATurn(
 ): number[][] {
   const started = performance.now();
   const { problem, parameters, carries } = input;
-  const [base, weights] = [objectiveOf(problem), weightsAt(input)];
+  const [base, weighing] = [objectiveOf(problem), weighingAt(input)];
   const held = problem.layout.model === "local" ? base.linearise(parameters).jacobian : undefined;
   const multipliers = input.multipliers.map((lambda) => Float64Array.from(lambda));
   const gradientWith = (carry: Carry, bump: number): Float64Array => {
@@ -101,7 +103,7 @@ export function carryRiskATurn(
     const { errors, jacobian } = held
       ? { errors: objective.errors(parameters), jacobian: held }
       : objective.linearise(parameters);
-    return objective.gradient(parameters, { errors: errors.map((error, i) => error - drifts[i]), jacobian }, weights);
+    return objective.gradient(parameters, { errors: errors.map((error, i) => error - drifts[i]), jacobian }, weighing);
   };
 
   // At least as long again as it took to get here.

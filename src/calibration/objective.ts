@@ -27,16 +27,20 @@ export interface Linearised {
   readonly jacobian: Jacobian;
 }
 
+/** What each option's squared error is multiplied by, and what the squared penalties are. */
+export interface Weighing {
+  readonly weights: readonly number[];
+  readonly stiffness: number;
+}
+
 /** Half the sum of the weighted squared errors in volatility and of the model's squared penalties. */
 export class Objective {
   /** The quoted volatilities, through the same floor as the model's. */
   private readonly targets: number[];
 
-  /** `stiffness` multiplies the squared penalties. */
   constructor(
     readonly model: Model,
     readonly options: readonly Option[],
-    private readonly stiffness = 1,
   ) {
     this.targets = options.map((option) => volatilityOf(option, timeValue(option.moneyness, deviationOf(option))));
   }
@@ -56,29 +60,33 @@ export class Objective {
     return { errors, jacobian };
   }
 
-  cost(parameters: readonly number[], errors: readonly number[], weights: readonly number[]): number {
+  cost(parameters: readonly number[], errors: readonly number[], { weights, stiffness }: Weighing): number {
     const misfit = errors.reduce((sum, error, i) => sum + weights[i] * error * error, 0);
     const penalty = this.model.penalties.reduce((sum, one) => sum + excessOf(one, parameters) ** 2, 0);
-    return (misfit + this.stiffness * penalty) / 2;
+    return (misfit + stiffness * penalty) / 2;
   }
 
-  gradient(parameters: readonly number[], { errors, jacobian }: Linearised, weights: readonly number[]): Float64Array {
+  gradient(
+    parameters: readonly number[],
+    { errors, jacobian }: Linearised,
+    { weights, stiffness }: Weighing,
+  ): Float64Array {
     const sum = new Float64Array(parameters.length);
     for (const [i, row] of jacobian.entries()) addScaled(sum, weights[i] * errors[i], row);
     for (const penalty of this.model.penalties) {
-      const force = this.stiffness * excessOf(penalty, parameters);
+      const force = stiffness * excessOf(penalty, parameters);
       for (const [k, place] of penalty.parameters.entries()) sum[place] += force * penalty.coefficients[k];
     }
     return sum;
   }
 
   /** Gauss and Newton's Hessian, which leaves out the errors' own curvature. */
-  curvature(size: number, jacobian: Jacobian, weights: readonly number[]): Triangle {
+  curvature(size: number, jacobian: Jacobian, { weights, stiffness }: Weighing): Triangle {
     const sum = gram(jacobian, weights, size);
     for (const { parameters: places, coefficients } of this.model.penalties)
       for (let a = 0; a < places.length; a++)
         for (let b = 0; b < places.length; b++)
-          if (places[b] <= places[a]) sum[places[a]][places[b]] += this.stiffness * coefficients[a] * coefficients[b];
+          if (places[b] <= places[a]) sum[places[a]][places[b]] += stiffness * coefficients[a] * coefficients[b];
     return sum;
   }
 

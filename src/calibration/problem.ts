@@ -32,19 +32,14 @@ export function optionsOf({ index, subject, kept }: Problem, forwards: Forwards)
   });
 }
 
-export function objectiveOn(
-  layout: Layout,
-  options: readonly Option[],
-  forwards: Forwards,
-  stiffness?: number,
-): Objective {
+export function objectiveOn(layout: Layout, options: readonly Option[], forwards: Forwards): Objective {
   const model = layout.model === "local" ? localModel(layout, options, forwards) : hestonModel(layout, options);
-  return new Objective(model, options, stiffness);
+  return new Objective(model, options);
 }
 
-export function objectiveOf(problem: Problem, stiffness?: number): Objective {
+export function objectiveOf(problem: Problem): Objective {
   const forwards = readForwards(problem.subject);
-  return objectiveOn(problem.layout, optionsOf(problem, forwards), forwards, stiffness);
+  return objectiveOn(problem.layout, optionsOf(problem, forwards), forwards);
 }
 
 /** The user's weights, scaled to add up to no more than there are parameters: dense quotes get no rougher a fit. */

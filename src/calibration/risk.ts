@@ -70,8 +70,8 @@ async function amendmentOf(
     for (let i = 0; i < replaced.length; i++) sum[numbers[i]] += gradient[replaced[i]];
     return sum;
   });
-  const { layout, kept, parameters, trust } = fit;
-  const solved = { problem: { index, subject, layout, kept }, parameters, trust };
+  const { layout, kept, parameters, judgement } = fit;
+  const solved = { problem: { index, subject, layout, kept }, parameters, judgement };
   const { multipliers, byQuote } = await runner.run("quoteRisk", { ...solved, gradients: byNumber }, signal);
 
   const carried = paths.flatMap((path, place) => {

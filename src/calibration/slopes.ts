@@ -40,14 +40,14 @@ function moved({ subject, fit }: FittedAsset, move: Move, by: number): Subject {
   return { ...subject, quotes, rate: move === "rate" ? shifted(subject.rate, by) : subject.rate };
 }
 
-/** Small beside the narrowest smile, and large beside a refit's tolerance. */
+/** Small beside the narrowest smile, and large beside the ripples that a refit's mesh leaves. */
 function bumpOf({ subject, fit }: FittedAsset, move: Move, market: MarketInput): number {
   if (move === "volatility") return Math.min(...fit.quoted) / 500;
   const calendar = readCalendar(market);
   const times = fit.kept.map((place) => yearsTo(subject.quotes[place].expiry, calendar, "expiry"));
   const deviationAt = (time: number): number => median(fit.quoted) * Math.sqrt(time);
   const [first, last] = [Math.min(...times), Math.max(...times)];
-  return move === "spot" ? subject.spot * Math.min(deviationAt(first) / 10, 0.005) : deviationAt(last) / last / 500;
+  return move === "spot" ? subject.spot * Math.min(deviationAt(first) / 4, 0.01) : deviationAt(last) / last / 500;
 }
 
 async function differences(asset: FittedAsset, move: Move, bump: number, context: Context): Promise<Derivatives> {

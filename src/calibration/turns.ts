@@ -1,4 +1,5 @@
 import { type Descent, iterate, type Stage } from "./descent.js";
+import { refined } from "./local/mesh.js";
 import { objectiveOf, type Problem, weightsOf } from "./problem.js";
 
 /** After this long a task hands back its state, and other work gets the thread. The bits do not depend on when. */
@@ -14,7 +15,7 @@ export interface Outcome {
 
 export function descendATurn({ problem, stage, from }: { problem: Problem; stage: Stage; from: Descent }): Descent {
   const end = performance.now() + TURN_MS;
-  const objective = objectiveOf(problem, stage.stiffness);
+  const objective = objectiveOf(problem);
   const weights = weightsOf(problem, from.parameters.length);
   let descent = from;
   do descent = iterate(objective, weights, stage, descent);
@@ -22,8 +23,12 @@ export function descendATurn({ problem, stage, from }: { problem: Problem; stage
   return descent;
 }
 
+/** The errors are from a finer mesh than the fit was, so that they show whatever it owes to its mesh. */
 export function concludeFit({ problem, parameters }: { problem: Problem; parameters: readonly number[] }): Outcome {
-  const objective = objectiveOf(problem);
+  const { layout } = problem;
+  const objective = objectiveOf(
+    layout.model === "local" ? { ...problem, layout: { ...layout, mesh: refined(layout.mesh) } } : problem,
+  );
   return {
     numbers: objective.model.numbers(parameters),
     quoted: objective.options.map(({ volatility }) => volatility),

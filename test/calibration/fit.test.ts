@@ -30,7 +30,7 @@ describe("local volatility", () => {
     const { spots, values } = market.assets[0].volatility;
     const middle = spots.findIndex((spot) => spot > 100);
     for (const [i, [, volatility]] of spans.entries()) expect(values[2 * i][middle] / volatility).toBeCloseTo(1, 1);
-    expect(assets[0].maxError).toBeLessThan(5e-4);
+    expect(assets[0].maxError).toBeLessThan(1e-3);
   });
 
   test("finds a displaced diffusion in a future's prices", async () => {
@@ -88,7 +88,7 @@ describe("local volatility", () => {
       [0.5, 0],
     ].map(([volatility, weight]) => ({ expiry: 1, strike: 100, volatility, weight }));
     const { assets, warnings } = await fit(quotedMarket(quotes));
-    for (const { fitted } of assets[0].quotes) expect(fitted).toBeCloseTo(0.201, 6);
+    for (const { fitted } of assets[0].quotes) expect(fitted).toBeCloseTo(0.201, 4);
     expect(warnings).toEqual([]);
   });
 });
@@ -119,7 +119,7 @@ test("quotes without a volatility are left out, each with its reason", async () 
   ];
   const { assets, warnings } = await fit(quotedMarket([...bad.map(([quote]) => quote), { ...call, volatility: 0.2 }]));
   for (const [i, [, reason]] of bad.entries()) expect(assets[0].quotes[i].leftOut).toMatch(reason);
-  expect(assets[0].quotes[6].fitted).toBeCloseTo(0.2, 6);
+  expect(assets[0].quotes[6].fitted).toBeCloseTo(0.2, 4);
   expect(warnings).toEqual([{ code: "quotes-left-out", message: expect.stringContaining("6 of 7") }]);
 });
 

@@ -27,7 +27,7 @@ export interface LocalLayout {
   readonly puts: readonly number[];
 }
 
-const MOST = { periods: 48, parameters: 700, spots: 80 };
+const MOST = { periods: 40, parameters: 450, spots: 80 };
 const KNOT_SPACING = 0.3;
 const SPOT_SPACING = 0.14;
 /** In deviations. A spline spans the least, and up to the most where other expiries have strikes that far out. */

@@ -1,4 +1,4 @@
-import { byExpiry, deviationOf, type Option } from "../options.js";
+import { byExpiry, deviationOf, type Option, volatilityNear } from "../options.js";
 
 /** Where the forward equation is solved. */
 export interface Mesh {
@@ -33,12 +33,18 @@ function nodesOf(options: readonly Option[], narrowest: number, hasCashDividends
   return [...below.reverse(), 0, ...side(reach)].map(Math.exp);
 }
 
-/** Even in √time, which damps the payoff's kink with no implicit steps (Reisinger and Whitley, 2014). */
+/** Even in √time, which damps the payoff's kink with no implicit steps. */
 function timesOf(options: readonly Option[]): number[] {
-  return byExpiry(options).flatMap(({ time, places }, i, expiries) => {
-    const [from, to] = [Math.sqrt(expiries[i - 1]?.time ?? 0), Math.sqrt(time)];
-    const fromToday = clamp(3 * depthOf(places.map((place) => options[place])), 20, 72);
-    const steps = Math.ceil((fromToday * (to - from)) / to);
+  const expiries = byExpiry(options).map(({ time, places }) => {
+    const own = places.map((place) => options[place]);
+    return { time, depth: depthOf(own), deviation: volatilityNear(own, own[0].forward) * Math.sqrt(time) };
+  });
+  return expiries.flatMap(({ time, depth, deviation }, i) => {
+    const before = expiries[i - 1] ?? { time: 0, deviation: 0 };
+    const [from, to] = [Math.sqrt(before.time), Math.sqrt(time)];
+    // A day with an event has more of the variance than of the time.
+    const share = Math.max(1 - from / to, 1 - before.deviation / deviation);
+    const steps = Math.ceil(share * clamp(3 * depth, 20, 72));
     return Array.from({ length: steps }, (_, k) =>
       k + 1 === steps ? time : (from + ((to - from) * (k + 1)) / steps) ** 2,
     );
@@ -56,3 +62,9 @@ export function thinned({ nodes, times }: Mesh): Mesh {
   const middle = nodes.indexOf(1);
   return { nodes: nodes.filter((_, j) => (j - middle) % 2 === 0), times: times.filter((_, k) => k % 2 === 1) };
 }
+
+/** With a node in the middle of each cell, and each step in two. */
+export const refined = ({ nodes, times }: Mesh): Mesh => ({
+  nodes: nodes.flatMap((node, j) => (j === 0 ? node : [Math.sqrt(nodes[j - 1] * node), node])),
+  times: times.flatMap((time, k) => [((Math.sqrt(times[k - 1] ?? 0) + Math.sqrt(time)) / 2) ** 2, time]),
+});

@@ -2,7 +2,7 @@ import { Bounds, type Penalty } from "../model.js";
 import { type Option, volatilityNear } from "../options.js";
 import { coordinateOf, type LocalLayout, priceAt, sizeOf } from "./layout.js";
 
-const VOLATILITY = new Bounds(0.001, 4.99);
+const VOLATILITY = new Bounds(1e-4, 4.99);
 
 /** What a unit of roughness in the log volatility weighs, as an error in volatility. */
 const ROUGHNESS = { bend: 3e-4, slope: 1.5e-4, shapeInTime: 3e-4, levelInTime: 2e-4 };
