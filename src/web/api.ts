@@ -28,8 +28,12 @@ export async function post(route: string, body: string | Blob, accept: string, s
   );
 }
 
-export const ask = async <Answer>(route: string, body: string | Blob, signal: AbortSignal): Promise<Answer> =>
-  (await post(route, body, "application/json", signal)).json();
+export async function ask<Answer>(route: string, body: object, signal: AbortSignal): Promise<Answer> {
+  const response = await post(route, body instanceof Blob ? body : JSON.stringify(body), "application/json", signal);
+  const answer = await response.json();
+  signal.throwIfAborted();
+  return answer;
+}
 
 export async function stream<Answer>(
   route: string,

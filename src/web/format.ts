@@ -32,3 +32,9 @@ export const plusMinus = (standardError: number): string => `± ${toError(standa
 
 /** A name from the API, such as "spot-control", as words. */
 export const words = (name: string): string => name.replaceAll("-", " ");
+
+export const range = ({ low, high }: { low: number; high: number }, standardError: number): string =>
+  `${toError(low, standardError)} to ${toError(high, standardError)}`;
+
+/** A date as it is, or years from now. */
+export const when = (time: number | string): string => (typeof time === "string" ? time : `${significant(time, 3)}y`);

@@ -1,29 +1,37 @@
 import { explain } from "./api.js";
-import { copyAsCurl } from "./copy.js";
+import { isKeyNeeded } from "./api-key.js";
+import { routeOf } from "./contract.js";
+import { copy } from "./copy.js";
 import { byId } from "./dom.js";
-import { readRequest, setRequest } from "./editor/editor.js";
-import { offerExamples } from "./examples.js";
+import { assistance } from "./editor/assist.js";
+import { extend, onEdit, readRequest, requestText } from "./editor/editor.js";
 import { acceptFiles } from "./files.js";
-import { priceBlotter } from "./panels/blotter.js";
-import { GREEKS } from "./panels/greeks.js";
+import { fetchOpenApi } from "./openapi.js";
+import { offerSample, priceBlotter } from "./panels/blotter.js";
 import { showIdle } from "./panels/status.js";
+import { curlCommand } from "./requests/curl.js";
+import { toFragment } from "./requests/link.js";
+import { offerRequests } from "./requests/menu.js";
 import { cancel, markStale, reset, run } from "./run.js";
+
+const urlOf = (relative: string): string => new URL(relative, location.href).href;
 
 byId("submit").addEventListener("click", run);
 byId("cancel").addEventListener("click", cancel);
-byId("copy").addEventListener("click", copyAsCurl);
-byId("request").addEventListener("input", markStale);
+byId("copy-link").addEventListener("click", () => copy(urlOf(toFragment(requestText()))));
+byId("copy-curl").addEventListener("click", () =>
+  copy(curlCommand(urlOf(`v1/${routeOf(readRequest())}`), requestText(), isKeyNeeded())),
+);
 
-byId("add-greeks").addEventListener("click", () => {
+onEdit(() => {
+  markStale();
   const request = readRequest();
-  if (!request) return;
-  setRequest({ ...request, greeks: GREEKS });
-  byId("submit").focus();
-  run();
+  if (request) byId("route").textContent = `POST /v1/${routeOf(request)}`;
 });
 
 document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") cancel();
+  // The editor may have used Escape to close a list of completions.
+  if (event.key === "Escape" && !event.defaultPrevented) cancel();
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
   run();
@@ -35,7 +43,11 @@ byId("blotter-form").addEventListener("submit", (event) => {
   priceBlotter();
 });
 
-offerExamples((request) => {
-  setRequest(request);
-  reset("Ready");
-}).catch((error: unknown) => showIdle(explain(error)));
+fetchOpenApi().then(
+  (api) => {
+    extend(assistance(api));
+    offerSample(api);
+    offerRequests(api, () => reset("Ready"));
+  },
+  (error: unknown) => showIdle(explain(error)),
+);

@@ -1,57 +1,17 @@
-import type { PriceAnswer, ReferenceAnswer } from "../schema/answers.js";
-import type { PriceInput } from "../schema/requests.js";
-import { explain, hasStatus, Refused, stream } from "./api.js";
+import { explain, hasStatus, Refused } from "./api.js";
 import { askForKey } from "./api-key.js";
-import { Convergence } from "./charts/convergence.js";
+import type { Request } from "./contract.js";
 import { byId } from "./dom.js";
-import { readRequest, requestText, showErrors } from "./editor/editor.js";
-import { clearComparison, showComparison } from "./panels/comparison.js";
-import { clearEstimate, showAnswer, showEstimate } from "./panels/estimate.js";
-import { clearGreeks, showGreeks } from "./panels/greeks.js";
-import { findReference, showDistance, showReference } from "./panels/reference.js";
-import { clearSamples, showSamples } from "./panels/samples.js";
-import { showBusy, showFraction, showIdle } from "./panels/status.js";
+import { openText, readRequest, requestText } from "./editor/editor.js";
+import { showFaults } from "./editor/faults.js";
+import { print } from "./editor/print.js";
+import { offerMore } from "./panels/offers.js";
+import { showIdle } from "./panels/status.js";
+import { clearResults, showResults } from "./results.js";
 
-const convergence = new Convergence();
 let running: AbortController | undefined;
 /** The request that the panels are about, if they show one. */
 let shown: string | undefined;
-
-/** Fills every panel for one request. The text is sent as typed, so that the server judges what the user wrote. */
-async function fillPanels(request: PriceInput, text: string, signal: AbortSignal): Promise<void> {
-  let extras: Promise<[ReferenceAnswer | undefined, unknown]> | undefined;
-  // These wait for a first estimate, which shows that the request is sound.
-  const startExtras = (): NonNullable<typeof extras> => {
-    extras ??= Promise.all([
-      findReference(request, signal).then((reference) => {
-        if (reference) convergence.compareWith(reference.price);
-        return reference;
-      }),
-      showSamples(request, signal),
-    ]);
-    return extras;
-  };
-
-  showBusy("Pricing…");
-  const answer = await stream<PriceAnswer>("price", text, signal, (progress) => {
-    showFraction(progress.fraction);
-    showEstimate(progress);
-    convergence.add(progress);
-    startExtras();
-  });
-  showAnswer(answer);
-  showGreeks(answer.greeks, request.market);
-  convergence.finish(answer);
-
-  // The comparison times its methods, so it waits until the server is free of the rest.
-  const [reference] = await startExtras();
-  signal.throwIfAborted();
-  if (reference) showDistance(answer, reference);
-  showBusy("Comparing techniques…");
-  await showComparison(request, signal, showFraction);
-  signal.throwIfAborted();
-  showFraction(1);
-}
 
 function stop(message: string): void {
   running?.abort();
@@ -64,22 +24,13 @@ export function markStale(): void {
   byId("stale").hidden = shown === undefined || shown === requestText();
 }
 
-function clearPanels(): void {
-  shown = undefined;
-  markStale();
-  showFraction(0);
-  clearEstimate();
-  showReference();
-  convergence.clear();
-  clearGreeks();
-  clearSamples();
-  clearComparison();
-}
-
 /** Ends the run and removes what it showed. */
 export function reset(message: string): void {
   stop(message);
-  clearPanels();
+  shown = undefined;
+  markStale();
+  showFaults([]);
+  clearResults();
 }
 
 /** Ends the run, and leaves the estimate so far. Closing the connection stops the server's work. */
@@ -87,23 +38,28 @@ export function cancel(): void {
   if (running) stop("Cancelled");
 }
 
+function runWith(fields: object): void {
+  const request = readRequest();
+  if (request) openText(print({ ...request, ...fields }));
+  byId("submit").focus({ preventScroll: true });
+  run();
+}
+
 /** Prices the request in the editor, in place of any run under way. */
 export async function run(): Promise<void> {
   reset("Not priced");
-  const request = readRequest();
-  if (!request) return;
   const text = requestText();
   shown = text;
   running = new AbortController();
   const { signal } = running;
   try {
-    await fillPanels(request, text, signal);
+    await showResults(readRequest() as Request, text, signal, (answer) => offerMore(answer, runWith));
     stop("Done");
   } catch (error) {
     if (signal.aborted) return;
     reset("Not priced");
     const errors = error instanceof Refused ? error.problem.errors : [];
     if (hasStatus(error, 401)) askForKey(run);
-    else showErrors(errors.length > 0 ? errors : [{ path: "", message: explain(error) }], text);
+    else showFaults(errors.length > 0 ? errors : [{ path: "", message: explain(error) }], text);
   }
 }

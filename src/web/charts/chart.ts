@@ -1,7 +1,10 @@
+import uPlot from "uplot";
+import { element } from "../dom.js";
 import { significant } from "../format.js";
 
 /** A colour of the style sheet, by its variable's name. */
-export type Ink = "accent" | "band" | "paid" | "unpaid" | "brass" | "danger" | "muted" | "grid" | "card";
+export type Ink =
+  "accent" | "blue" | "text" | "band" | "paid" | "unpaid" | "brass" | "danger" | "muted" | "grid" | "card";
 
 /** A labelled line across a chart. */
 export interface Level {
@@ -21,7 +24,7 @@ export const axis = (format = (value: number): string => significant(value, 9)):
   stroke: ink("muted"),
   grid: { stroke: ink("grid"), width: 1 },
   ticks: { show: false },
-  values: (_, splits) => splits.map(format),
+  values: (_, splits) => splits.map((split) => (split === null ? "" : format(split))),
   size: (_, labels, index) => (index === 0 ? 26 : 14 + 7 * Math.max(2, ...(labels ?? []).map(({ length }) => length))),
 });
 
@@ -57,12 +60,19 @@ export function drawLevel(plot: uPlot, { label, value, colour }: Level, scale: "
   ctx.restore();
 }
 
+/** An entry of a legend. */
+export function key(label: string, colour: string): HTMLElement {
+  const entry = element("span", {}, label);
+  entry.style.setProperty("--key", colour);
+  return entry;
+}
+
 /** A uPlot that fills its host element, whatever that one's size. */
 export class Chart {
   private plot?: uPlot;
 
   constructor(private readonly host: HTMLElement) {
-    new ResizeObserver(() => this.plot?.setSize(this.size)).observe(host);
+    new ResizeObserver(() => host.clientWidth > 0 && this.plot?.setSize(this.size)).observe(host);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.plot?.redraw());
   }
 
@@ -76,11 +86,5 @@ export class Chart {
     this.host.ariaLabel = description;
     const plain = { legend: { show: false }, cursor: { show: false }, padding: [12, 16, 0, 0] as uPlot.Padding };
     this.plot = new uPlot({ ...this.size, ...plain, ...options }, data, this.host);
-  }
-
-  clear(): void {
-    this.plot?.destroy();
-    this.plot = undefined;
-    this.host.ariaLabel = "An empty chart";
   }
 }

@@ -1,80 +1,45 @@
-import type { PriceAnswer, Progress } from "../../schema/answers.js";
+import type { Progress } from "../../schema/answers.js";
 import { byId } from "../dom.js";
-import { compact, count, percent } from "../format.js";
+import { compact, count } from "../format.js";
 import { around, axis, Chart, drawLevel, ink } from "./chart.js";
 
-/** Progress carries no interval, so until the answer comes the band is the normal one. */
-const NORMAL_BAND = { level: 0.95, errors: 1.96 };
-/** Estimates from less than this share of the paths may run off the chart, or they would flatten the rest. */
-const EARLY = 0.03;
+/** Estimates from less than this share of the paths are left out, or they would flatten the rest. */
+const EARLY = 0.01;
 
-/** The estimate and its confidence band against the number of paths. */
-export class Convergence {
-  private readonly chart = new Chart(byId("convergence"));
-  private points: Progress[] = [];
-  private band = NORMAL_BAND;
-  private reference?: number;
-  private frame = 0;
+const chart = new Chart(byId("convergence"));
 
-  clear(): void {
-    cancelAnimationFrame(this.frame);
-    this.chart.clear();
-    this.points = [];
-    this.band = NORMAL_BAND;
-    this.reference = undefined;
-  }
-
-  add(point: Progress): void {
-    this.points = [...this.points.filter(({ paths }) => paths < point.paths), point];
-    this.drawSoon();
-  }
-
-  finish({ price, standardError, confidenceInterval, biasBound = 0, simulation: { paths } }: PriceAnswer): void {
-    const { level, low, high } = confidenceInterval;
-    const noise = Math.max(high - price, price - low) - biasBound;
-    this.band = { level, errors: standardError > 0 ? noise / standardError : NORMAL_BAND.errors };
-    this.add({ paths, price, standardError, fraction: 1 });
-  }
-
-  compareWith(reference: number): void {
-    this.reference = reference;
-    this.drawSoon();
-  }
-
-  private drawSoon(): void {
-    cancelAnimationFrame(this.frame);
-    this.frame = requestAnimationFrame(() => this.draw());
-  }
-
-  private draw(): void {
-    const { points, band, reference } = this;
-    const last = points[points.length - 1];
-    const edge = (side: number) => (point: Progress) => point.price + side * band.errors * point.standardError;
-    const settled = points.filter(({ paths }) => paths >= EARLY * last.paths);
-    const references = reference === undefined ? [] : [reference];
-    const rim = { stroke: ink("paid"), width: 1, points: { show: points.length === 1, size: 5 } };
-
-    byId("band-level").textContent = percent(band.level);
-    this.chart.draw(
-      `${points.length} estimates of the price, up to ${count(last.paths)} paths`,
-      {
-        scales: {
-          x: { time: false, range: [0, last.paths / Math.max(last.fraction, EARLY) || 1] },
-          y: { range: around([...settled.map(edge(1)), ...settled.map(edge(-1)), ...references]) },
-        },
-        axes: [{ ...axis(compact), space: 70 }, axis()],
-        series: [
-          {},
-          rim,
-          rim,
-          { stroke: ink("accent"), width: 2, points: { show: points.length < 8, size: 7, fill: ink("accent") } },
-        ],
-        bands: [{ series: [1, 2], fill: ink("band") }],
-        hooks: {
-          draw: references.map((value) => (plot) => drawLevel(plot, { label: "Reference", value, colour: "brass" })),
-        },
+/** Estimates against their paths, in a band of so many standard errors. */
+export function drawConvergence(all: readonly Progress[], errors: number, reference?: number): void {
+  const last = all[all.length - 1];
+  const points = all.filter(({ paths }, i) => paths >= EARLY * last.paths || i >= all.length - 2);
+  const edge = (side: number): number[] =>
+    points.map(({ price, standardError }) => price + side * errors * standardError);
+  const references = reference === undefined ? [] : [reference];
+  const [first, end] = [points[0].paths, last.paths / Math.max(last.fraction, EARLY)];
+  const doublings = Array.from({ length: Math.log2(end / first) + 1 }, (_, i) => end / 2 ** i).reverse();
+  const rim = { stroke: ink("paid"), width: 1, points: { show: false } };
+  const dots = { show: points.length < 12, size: 6, fill: ink("accent") };
+  chart.draw(
+    `${points.length} estimates of the price, up to ${count(last.paths)} paths`,
+    {
+      scales: {
+        x: { time: false, distr: 3, log: 2, range: () => [first, end] },
+        y: { range: around([...edge(1), ...edge(-1), ...references]) },
       },
-      [points.map(({ paths }) => paths), points.map(edge(1)), points.map(edge(-1)), points.map(edge(0))],
-    );
-  }
+      axes: [
+        {
+          ...axis(compact),
+          splits: doublings,
+          filter: (_, splits) => splits.map((split, i) => ((splits.length - i) % 2 ? split : null)),
+        },
+        axis(),
+      ],
+      series: [{}, rim, rim, { stroke: ink("accent"), width: 2, points: dots }],
+      bands: [{ series: [1, 2], fill: ink("band") }],
+      hooks: {
+        draw: references.map((value) => (plot) => drawLevel(plot, { label: "Reference", value, colour: "brass" })),
+      },
+    },
+    [points.map(({ paths }) => paths), edge(1), edge(-1), edge(0)],
+  );
 }

@@ -1,3 +1,4 @@
+import type uPlot from "uplot";
 import type { PathsAnswer } from "../../schema/answers.js";
 import type { PriceInput } from "../../schema/requests.js";
 import { byId } from "../dom.js";
@@ -10,7 +11,7 @@ const MARKED = [
   { field: "upper", name: "Upper barrier", colour: "danger" },
 ] as const;
 
-export const fanChart: Chart = new Chart(byId("fan"));
+const chart = new Chart(byId("fan"));
 
 const levelsOf = (product: Record<string, unknown>): Level[] =>
   MARKED.flatMap(({ field, name, colour }) => {
@@ -29,7 +30,7 @@ export function drawFan({ times, paths, payoffs }: PathsAnswer, product: PriceIn
       points: { show: times.length === 1 },
     }),
   );
-  fanChart.draw(
+  chart.draw(
     [`${paths.length} sample paths`, ...levels.map(({ label }) => label)].join(", "),
     {
       scales: {

@@ -1,3 +1,4 @@
+import uPlot from "uplot";
 import { byId } from "../dom.js";
 import { count, percent, significant } from "../format.js";
 import { binned } from "./bins.js";
@@ -5,18 +6,16 @@ import { axis, Chart, drawLevel, ink } from "./chart.js";
 
 const BINS = 40;
 
-export const histogramChart: Chart = new Chart(byId("histogram"));
+const chart = new Chart(byId("histogram"));
 
-/** Draws the payoffs and says what it drew. Zeros are left out, as their bar would dwarf the others. */
+/** Draws payoffs, of which some paid, and says what it drew. Zeros are left out, as their bar would dwarf the others. */
 export function drawHistogram(payoffs: readonly number[]): string {
   const paid = payoffs.filter((payoff) => payoff !== 0);
-  if (paid.length === 0) return `None of ${count(payoffs.length)} paths paid.`;
-
   const { width, centres, counts } = binned(paid, BINS);
   const shares = counts.map((inBin) => inBin / payoffs.length);
   const mean = payoffs.reduce((sum, payoff) => sum + payoff) / payoffs.length;
   const label = `Mean ${significant(mean, 3)}`;
-  histogramChart.draw(
+  chart.draw(
     `Payoffs from ${significant(Math.min(...paid), 3)} to ${significant(Math.max(...paid), 3)}. ${label}`,
     {
       scales: {

@@ -1,7 +1,8 @@
 import type { BlotterAnswer } from "../../schema/blotter.js";
 import { ask, explain, hasStatus, post } from "../api.js";
 import { askForKey } from "../api-key.js";
-import { byId, element } from "../dom.js";
+import { byId, save } from "../dom.js";
+import { bodyOf, type OpenApi } from "../openapi.js";
 import { showRows } from "./blotter-rows.js";
 
 const status = byId("blotter-status");
@@ -26,12 +27,6 @@ async function attempt(message: string, work: () => Promise<string>): Promise<vo
     say(explain(error), "error");
     if (hasStatus(error, 401)) askForKey(() => attempt(message, work));
   }
-}
-
-function save(content: Blob, name: string): void {
-  const href = URL.createObjectURL(content);
-  element("a", { href, download: name }).click();
-  URL.revokeObjectURL(href);
 }
 
 /** Prices a file: by default the last one, with the options as they now are. */
@@ -61,4 +56,12 @@ export async function priceBlotter(file: File | undefined = chosen): Promise<voi
     download.disabled = false;
     return summary;
   });
+}
+
+/** Offers the API's own example, to price or to start a file from. */
+export function offerSample(api: OpenApi): void {
+  const [{ value }] = Object.values(bodyOf(api, "blotter", "text/csv").examples ?? {});
+  const sample = new File([String(value)], "sample.csv");
+  byId("price-sample").onclick = (): Promise<void> => priceBlotter(sample);
+  byId("save-sample").onclick = (): void => save(sample, sample.name);
 }

@@ -1,15 +1,13 @@
 import type { CompareAnswer } from "../../schema/answers.js";
 import type { PriceInput } from "../../schema/requests.js";
-import { explain, stream } from "../api.js";
-import { byId, element, tableRow } from "../dom.js";
+import { stream } from "../api.js";
+import { byId, element, reveal, tableRow } from "../dom.js";
 import { compact, count, plusMinus, significant, words } from "../format.js";
 
 type Row = CompareAnswer["rows"][number];
 
 /** Each method gets the same modest budget, whatever the price was given. */
-const BUDGET = { paths: 32_768, targetError: undefined, timeLimitMs: 1000 };
-
-const note = byId("comparison-note");
+const BUDGET = { paths: 32_768, targetError: undefined, timeLimitMs: 1000, measureBias: false, upperBound: false };
 
 function nameOf({ sampler, techniques }: Row): string {
   const parts = [...(sampler === "pseudo" ? [] : [sampler]), ...techniques.map(words)];
@@ -40,25 +38,19 @@ function showRows(rows: readonly Row[]): void {
       bar(row.efficiency, efficiencies),
     );
   byId("comparison").replaceChildren(...rows.toSorted((a, b) => b.efficiency - a.efficiency).map(line));
-  note.textContent = `Gains over crude, on up to ${count(BUDGET.paths)} paths each. Efficiency counts time too; its scale is logarithmic.`;
-  if (rows.some(isDoubtful)) note.append(" † Too few paths paid, or a few dominate: the error is unreliable.");
+  const doubt = rows.some(isDoubtful) ? " † Too few paths paid, or a few dominate: the error is unreliable." : "";
+  reveal(
+    "comparison-panel",
+    `Gains over crude, on up to ${count(BUDGET.paths)} paths each. Efficiency counts time too; its scale is logarithmic.${doubt}`,
+  );
 }
 
-export function clearComparison(): void {
-  byId("comparison").replaceChildren();
-  note.textContent = "";
-}
-
-/** Compares every method that applies, or says why it could not. */
+/** Compares every method that applies. */
 export async function showComparison(
   { product, market, simulation }: PriceInput,
   signal: AbortSignal,
   onProgress: (fraction: number) => void,
 ): Promise<void> {
-  try {
-    const body = JSON.stringify({ product, market, simulation: { ...simulation, ...BUDGET } });
-    showRows((await stream<CompareAnswer>("compare", body, signal, ({ fraction }) => onProgress(fraction))).rows);
-  } catch (error) {
-    if (!signal.aborted) note.textContent = explain(error);
-  }
+  const body = JSON.stringify({ product, market, simulation: { ...simulation, ...BUDGET } });
+  showRows((await stream<CompareAnswer>("compare", body, signal, ({ fraction }) => onProgress(fraction))).rows);
 }

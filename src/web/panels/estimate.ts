@@ -1,42 +1,50 @@
-import type { PriceAnswer, Progress } from "../../schema/answers.js";
-import { byId, element } from "../dom.js";
-import { count, duration, percent, plusMinus, toError, words } from "../format.js";
+import type { Progress } from "../../schema/answers.js";
+import { drawInterval } from "../charts/interval.js";
+import { type Answer, valuationOf } from "../contract.js";
+import { byId, element, reveal } from "../dom.js";
+import { count, duration, percent, plusMinus, range, toError, words } from "../format.js";
 
-const BIASES: Record<PriceAnswer["biases"][number], string> = {
-  "time-step": "Time steps bias this price. The standard error leaves that out.",
-  "exercise-rule": "The exercise rule is fitted, and loses a little. The standard error leaves that out.",
+const BIASES: Record<string, string | undefined> = {
+  "time-step": "Time steps bias this price.",
+  "exercise-rule": "The exercise rule is fitted, and loses a little.",
 };
 
-function write(texts: Record<string, string>): void {
-  for (const [id, text] of Object.entries(texts)) byId(id).textContent = text;
+/** Writes one of the figures beside the price, and shows it. */
+export function showFigure(id: string, text: string): void {
+  byId(id).textContent = text;
+  reveal(`${id}-figure`);
+}
+
+export function addCaution(title: string, message: string): void {
+  byId("cautions").append(element("li", {}, element("strong", {}, title), " ", message));
 }
 
 export function clearEstimate(): void {
-  write({ price: "—", error: "", interval: "—", paths: "—", elapsed: "—", method: "", cautions: "" });
+  for (const id of ["method", "cautions"]) byId(id).replaceChildren();
 }
 
 export function showEstimate({ price, standardError, paths }: Omit<Progress, "fraction">): void {
-  write({ price: toError(price, standardError), error: plusMinus(standardError), paths: count(paths) });
+  byId("price").textContent = toError(price, standardError);
+  byId("error").textContent = plusMinus(standardError);
+  showFigure("paths", count(paths));
+  reveal("figures");
 }
 
-export function showAnswer(answer: PriceAnswer): void {
-  const { standardError, confidenceInterval, simulation, warnings, biases } = answer;
-  const { level, low, high } = confidenceInterval;
-  const { paths, sampler, techniques, steps, seed } = simulation;
-  showEstimate({ ...answer, paths });
-  write({
-    "interval-level": percent(level),
-    interval: `${toError(low, standardError)} to ${toError(high, standardError)}`,
-    elapsed: duration(answer.elapsedMs),
-  });
+export function showAnswer(answer: Answer): void {
+  const valuation = valuationOf(answer);
+  const { standardError, confidenceInterval, biasBound, bounds } = valuation;
+  const { paths, sampler, techniques, steps, seed } = answer.simulation;
+  showEstimate({ ...valuation, paths });
+  byId("interval-level").textContent = percent(confidenceInterval.level);
+  showFigure("interval", range(confidenceInterval, standardError));
+  showFigure("elapsed", duration(answer.elapsedMs));
+  if (bounds)
+    showFigure("bounds", range({ low: bounds.lower.value, high: bounds.upper.value }, bounds.upper.standardError));
+  drawInterval(valuation);
+
   const facts = [sampler, ...techniques.map(words), `${count(steps)} step${steps === 1 ? "" : "s"}`, `seed ${seed}`];
   byId("method").replaceChildren(...facts.map((fact) => element("li", {}, fact)));
-
-  const caution = (code: string, message: string): HTMLElement =>
-    element("li", {}, element("strong", {}, words(code)), " ", message);
-  const covered = answer.biasBound === undefined ? "So does the interval." : "The interval allows for it.";
-  byId("cautions").replaceChildren(
-    ...warnings.map(({ code, message }) => caution(code, message)),
-    ...biases.map((bias) => caution(`${bias} bias`, `${BIASES[bias]} ${covered}`)),
-  );
+  for (const { code, message } of answer.warnings) addCaution(words(code), message);
+  const covered = biasBound === undefined ? "The interval leaves that out." : "The interval allows for it.";
+  for (const bias of answer.biases) addCaution(`${words(bias)} bias`, `${BIASES[bias] ?? ""} ${covered}`);
 }

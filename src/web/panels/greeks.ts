@@ -1,31 +1,31 @@
-import type { Greek, GreekValues } from "../../schema/answers.js";
-import type { PriceInput } from "../../schema/requests.js";
+import type { GreekValues } from "../../schema/answers.js";
 import type { GreekName } from "../../schema/simulation.js";
-import { byId, element, tableRow } from "../dom.js";
-import { plusMinus, toError, words } from "../format.js";
+import type { Market } from "../contract.js";
+import { element, tableRow } from "../dom.js";
+import { words } from "../format.js";
+import { assetName } from "../market.js";
+import { estimateCells, showTable } from "./table.js";
 
 const SYMBOLS: Record<GreekName, string> = { delta: "Δ", gamma: "Γ", vega: "ν", theta: "Θ", rho: "ρ" };
 
 export const GREEKS = Object.keys(SYMBOLS) as GreekName[];
 
-function row(name: GreekName, asset: string, greek: Greek): HTMLElement {
-  const { value, standardError, confidenceInterval, method } = greek;
-  const interval = [confidenceInterval.low, confidenceInterval.high].map((end) => toError(end, standardError));
-  const head = element("span", {}, element("i", { ariaHidden: "true" }, SYMBOLS[name]), `${name} ${asset}`.trim());
-  const error = element("span", { title: `Interval: ${interval.join(" to ")}` }, plusMinus(standardError));
-  return tableRow(head, toError(value, standardError), error, words(method));
-}
-
-export function clearGreeks(): void {
-  byId("greeks").replaceChildren();
-  byId("add-greeks").hidden = true;
-}
-
-export function showGreeks(greeks: GreekValues | undefined, { assets }: PriceInput["market"]): void {
-  const rows = GREEKS.flatMap((name) => {
-    const entries = [greeks?.[name] ?? []].flat();
-    return entries.map((greek, i) => row(name, entries.length > 1 ? (assets[i].name ?? `${i + 1}`) : "", greek));
-  });
-  byId("greeks").replaceChildren(...rows);
-  byId("add-greeks").hidden = GREEKS.every((name) => greeks?.[name]);
+export function showGreeks(greeks: GreekValues | undefined, market: Market): void {
+  const entries = GREEKS.flatMap((name) =>
+    [greeks?.[name] ?? []]
+      .flat()
+      .map((greek, i, all) => ({ name, greek, label: all.length > 1 ? `${name} ${assetName(market, i)}` : name })),
+  );
+  showTable(
+    "greeks",
+    entries,
+    ({ name, greek, label }) => {
+      const symbol = element("i", { ariaHidden: "true" }, SYMBOLS[name]);
+      return tableRow(
+        element("span", { title: `Method: ${words(greek.method)}` }, symbol, label),
+        ...estimateCells(greek),
+      );
+    },
+    "Vega and rho are per 1.00, theta per year.",
+  );
 }

@@ -1,28 +1,18 @@
 import type { PathsAnswer } from "../../schema/answers.js";
 import type { PriceInput } from "../../schema/requests.js";
-import { ask, explain } from "../api.js";
-import { drawFan, fanChart } from "../charts/fan.js";
-import { drawHistogram, histogramChart } from "../charts/histogram.js";
-import { byId } from "../dom.js";
+import { ask } from "../api.js";
+import { drawFan } from "../charts/fan.js";
+import { drawHistogram } from "../charts/histogram.js";
+import { reveal } from "../dom.js";
 
 const SIZES = { paths: 60, payoffs: 10_000 };
 
-export function clearSamples(): void {
-  fanChart.clear();
-  histogramChart.clear();
-  byId("fan-note").textContent = byId("histogram-note").textContent = "";
-}
-
-/** Shows sample paths and the distribution of payoffs, or why there are none. */
+/** Shows sample paths and the distribution of payoffs. */
 export async function showSamples({ product, market, simulation }: PriceInput, signal: AbortSignal): Promise<void> {
-  try {
-    const body = JSON.stringify({ product, market, seed: simulation?.seed, ...SIZES });
-    const samples = await ask<PathsAnswer>("paths", body, signal);
+  const samples = await ask<PathsAnswer>("paths", { product, market, seed: simulation?.seed, ...SIZES }, signal);
+  if (samples.times.length > 1) {
+    reveal("fan-panel", `The ${product.type === "script" ? "first asset" : "underlying"}, by years from now.`);
     drawFan(samples, product);
-    byId("fan-note").textContent =
-      `The ${product.type === "script" ? "first asset" : "underlying"}, by years from now.`;
-    byId("histogram-note").textContent = drawHistogram(samples.payoffs);
-  } catch (error) {
-    if (!signal.aborted) byId("fan-note").textContent = byId("histogram-note").textContent = explain(error);
   }
+  if (new Set(samples.payoffs).size > 1) reveal("histogram-panel", drawHistogram(samples.payoffs));
 }

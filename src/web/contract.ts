@@ -1,0 +1,77 @@
+import type { PortfolioAnswer, PriceAnswer, Report, Valuation } from "../schema/answers.js";
+import type { PortfolioInput, PriceInput } from "../schema/requests.js";
+import type { Time } from "../schema/shared.js";
+
+/** A request as typed. It has this shape only once the server has accepted it. */
+export type Request = PriceInput | PortfolioInput;
+export type Market = Request["market"];
+
+export interface Estimate extends Pick<Valuation, "standardError" | "confidenceInterval"> {
+  readonly value: number;
+}
+
+export interface Cashflow {
+  readonly time: number;
+  readonly date?: string;
+  readonly probability: number;
+  readonly expected: number;
+  readonly presentValue: number;
+}
+
+export interface Sensitivity extends Estimate {
+  readonly path: string;
+}
+
+export interface Scenario {
+  readonly id: string;
+  readonly price: number;
+  readonly change: Estimate;
+}
+
+export type Answer = (PriceAnswer | PortfolioAnswer) & {
+  readonly cashflows?: Cashflow[];
+  readonly sensitivities?: Sensitivity[];
+  readonly scenarios?: Scenario[];
+};
+
+export interface Quote {
+  readonly expiry: Time;
+  readonly strike: number;
+}
+
+export interface Fit {
+  readonly index: number;
+  readonly rmsError: number;
+  readonly maxError: number;
+  readonly quotes: (Quote & { readonly quoted: number; readonly fitted: number })[];
+}
+
+export interface Calibration {
+  readonly market: Market;
+  readonly assets: Fit[];
+  readonly warnings: Report["warnings"];
+}
+
+export type Route = "price" | "portfolio";
+
+export const routeOf = (request: unknown): Route => ("trades" in Object(request) ? "portfolio" : "price");
+
+/** One trade's price, or a portfolio's total. */
+export const valuationOf = (answer: Answer): Valuation => ("total" in answer ? answer.total : answer);
+
+/** How far the interval would reach on each side for noise alone. */
+export const noiseOf = ({ price, confidenceInterval: { low, high }, biasBound = 0 }: Valuation): number =>
+  Math.max(Math.max(high - price, price - low) - biasBound, 0);
+
+/** An error below this share of a price is the rounding of doubles. */
+export const ROUNDING = 1e-12;
+
+/** The request for its price alone, on the method that gave `answer`, with no bias measured. */
+export function bare(request: Request, { simulation: { sampler, techniques } }: Answer, paths: number): Request {
+  const { market } = request;
+  const changes = { paths, sampler, techniques, targetError: undefined, measureBias: false, upperBound: false };
+  const simulation = { ...request.simulation, ...changes };
+  return "trades" in request
+    ? { trades: request.trades, market, simulation }
+    : { product: request.product, market, simulation };
+}

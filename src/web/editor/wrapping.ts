@@ -1,0 +1,56 @@
+import type { Extension, Range } from "@codemirror/state";
+import { Decoration, type DecorationSet, EditorView, ViewPlugin, type ViewUpdate, WidgetType } from "@codemirror/view";
+import { element } from "../dom.js";
+
+/** JSON keeps a script on one line. This breaks it for the eye after each `\n`. */
+class LineBreak extends WidgetType {
+  override get lineBreaks(): number {
+    return 1;
+  }
+
+  toDOM(): HTMLElement {
+    return element("span", { className: "line-break" });
+  }
+}
+
+const LINE_BREAK = Decoration.widget({ widget: new LineBreak(), side: -1 });
+const SCRIPT = /(?<="do"\s*:\s*")(?:[^"\\]|\\.)+/g;
+const WORD =
+  /(?<escape>\\.)|(?<comment>\/\/(?:[^\\]|\\[^n])*)|(?<keyword>\b(?:if|else|let|const)\b)|(?<call>\b\w+(?=\())|(?<number>\b\d[\d.]*)/g;
+
+function* inScript(script: string, start: number): Generator<Range<Decoration>> {
+  yield Decoration.mark({ class: "script" }).range(start, start + script.length);
+  for (const { 0: word, index, groups = {} } of script.matchAll(WORD)) {
+    const [from, to] = [start + index, start + index + word.length];
+    yield Decoration.mark({ class: `script-${Object.keys(groups).find((kind) => groups[kind])}` }).range(from, to);
+    if (word === "\\n") yield LINE_BREAK.range(to);
+  }
+}
+
+function decorate({ state: { doc }, visibleRanges }: EditorView): DecorationSet {
+  const numbers = new Set<number>();
+  for (const { from, to } of visibleRanges)
+    for (let number = doc.lineAt(from).number; number <= doc.lineAt(to).number; number++) numbers.add(number);
+  const ranges = [...numbers].flatMap((number) => {
+    const { from, text } = doc.line(number);
+    const hang = text.length - text.trimStart().length + 2;
+    const style = `padding-left: ${hang}ch; text-indent: -${hang}ch`;
+    const scripts = [...text.matchAll(SCRIPT)].flatMap(({ 0: script, index }) => [...inScript(script, from + index)]);
+    return [Decoration.line({ attributes: { style } }).range(from), ...scripts];
+  });
+  return Decoration.set(ranges, true);
+}
+
+/** Long lines wrap under their own indent, and scripts read as code. */
+export const wrapping: Extension = [
+  EditorView.lineWrapping,
+  ViewPlugin.define(
+    (view) => ({
+      decorations: decorate(view),
+      update({ docChanged, viewportChanged }: ViewUpdate): void {
+        if (docChanged || viewportChanged) this.decorations = decorate(view);
+      },
+    }),
+    { decorations: ({ decorations }) => decorations },
+  ),
+];

@@ -1,0 +1,24 @@
+import { ask } from "../api.js";
+import { drawSmiles } from "../charts/smiles.js";
+import type { Calibration, Market } from "../contract.js";
+import { byId, offerViews, reveal } from "../dom.js";
+import { significant } from "../format.js";
+import { assetName } from "../market.js";
+
+const points = (volatility: number): string => significant(100 * volatility, 2);
+
+/** Shows how the market's quotes were fitted, and gives the fitted market. */
+export async function showSmiles(market: Market, signal: AbortSignal): Promise<Market> {
+  const calibration = await ask<Calibration>("calibrate", { market }, signal);
+  offerViews(
+    byId("smiles-views"),
+    calibration.assets,
+    ({ index }) => assetName(market, index),
+    (fit) => {
+      const misses = `${points(fit.rmsError)} volatility points RMS, and ${points(fit.maxError)} at worst`;
+      reveal("smiles-panel", `Volatility by strike. Dots are quotes and lines the fit, which misses by ${misses}.`);
+      drawSmiles(fit, market);
+    },
+  );
+  return calibration.market;
+}
