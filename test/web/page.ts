@@ -1,5 +1,8 @@
+export const KEY = "a-secret-key";
 export const market = { rate: 0.05, assets: [{ spot: 100, volatility: 0.2 }] };
 export const call = { type: "vanilla", right: "call", strike: 100, expiry: 1 };
+/** Black and Scholes's figures for it. */
+export const CALL = { price: 10.4506, delta: 0.6368, vega: 37.524, chance: 0.5596 };
 /** Cheap to price and to compare. */
 export const quick = { product: call, market, simulation: { paths: 4096, steps: 1 } };
 
@@ -11,12 +14,24 @@ export async function openWorkbench(open, options = {}) {
   return page;
 }
 
+export const editorOf = (page) => page.getByRole("textbox", { name: "Request" });
+
+/** The text of a request that is short enough to be all in view. */
+export const textOf = async (page) => (await page.locator(".cm-line").allTextContents()).join("\n");
+
+export async function write(page, request) {
+  await editorOf(page).press("Control+a");
+  await page.keyboard.insertText(typeof request === "string" ? request : JSON.stringify(request, null, 2));
+}
+
 /** Types a request, prices it by keyboard, and waits for a status. */
 export async function submit(page, request, status = "Done") {
-  await page.fill("#request", typeof request === "string" ? request : JSON.stringify(request, null, 2));
+  await write(page, request);
   await page.keyboard.press("Control+Enter");
   await waitForStatus(page, status);
 }
+
+export const panelsOf = (page) => page.locator(".card.result:visible h2").allTextContents();
 
 export const numberIn = (text) => Number(text.replace("−", "-").replace(/[^\d.-]/g, ""));
 

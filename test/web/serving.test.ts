@@ -8,7 +8,7 @@ test("the page and all that it names are served without a key, under a strict po
   expect(headers["content-type"]).toBe("text/html; charset=utf-8");
   expect(headers["content-security-policy"]).toMatch(/^default-src 'none'; (?!.*unsafe)/);
   const files = [...body.matchAll(/<(?:link|script|img)[^>]*(?:href|src)="(.*?)"/g)].map(([, url]) => url);
-  expect(files).toContain("web/uplot.js");
+  expect(files).toContain("web/main.js");
   for (const file of files) expect((await server.app.inject(`/${file}`)).statusCode, file).toBe(200);
 });
 

@@ -1,19 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { banded } from "../../src/web/charts/bands.js";
 import { binned } from "../../src/web/charts/bins.js";
-import { locate } from "../../src/web/editor/locate.js";
-import { BadJson, outline } from "../../src/web/editor/outline.js";
+import { locator } from "../../src/web/editor/locate.js";
 import { print } from "../../src/web/editor/print.js";
 import { readEvents } from "../../src/web/events.js";
 import { plusMinus, toError } from "../../src/web/format.js";
-
-function errorOf(read, text) {
-  try {
-    read(text);
-  } catch (error) {
-    return error;
-  }
-}
+import { bySurface } from "../../src/web/panels/surfaces.js";
+import { verdict } from "../../src/web/panels/verdict.js";
 
 test("printing keeps a value", () => {
   fc.assert(
@@ -22,39 +16,17 @@ test("printing keeps a value", () => {
   );
 });
 
-test("the editor accepts just what JSON.parse does", () => {
-  const typo = fc.constantFrom("", ...'{}[]:,"\\\n\t\u00a0 0.-eé');
-  fc.assert(
-    fc.property(fc.json({ maxDepth: 3 }), fc.nat(), fc.nat(1), typo, (json, place, removed, added) => {
-      const at = place % json.length;
-      const text = json.slice(0, at) + added + json.slice(at + removed);
-      return errorOf(outline, text) instanceof BadJson === (errorOf(JSON.parse, text) !== undefined);
-    }),
-    { seed: 1, numRuns: 3000 },
-  );
-});
-
-test.each([
-  ['{ "a": 1, }', ",", "Remove this comma"],
-  ["{ a: 1 }", "a", "a name in double quotes"],
-  ['{ "a": 20% }', "20%", "a JSON value"],
-  ['{ "a": [1', "1", "The text ends before a comma or ]"],
-  ["[".repeat(100_000), "[", "less nesting"],
-])("syntax error %# is placed", (text, marked, words) => {
-  const { span, message } = errorOf(outline, text);
-  expect([text.slice(span.start, span.end), message]).toEqual([marked, expect.stringContaining(words)]);
-});
-
 test.each([
   ["a.list[1]", "Too big.", "22"],
   ["a.list[2].spot", "Required.", '"list": ['],
   ["a.do", "Script error at line 2, column 3: Unknown name.", "oops"],
   ["a.do", "Script error at line 2, column 7: Unexpected end.", '"'],
+  ["", "This is not valid JSON at line 1, column 22.", "22"],
   ["market", "Required.", undefined],
 ])("an error in %s (%s) is placed", (path, message, marked) => {
   const text = String.raw`{ "a": { "list": [1, 22], "do": "\u0078 = 1\n\t(oops" } }`;
-  const { span } = locate({ path, message }, outline(text));
-  expect(span && text.slice(span.start, span.end)).toBe(marked);
+  const span = locator(text)({ path, message });
+  expect(span && text.slice(span.from, span.to)).toBe(marked);
 });
 
 test.each([
@@ -80,4 +52,43 @@ test("events are read wherever the network cuts them", async () => {
     { name: "progress", data: 1 },
     { name: "error", data: "σ" },
   ]);
+});
+
+test.each([
+  [6.0904, "inside the interval, 0.095% away"],
+  [6.08, "outside the interval, 0.076% away"],
+  [0, "outside the interval"],
+])("a reference of %d is %s", (reference, text) => {
+  const confidenceInterval = { low: 6.0845, high: 6.092 };
+  expect(verdict({ price: 6.08464, standardError: 0.00007, confidenceInterval }, reference)).toBe(text);
+});
+
+test("a heat map's side is sorted, and joins neighbours once it is full", () => {
+  const places = [110, 90, 100, 90, 80, 120].map((at) => ({ at, label: String(at) }));
+  expect(banded(places, 5).labels).toEqual(["80", "90", "100", "110", "120"]);
+  const { labels, indexOf } = banded(places, 3);
+  expect(labels).toEqual(["80 to 90", "100 to 110", "120"]);
+  expect(places.map(indexOf)).toEqual([1, 0, 1, 0, 0, 2]);
+});
+
+test("sensitivities to volatilities, to prices and to nodes never share a map", () => {
+  const quotes = [
+    { expiry: "2027-12-18", strike: 90 },
+    { expiry: 0.5, strike: 110 },
+  ];
+  const assets = [{ volatility: { quotes } }, { volatility: { times: [1, 2], spots: [40, 50, 60] } }];
+  const paths = [
+    ...["[0].volatility", "[1].bid", "[1].ask"].map((end) => `market.assets[0].volatility.quotes${end}`),
+    "market.assets[1].volatility.values[1][2]",
+    "market.assets[1].spot",
+  ].map((path) => ({ path }));
+  const { surfaces, others } = bySurface(paths, { assets, valuationDate: "2026-12-18" });
+  expect(
+    surfaces.map(({ asset, by, cells }) => [asset, by, ...cells.map(({ row, column }) => [row.at, column.at])]),
+  ).toEqual([
+    [0, "volatility", [1, 90]],
+    [0, "price", [0.5, 110], [0.5, 110]],
+    [1, "node", [2, 60]],
+  ]);
+  expect(others).toEqual([{ path: "market.assets[1].spot" }]);
 });

@@ -8,6 +8,7 @@ import type { App } from "../service.js";
 const FILES = new Map([
   ["index.html", "text/html"],
   ["style.css", "text/css"],
+  ["swagger.css", "text/css"],
   ["main.js", "text/javascript"],
   ["icon.svg", "image/svg+xml"],
 ]);

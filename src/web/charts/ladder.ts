@@ -38,5 +38,6 @@ export function drawLadders(moves: number[], ladders: readonly Ladder[]): void {
     },
     [moves, ...band, ...lines],
   );
-  byId("ladder-legend").replaceChildren(...ladders.map((ladder, i) => key(ladder.name, `var(--${INKS[i]})`)));
+  const keys = ladders.map((ladder, i) => key(ladder.name, `var(--${INKS[i]})`));
+  byId("ladder-legend").replaceChildren(...(keys.length > 1 ? keys : []));
 }

@@ -57,12 +57,13 @@ function complete(api: OpenApi, context: CompletionContext): CompletionResult | 
   const from = context.matchBefore(/[\w/-]+/)?.from ?? context.pos;
   const start = text[from - 1] === '"' ? from - 1 : from;
   const isAtStart = /[{[,:]/.test(text.slice(0, start).trimEnd().slice(-1));
-  if (!isAtStart || (start === context.pos && !context.explicit)) return null;
+  const isWanted = context.explicit || start < context.pos || text.endsWith(": ", start);
+  if (!isAtStart || !isWanted) return null;
 
-  // The word being typed is left out, so that it neither counts as written nor picks a `type`.
-  const [tail] = /^[\w/-]*/.exec(text.slice(context.pos)) ?? [""];
-  const request = parse(text.slice(0, from) + text.slice(context.pos + tail.length));
   const { path, isAtPropertyKey } = getLocation(text, start);
+  // A blank stands in for the word being typed, so that the rest parses and the word picks no `type`.
+  const rest = text.slice(context.pos).replace(/^[\w/-]*"?/, "");
+  const request = parse(`${text.slice(0, start)}${isAtPropertyKey ? '"": ' : ""}null,${rest}`);
   const options = isAtPropertyKey ? namesAt(api, request, path.slice(0, -1)) : valuesAt(api, request, path);
   return { from, options, validFor: /^[\w/-]*$/ };
 }

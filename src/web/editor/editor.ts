@@ -3,10 +3,11 @@ import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirr
 import { json } from "@codemirror/lang-json";
 import { bracketMatching, foldKeymap, indentOnInput } from "@codemirror/language";
 import { searchKeymap } from "@codemirror/search";
-import { type Extension, StateEffect } from "@codemirror/state";
+import { type Extension, StateEffect, Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { byId } from "../dom.js";
 import { foldData, folding } from "./folding.js";
+import { overtyping } from "./overtyping.js";
 import { theme } from "./theme.js";
 import { wrapping } from "./wrapping.js";
 
@@ -19,6 +20,7 @@ export const view: EditorView = new EditorView({
     lineNumbers(),
     folding,
     wrapping,
+    overtyping,
     theme,
     indentOnInput(),
     bracketMatching(),
@@ -59,7 +61,7 @@ export function openText(text: string): void {
   view.dispatch({
     changes: { from: 0, to: view.state.doc.length, insert },
     selection: { anchor: 0 },
-    annotations: isolateHistory.of("full"),
+    annotations: [isolateHistory.of("full"), Transaction.addToHistory.of(view.state.doc.length > 0)],
   });
   view.dispatch({ effects: foldData(requestText()) });
   view.scrollDOM.scrollTop = 0;

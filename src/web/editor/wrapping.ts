@@ -1,4 +1,4 @@
-import type { Extension, Range } from "@codemirror/state";
+import { type Extension, Prec, type Range } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView, ViewPlugin, type ViewUpdate, WidgetType } from "@codemirror/view";
 import { element } from "../dom.js";
 
@@ -44,13 +44,16 @@ function decorate({ state: { doc }, visibleRanges }: EditorView): DecorationSet 
 /** Long lines wrap under their own indent, and scripts read as code. */
 export const wrapping: Extension = [
   EditorView.lineWrapping,
-  ViewPlugin.define(
-    (view) => ({
-      decorations: decorate(view),
-      update({ docChanged, viewportChanged }: ViewUpdate): void {
-        if (docChanged || viewportChanged) this.decorations = decorate(view);
-      },
-    }),
-    { decorations: ({ decorations }) => decorations },
+  // Above the colours of JSON, to which a script is one string.
+  Prec.highest(
+    ViewPlugin.define(
+      (view) => ({
+        decorations: decorate(view),
+        update({ docChanged, viewportChanged }: ViewUpdate): void {
+          if (docChanged || viewportChanged) this.decorations = decorate(view);
+        },
+      }),
+      { decorations: ({ decorations }) => decorations },
+    ),
   ),
 ];

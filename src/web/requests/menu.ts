@@ -71,7 +71,10 @@ export function offerRequests(api: OpenApi, onOpen: () => void): void {
   onEdit(() => {
     const text = requestText();
     if (text === current.text) return;
-    store(examples.includes(current) ? newDraft(current.name, text) : { ...current, text });
+    // Undoing may lead back to another choice.
+    const known = [...drafts(), ...examples].find((one) => one.text === text);
+    if (known) select(known);
+    else store(examples.includes(current) ? newDraft(current.name, text) : { ...current, text });
   });
   menu.addEventListener("change", () => open(find(menu.value)));
   addEventListener("hashchange", followLink);

@@ -1,9 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { describeInBrowser } from "./browser.js";
-import { cellsOf, numberIn, openWorkbench } from "./page.js";
+import { cellsOf, KEY, numberIn, openWorkbench } from "../page.js";
 
-const KEY = "a-secret-key";
 /** As a German Excel saves it, with one row at fault. */
 const FILE = Buffer.from(
   "id;right;strike;expiry;spot;Vol;rate\r\nZürich;call;100;1;100;0,2;0,05\r\n<b>x</b>;cal;100;1;100;0,2;0,05\r\n",
@@ -22,7 +20,7 @@ const drop = (page, bytes) =>
     [...bytes],
   );
 
-describeInBrowser("the workbench's blotter", { apiKeys: [KEY] }, (open) => {
+export function blotterTests(open) {
   test("a chosen file is priced, shown as text, and downloaded in its own dialect", async () => {
     const page = await openWorkbench(open);
     const choosing = page.waitForEvent("filechooser");
@@ -52,16 +50,18 @@ describeInBrowser("the workbench's blotter", { apiKeys: [KEY] }, (open) => {
     expect(await readFile(await saved.path(), "latin1")).toMatch(/\r\nZürich;call;.*;10,4\d+;[^;]+;0,63\d+;/);
   });
 
-  test("a dropped file is priced, and one that is refused leaves no rows to download", async () => {
+  test("the sample and a dropped file are priced, and one that is refused leaves no rows to download", async () => {
     const page = await openWorkbench(open);
-    await drop(page, await readFile(new URL("../../docs/blotter.csv", import.meta.url)));
+    await page.getByRole("button", { name: "Price the sample" }).click();
     await page.getByText("This server needs an API key.").waitFor();
     await page.keyboard.type(`${KEY}\n`);
-    await waitForNote(page, / priced, 0 failed/);
+    await waitForNote(page, /^sample.csv: \d+ priced, 0 failed/);
+    await drop(page, FILE);
+    await waitForNote(page, "desk.csv: 1 priced");
 
     await drop(page, Buffer.from("right,strike\ncall,100\n"));
     await waitForNote(page, "expiry");
     expect(await cellsOf(page, "#blotter-rows")).toEqual([]);
     expect(await page.isDisabled("#download")).toBe(true);
   });
-});
+}
