@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import type { FastifyInstance } from "fastify";
-import { type Browser, chromium } from "playwright-core";
+import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect } from "vitest";
 import { buildServer } from "../../src/index.js";
 
@@ -26,15 +26,30 @@ export function describeInBrowser(name, settings, suite) {
 function useBrowser(settings) {
   let app: FastifyInstance;
   let browser: Browser;
-  let origin: string;
+  // One page serves all tests, since a new one takes longer to open than most take to run.
+  let page: Page;
   let faults = [];
   beforeAll(async () => {
     app = await buildServer({ threads: 1, logLevel: "silent", ...settings });
-    origin = await app.listen({ host: "127.0.0.1", port: 0 });
+    const origin = await app.listen({ host: "127.0.0.1", port: 0 });
     browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+    page = await browser.newPage({ baseURL: origin, permissions: ["clipboard-read", "clipboard-write"] });
+    page.setDefaultTimeout(PATIENCE.timeout);
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("console", (line) => /Content Security Policy/i.test(line.text()) && faults.push(line.text()));
+    await page.context().route(
+      (url) => url.origin !== origin,
+      (route) => {
+        faults.push(`Asked for ${route.request().url()}`);
+        return route.abort();
+      },
+    );
   });
   afterEach(async () => {
-    for (const context of browser.contexts()) await context.close();
+    await page.unrouteAll({ behavior: "ignoreErrors" });
+    await page.context().setOffline(false);
+    await page.emulateMedia({ colorScheme: "light" });
+    await page.evaluate(() => [localStorage.clear(), sessionStorage.clear()]);
     const found = faults;
     faults = [];
     expect(found).toEqual([]);
@@ -44,18 +59,8 @@ function useBrowser(settings) {
     await app?.close();
   });
 
-  return async (path, options = {}) => {
-    const page = await browser.newPage({ viewport: { width: 1440, height: 900 }, baseURL: origin, ...options });
-    page.setDefaultTimeout(PATIENCE.timeout);
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on("console", (line) => /Content Security Policy/i.test(line.text()) && faults.push(line.text()));
-    await page.route(
-      (url) => url.origin !== origin,
-      (route) => {
-        faults.push(`Asked for ${route.request().url()}`);
-        return route.abort();
-      },
-    );
+  return async (path, { viewport = { width: 1100, height: 800 } } = {}) => {
+    await page.setViewportSize(viewport);
     await page.goto(path);
     return page;
   };

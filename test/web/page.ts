@@ -8,8 +8,11 @@ export const quick = { product: call, market, simulation: { paths: 4096, steps: 
 
 export const waitForStatus = (page, hasText) => page.locator("#status", { hasText }).waitFor();
 
-export async function openWorkbench(open, options = {}) {
+/** Comparing techniques is most of a run's work, so it is left to the test that asks for it. */
+export async function openWorkbench(open, { compares = false, ...options } = {}) {
   const page = await open("/", options);
+  if (!compares)
+    await page.route("**/v1/compare", (route) => route.fulfill({ body: 'event: result\ndata: {"rows":[]}\n\n' }));
   await waitForStatus(page, "Ready");
   return page;
 }

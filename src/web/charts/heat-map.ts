@@ -9,7 +9,7 @@ export interface Cell {
   readonly sensitivity: Sensitivity;
 }
 
-const [MOST_ROWS, MOST_COLUMNS] = [24, 16];
+const [MOST_ROWS, MOST_COLUMNS] = [24, 14];
 /** The share of full colour in the strongest cell, which leaves its figure legible. */
 const STRONGEST = 62;
 

@@ -16,7 +16,7 @@ class LineBreak extends WidgetType {
 const LINE_BREAK = Decoration.widget({ widget: new LineBreak(), side: -1 });
 const SCRIPT = /(?<="do"\s*:\s*")(?:[^"\\]|\\.)+/g;
 const WORD =
-  /(?<escape>\\.)|(?<comment>\/\/(?:[^\\]|\\[^n])*)|(?<keyword>\b(?:if|else|let|const)\b)|(?<call>\b\w+(?=\())|(?<number>\b\d[\d.]*)/g;
+  /(?<escape>\\.)|(?<comment>\/\/(?:[^\\]|\\[^n])*)|(?<keyword>(?:if|else|let|const)\b)|(?<number>\d[\d.]*)|(?<call>\w+(?=\())|(?<name>\w+)/g;
 
 function* inScript(script: string, start: number): Generator<Range<Decoration>> {
   yield Decoration.mark({ class: "script" }).range(start, start + script.length);

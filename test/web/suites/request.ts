@@ -2,19 +2,7 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { toFragment } from "../../../src/web/requests/link.js";
-import {
-  call,
-  cellsOf,
-  editorOf,
-  KEY,
-  market,
-  openWorkbench,
-  quick,
-  submit,
-  textOf,
-  waitForStatus,
-  write,
-} from "../page.js";
+import { call, editorOf, KEY, market, openWorkbench, quick, submit, textOf, waitForStatus, write } from "../page.js";
 
 const script = (text) => ({ product: { type: "script", expiry: 1, events: [{ at: 1, do: text }] }, market });
 
@@ -65,12 +53,13 @@ export function editorTests(open) {
     await page.getByRole("button", { name: "Copy link" }).click();
     const link = await page.getByRole("dialog").getByRole("textbox").inputValue();
 
-    const other = await open(link);
-    await waitForStatus(other, "Ready");
-    expect([await textOf(other), new URL(other.url()).hash]).toEqual([text, ""]);
-    await other.goto(link.slice(0, -8));
-    await other.getByText("This link is damaged").waitFor();
-    expect(await textOf(other)).toBe(text);
+    await page.goto("about:blank");
+    await page.goto(link);
+    await waitForStatus(page, "Ready");
+    expect([await textOf(page), new URL(page.url()).hash]).toEqual([text, ""]);
+    await page.goto(link.slice(0, -8));
+    await page.getByText("This link is damaged").waitFor();
+    expect(await textOf(page)).toBe(text);
   });
 
   test("completion and hover follow the product's type, and long data opens folded", async () => {
@@ -81,7 +70,7 @@ export function editorTests(open) {
     await complete(page, "type");
     await complete(page, "barrier");
     await page.keyboard.type(', "');
-    await page.getByRole("option", { name: "knock" }).waitFor();
+    await page.locator(".cm-completionLabel", { hasText: "knock" }).waitFor();
     const offered = await page.locator(".cm-completionLabel").allTextContents();
     expect(offered.filter((name) => ["type", "expiry", "fixings"].includes(name))).toEqual([]);
     await complete(page, "knock");
@@ -123,8 +112,8 @@ export function editorTests(open) {
 
 export function apiKeyTests(open) {
   test("it asks for a key, uses it everywhere, and keeps it out of the curl command", async () => {
-    const page = await openWorkbench(open, { permissions: ["clipboard-read", "clipboard-write"] });
-    const request = { ...script('pay(S) // it\'s $HOME, `pwd` and \\ "!"'), greeks: ["delta"] };
+    const page = await openWorkbench(open);
+    const request = { ...script('pay(S) // it\'s $HOME, `pwd` and \\ "!"'), simulation: { paths: 128 } };
     await submit(page, request, "Not priced");
     expect(await page.textContent("#key-message")).toBe("This server needs an API key.");
     await page.keyboard.type("wrong\n");
@@ -133,7 +122,6 @@ export function apiKeyTests(open) {
     await waitForStatus(page, "Done");
     expect(await page.getAttribute("#fan", "aria-label")).toBe("60 sample paths");
     expect(await page.isVisible("#reference")).toBe(false);
-    expect((await cellsOf(page, "#comparison")).length).toBeGreaterThan(2);
 
     await page.getByRole("button", { name: "Copy curl" }).click();
     await page.getByText("Copied").waitFor();

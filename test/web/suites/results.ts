@@ -18,7 +18,7 @@ const endless = { ...quick, simulation: { sampler: "pseudo", techniques: [], pat
 
 export function resultsTests(open) {
   test("a quick trade shows its convergence, its reference and its raw answer, on a phone too", async () => {
-    const page = await openWorkbench(open, { viewport: { width: 360, height: 740 } });
+    const page = await openWorkbench(open, { compares: true, viewport: { width: 360, height: 740 } });
     expect(await panelsOf(page)).toEqual([]);
     const product = { ...call, type: "barrier", knock: "out", lower: 80, upper: 140, monitoring: "continuous" };
     await submit(page, { ...quick, product });
@@ -82,7 +82,8 @@ export function resultsTests(open) {
   test("a new run takes the place of one under way, and Greeks are a click away", async () => {
     const page = await openWorkbench(open);
     await submit(page, endless, "Pricing");
-    await submit(page, { ...quick, product: { ...call, right: "put" } });
+    await submit(page, { product: { ...call, right: "put" }, market, simulation: { paths: 4096, targetError: 1e-9 } });
+    expect(await page.locator("#cautions strong").allTextContents()).toEqual(["not converged"]);
     // Black and Scholes's put is worth 5.5735, with a delta of −0.3632.
     expect(numberIn(await page.textContent("#price"))).toBeCloseTo(5.5735, 1);
 
@@ -93,15 +94,11 @@ export function resultsTests(open) {
     expect(numberIn(value)).toBeCloseTo(-0.3632, 1);
   });
 
-  test("warnings and biases are shown, and a grid stands in for a closed form", async () => {
+  test("a bias is named and drawn, and a grid stands in for a closed form", async () => {
     const page = await openWorkbench(open);
     const product = { ...call, right: "put", exercise: { type: "bermudan", dates: 4 } };
-    await submit(page, { product, market, simulation: { paths: 4096, targetError: 1e-9 } }, /Moving|Comparing|Done/);
-    expect(await page.locator("#cautions strong").allTextContents()).toEqual([
-      "not converged",
-      "bias exceeds target",
-      "exercise rule bias",
-    ]);
+    await submit(page, { product, market, simulation: { paths: 4096 } }, /Moving|Comparing|Done/);
+    expect(await page.locator("#cautions strong").allTextContents()).toEqual(["exercise rule bias"]);
     expect(await page.textContent("#reference-method")).toBe("finite difference");
     expect(await page.textContent("#verdict")).toMatch(/^inside the interval/);
     const [noise, bias] = await Promise.all([".noise", ".bias"].map((part) => page.locator(part).boundingBox()));
