@@ -57,7 +57,8 @@ export class Regression {
     for (let i = 0; i < size + this.targets; i++) {
       const line: number[] = [];
       const first = sums + this.tileAt(Math.floor(i / TILE), 0) + SUM_BYTES * TILE * (i % TILE);
-      for (let j = 0; j <= i && j < size; j++) line.push(sumAt(f64, first + SUM_BYTES * (TILE * TILE * Math.floor(j / TILE) + (j % TILE))));
+      for (let j = 0; j <= i && j < size; j++)
+        line.push(sumAt(f64, first + SUM_BYTES * (TILE * TILE * Math.floor(j / TILE) + (j % TILE))));
       if (i < ridges.length) line[i] *= 1 + ridges[i];
       lines.push(line);
     }

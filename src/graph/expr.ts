@@ -129,7 +129,11 @@ export const frozen = (value: Expr): Expr => apply("frozen", value);
 export const table = (entries: readonly number[]): Expr => new Expr("table", [], entries);
 
 /** A table's entry at a whole position, and the one after it. The position is held within the table. */
-export function lookup(entries: Expr, position: Expr, last: Operand = parameter([entries.data.length - 1])): [Expr, Expr] {
+export function lookup(
+  entries: Expr,
+  position: Expr,
+  last: Operand = parameter([entries.data.length - 1]),
+): [Expr, Expr] {
   const args = [entries, position, expr(last)];
   return [new Expr("lookup", args, [0]), new Expr("lookup", args, [1])];
 }

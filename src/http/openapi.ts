@@ -127,7 +127,10 @@ export async function documentRoutes(app: App): Promise<void> {
   await app.register(swaggerUi, {
     routePrefix: "/docs",
     logLevel: "warn",
-    theme: { title: "Croupier API" },
+    theme: {
+      css: [{ filename: "croupier.css", content: '@import "../../../web/swagger.css";' }],
+      title: "Croupier API",
+    },
     uiConfig: { layout: "BaseLayout", defaultModelsExpandDepth: 0 },
   });
   app.get("/openapi.json", { schema: { hide: true } }, () => app.swagger());

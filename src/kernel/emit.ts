@@ -40,7 +40,10 @@ class Scratch {
 }
 
 /** Lowers and schedules a routine, and writes its loops. */
-export function emit({ effects: given, placeOf, paths }: Source, target: BackEnd): { loops: Loop[]; scratchBytes: number } {
+export function emit(
+  { effects: given, placeOf, paths }: Source,
+  target: BackEnd,
+): { loops: Loop[]; scratchBytes: number } {
   const lowered = lower(given.flatMap(({ values }) => values));
   const effects = given.map((effect) => ({ ...effect, values: effect.values.map(lowered) }));
   const { work, ends, lastRead } = schedule(effects, target);

@@ -117,7 +117,10 @@ export class Routine {
   private unit?: Unit;
 
   /** `paths` is how many it runs on, if not those of the block in hand. */
-  constructor(private readonly write: (args: Signature) => void, private readonly paths?: number) {}
+  constructor(
+    private readonly write: (args: Signature) => void,
+    private readonly paths?: number,
+  ) {}
 
   code(): Code {
     if (!this.unit) {
@@ -125,7 +128,9 @@ export class Routine {
       this.write(args);
       args.close();
       this.isNumber = args.isNumber;
-      this.unit = new Unit([{ effects: args.effects, paths: this.paths, placeOf: (leaf) => args.places.get(leaf) as Place }]);
+      this.unit = new Unit([
+        { effects: args.effects, paths: this.paths, placeOf: (leaf) => args.places.get(leaf) as Place },
+      ]);
     }
     return this.unit.code();
   }

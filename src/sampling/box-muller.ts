@@ -16,7 +16,12 @@ const [ONE, ROOT_HALF, FRACTION, SIGN] = [0x3f800000, 0x3f3504f3, 0x007fffff, 0x
 /** −2 ln(x / 2³¹), with x as 2^k m and m in [√½, √2). */
 function depthOf(x: Expr): Expr {
   const lifted = addBits(x, words(ONE - ROOT_HALF));
-  const k = add(shiftRight(lifted, 23).and(words(0xff)).or(singles(2 ** 23)), -(2 ** 23 + 127 + 31));
+  const k = add(
+    shiftRight(lifted, 23)
+      .and(words(0xff))
+      .or(singles(2 ** 23)),
+    -(2 ** 23 + 127 + 31),
+  );
   const m = addBits(lifted.and(words(FRACTION)), words(ROOT_HALF));
   const s = div(add(m, -1), add(m, 1));
   return add(mul(k, -2 * Math.LN2), mul(s, polynomial(mul(s, s), ARTANH)));

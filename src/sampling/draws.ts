@@ -22,7 +22,10 @@ export type Source = (columns: readonly number[], spares: ReadonlyMap<number, nu
 export const pseudoSource =
   (steps: number): Source =>
   (columns, spares) => {
-    const generator = new Generator(steps * columns.length === 0 ? "none" : steps <= FEW_STEPS ? "hashed" : "generated", spares);
+    const generator = new Generator(
+      steps * columns.length === 0 ? "none" : steps <= FEW_STEPS ? "hashed" : "generated",
+      spares,
+    );
     const addNormals = generator.repeated((calls) => {
       for (const column of columns) generator.addNormal(calls, column);
     });

@@ -18,7 +18,9 @@ const GROUP = 4;
 const STATE_WORDS = 3;
 
 const [strides] = heap.columns(1);
-new BigUint64Array(heap.memory.buffer, strides, BLOCK).set(Array.from({ length: BLOCK }, (_, path) => BigInt(path) * GAMMA));
+new BigUint64Array(heap.memory.buffer, strides, BLOCK).set(
+  Array.from({ length: BLOCK }, (_, path) => BigInt(path) * GAMMA),
+);
 
 /** Random words that depend on nothing but their keys and the path's number. It declares three arguments. */
 function keyed(args: Signature, count: number, offset: Expr = bits(0n)): Expr[] {
@@ -105,13 +107,19 @@ export class Generator {
     const { kind, cells, keys, columns } = this;
     if (this.keyCount > 0) calls.add(nextBlock, cells);
     if (kind === "generated") this.addGroup(calls.add(seeding, strides, cells, keys, columns[2]));
-    for (const [which, column] of this.spares) calls.add(hashedUniform, strides, cells, keys + 8 * (STATE_WORDS + which), column);
+    for (const [which, column] of this.spares)
+      calls.add(hashedUniform, strides, cells, keys + 8 * (STATE_WORDS + which), column);
   }
 
   addNormal(calls: Calls, column: number): void {
     const place = this.drawn++ % GROUP;
     if (this.kind === "hashed") calls.add(hashedNormal, this.drawn, strides, this.cells, this.keys, column);
-    else (place === 0 ? this.addGroup(calls) : calls).add(widening(place >> 1), this.columns[0] + (place % 2) * COLUMN, column);
+    else
+      (place === 0 ? this.addGroup(calls) : calls).add(
+        widening(place >> 1),
+        this.columns[0] + (place % 2) * COLUMN,
+        column,
+      );
   }
 
   /** Gives a way to add the calls that `add` does, again and again, without repeating them in the list. */

@@ -38,7 +38,10 @@ export function quasiSource(
 
   return (columns, spares) => {
     const scrambled = sequence.mount(ranked.length, points);
-    const generator = new Generator(ranked.length === steps * sizes.length ? "none" : knots.length === steps ? "hashed" : "generated", spares);
+    const generator = new Generator(
+      ranked.length === steps * sizes.length ? "none" : knots.length === steps ? "hashed" : "generated",
+      spares,
+    );
     const [uniform, normal] = heap.columns(2);
     const addNormal = (calls: Calls, dimension: number | undefined, column: number): void => {
       if (dimension === undefined) return generator.addNormal(calls, column);

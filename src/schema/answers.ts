@@ -51,7 +51,17 @@ const GreekValues = z
 export const Warning = z
   .object({
     code: z
-      .enum(["unreliable-error", "not-converged", "bias-exceeds-target", "bias-not-measured", "assumed-touched", "no-derivative", "poor-fit", "quotes-left-out", "file-assumption"])
+      .enum([
+        "unreliable-error",
+        "not-converged",
+        "bias-exceeds-target",
+        "bias-not-measured",
+        "assumed-touched",
+        "no-derivative",
+        "poor-fit",
+        "quotes-left-out",
+        "file-assumption",
+      ])
       .describe("What kind of warning this is."),
     message: z.string().describe("What happened, and what to try."),
   })

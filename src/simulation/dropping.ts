@@ -49,7 +49,11 @@ export class Dropper {
   private readonly swapper: Swapper;
 
   /** All are columns. `kept` has what a dropped path's outputs need, flags included, and `carried` all the rest. */
-  constructor(flags: readonly (readonly [column: number, value: number])[], kept: readonly number[], carried: readonly number[]) {
+  constructor(
+    flags: readonly (readonly [column: number, value: number])[],
+    kept: readonly number[],
+    carried: readonly number[],
+  ) {
     this.flags = Int32Array.from(flags, ([column]) => column >>> 3);
     this.values = Float64Array.from(flags, ([, value]) => value);
     this.swapper = new Swapper(kept, carried);

@@ -14,7 +14,7 @@ import { sobol } from "../sampling/sobol.js";
 import type { Origin } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import type { Matrix } from "../statistics/matrix.js";
-import { Dropper } from "./dropping.js";
+import { Dropper, Swapper } from "./dropping.js";
 import { checkpoint } from "./interruption.js";
 import { correlationAmong, orderedLoadings, plainLoadings } from "./loadings.js";
 import { PowerSums } from "./power-sums.js";
@@ -147,6 +147,7 @@ export class Simulator implements Summable {
       sums.addTo(calls);
       calls.seal();
       const { dropper, drops } = this.dropping(block);
+      const outputs = new Swapper(dropper ? mounted.outputs : []);
       const pauses = [...new Set([...this.pauses(), ...drops])].sort((a, b) => a - b);
 
       const simulate = (start: number, count: number): void => {
@@ -158,7 +159,7 @@ export class Simulator implements Summable {
           if (drops.has(to) && to < this.steps - 1) left = dropper?.drop(left) as number;
           from = to;
         }
-        dropper?.restore(mounted.outputs);
+        if (dropper) for (let i = 1; i < drops.size; i++) dropper.undo(outputs);
       };
 
       work((origin, first, total, slots, at) => {
@@ -220,7 +221,8 @@ export class Simulator implements Summable {
   private dropping({ mounted, draws, spares }: Block): { dropper?: Dropper; drops: Set<number> } {
     const { program, states } = this.kernel;
     if (this.absorption === undefined)
-      this.absorption = (this.steps - 1 > FEW_STEPS && this.cost > 2 * PAUSES.dropping && absorptionOf(program)) || null;
+      this.absorption =
+        (this.steps - 1 > FEW_STEPS && this.cost > 2 * PAUSES.dropping && absorptionOf(program)) || null;
     if (!this.absorption) return { drops: new Set() };
     const { flags, kept } = this.absorption;
     const isKept = states.map((state) => flags.has(state) || kept.has(state));

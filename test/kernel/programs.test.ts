@@ -1,17 +1,7 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { differentiate } from "../../src/graph/differentiate.js";
-import {
-  expr,
-  frozen,
-  input,
-  lookup,
-  normalCdf,
-  normalQuantile,
-  rarely,
-  select,
-  sum,
-} from "../../src/graph/expr.js";
+import { expr, frozen, input, lookup, normalCdf, normalQuantile, rarely, select, sum } from "../../src/graph/expr.js";
 import { Flow, liveNodes } from "../../src/graph/program.js";
 import { simplify } from "../../src/graph/simplify.js";
 import { Tracer } from "../../src/graph/tracer.js";

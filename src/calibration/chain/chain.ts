@@ -1,7 +1,7 @@
 import { readTable, type Table } from "../../columns/table.js";
 import { attempt } from "../../columns/values.js";
-import { type Pause, timeSlicer } from "../../files/time-slice.js";
 import { isBlank } from "../../files/sheet.js";
+import { type Pause, timeSlicer } from "../../files/time-slice.js";
 import type { Context } from "../../pricing/runner.js";
 import type { Warning } from "../../schema/answers.js";
 import { type CalibrateAnswer, ChainDefaults, type ChainOptions } from "../../schema/calibrate.js";

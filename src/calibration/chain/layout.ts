@@ -71,6 +71,7 @@ function settleFigures(claims: readonly Claim<Field>[]): Claim<Field>[] {
 export const CHAIN: Layout<Field> = {
   terms: TERMS,
   required: ["strike", "expiry", "spot", "rate"],
+  excused: () => [],
   givable: Object.keys(ChainDefaults.shape),
   otherSigns: OTHER_SIGNS,
   innocent: INNOCENT,

@@ -182,7 +182,12 @@ const [NONE, P66, PF3, PF2] = [0, 1, 2, 3];
 const [M0F, M38, M3A] = [1, 2, 3];
 /** For elements of 32 bits or fewer. */
 const NARROW = [0, 0] as const;
-const of = (prefix: number, map: number, code: number, isWide: Opcode["isWide"] = [0, 1]): Opcode => ({ prefix, map, code, isWide });
+const of = (prefix: number, map: number, code: number, isWide: Opcode["isWide"] = [0, 1]): Opcode => ({
+  prefix,
+  map,
+  code,
+  isWide,
+});
 
 /** By their names in AVX2, or in AVX-512 where only that has them. */
 export const VECTOR = {

@@ -29,7 +29,11 @@ const BINARY: Partial<Record<Operation, Opcode>> = {
   mulSingles: VECTOR.vmulps,
   divSingles: VECTOR.vdivps,
 };
-const UNARY: Partial<Record<Operation, Opcode>> = { sqrt: VECTOR.vsqrtpd, sqrtSingles: VECTOR.vsqrtps, toSingles: VECTOR.vcvtdq2ps };
+const UNARY: Partial<Record<Operation, Opcode>> = {
+  sqrt: VECTOR.vsqrtpd,
+  sqrtSingles: VECTOR.vsqrtps,
+  toSingles: VECTOR.vcvtdq2ps,
+};
 const COMPARISONS: Partial<Record<Instruction["op"], number>> = { eq: 0, lt: 1, le: 2 };
 const SHIFTS = { shiftLeft: 6, shiftRight: 2 };
 /** Downwards, without raising an exception. */
