@@ -6,6 +6,7 @@ import { startEngine } from "./engine.js";
 import { timeSlicer } from "./files/time-slice.js";
 import { compare } from "./pricing/compare.js";
 import { portfolio, price } from "./pricing/price.js";
+import { reference } from "./pricing/reference.js";
 import type { CompareAnswer, PortfolioAnswer, PriceAnswer, Progress, ReferenceAnswer } from "./schema/answers.js";
 import { type BlotterAnswer, type BlotterInput, BlotterOptions, type BlotterProgress } from "./schema/blotter.js";
 import {
@@ -68,10 +69,7 @@ export function createPricer(options: PricerOptions = {}): Pricer {
     price: async (request, call) => price(parse(PriceRequest, request), contextOf(call)),
     portfolio: async (request, call) => portfolio(parse(PortfolioRequest, request), contextOf(call)),
     compare: async (request, call) => compare(parse(CompareRequest, request), contextOf(call)),
-    async reference(request, call) {
-      const { runner, signal } = contextOf(call);
-      return runner.run("referencePrice", parse(ReferenceRequest, request), signal);
-    },
+    reference: async (request, call) => reference(parse(ReferenceRequest, request), contextOf(call)),
     async blotter(file, query = {}, { signal, onProgress } = {}) {
       const context = { ...contextOf({ signal }), onProgress };
       const blotter = await priceBlotter(Buffer.from(file), parse(BlotterOptions, query), context);

@@ -11,7 +11,7 @@ import { sideBySide } from "./side-by-side.js";
 import { assetPath, checkQuotedMarket, impliedOf, subjectOf } from "./subject.js";
 
 export { type Risk, riskByQuote } from "./risk.js";
-export { type FitSlopes, fitSlopes, type Move } from "./slopes.js";
+export { fitSlopes } from "./slopes.js";
 
 export interface Calibration extends Omit<CalibrateAnswer, "reading"> {
   /** The market as it was sent. */

@@ -1,3 +1,4 @@
+import type { Derivatives, FitSlopes, Move } from "../greeks/fit-slopes.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
 import type { Context } from "../pricing/runner.js";
 import type { MarketInput } from "../schema/market.js";
@@ -10,20 +11,6 @@ import { median } from "./options.js";
 import type { FittedAsset } from "./report.js";
 import { sideBySide } from "./side-by-side.js";
 import { assetPath, type Subject } from "./subject.js";
-
-/** The asset's spot, all its quoted volatilities in parallel, or `market.rate` in parallel. */
-export type Move = "spot" | "volatility" | "rate";
-
-interface Derivatives {
-  readonly first: readonly number[];
-  readonly second: readonly number[];
-}
-
-/** For each move asked for, the derivatives of the fitted numbers at `paths`. Quoted volatilities are otherwise held. */
-export interface FitSlopes extends Partial<Record<Move, Derivatives>> {
-  readonly index: number;
-  readonly paths: readonly string[];
-}
 
 const DERIVATIVES = new Cache<Derivatives>();
 

@@ -5,9 +5,10 @@ import { roughVariance } from "../models/models.js";
 import { type MarketGrid, World } from "../models/world.js";
 import { PURPOSE } from "../sampling/stream.js";
 import { unpriceable } from "../schema/refusal.js";
+import { spareUniform } from "../simulation/block.js";
 import { directionOf, inTheMoneyDrift } from "../simulation/drift.js";
 import { pilotOrigin } from "../simulation/pilot.js";
-import { Simulator, spareUniform } from "../simulation/simulator.js";
+import { Simulator } from "../simulation/simulator.js";
 import type { InstrumentCounts } from "./instruments.js";
 import { opportunitiesOf, SIDES, type StoppingProblem } from "./opportunities.js";
 

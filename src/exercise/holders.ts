@@ -83,8 +83,9 @@ export function followRule(
     const isOpen = holders.map(isAlive).reduce((a, b) => a.or(b));
     for (const { variable, read } of kept) variable.value = select(isOpen, read(now), variable.value);
   }
+  // Where a right has been smoothed, a holder can be partly alive.
   const credit = (holder: Holder, worth: Expr): void => {
-    holder.cash.value = holder.cash.value.add(select(isAlive(holder), worth, 0));
+    holder.cash.value = holder.cash.value.add(select(isAlive(holder), worth.mul(holder.alive.value), 0));
   };
 
   const { option } = problem.contract.exercise;
@@ -149,7 +150,7 @@ export function followRule(
       holder.expected.value = holder.expected.value.add(
         flux.mul(frozen(ahead.add(holder.cash.value).sub(holder.hedge.value))),
       );
-      return frozen(distance.lt(0)).and(isOpen);
+      return frozen(distance.lt(0)).and(offer.isOpen?.and(isOpen) ?? isOpen);
     });
   }
 

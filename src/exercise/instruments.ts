@@ -112,7 +112,8 @@ export function instrumentsOf(
   /** The square of a portfolio's Brownian move less its variance, over the portfolio's size. */
   function squared(portfolio: number): Expr {
     const loads = stakes[portfolio].map(({ value }, leg) => value.mul(volatility[leg].value));
-    const correlation = (i: number, j: number): Expr => world.number(today.factors.correlation[assets[i]][assets[j]]);
+    const correlation = (i: number, j: number): Expr =>
+      world.number(world.market.factors.correlation[assets[i]][assets[j]]);
     const row = (i: number): Expr => sum(loads.slice(0, i).map((load, j) => load.mul(correlation(i, j))));
     const variance = sum(loads.map((load, i) => load.mul(i === 0 ? load : row(i).mul(2).add(load)))).mul(period());
     const total = sum(stakes[portfolio].map(({ value }) => value.abs())).max(1e-100);
@@ -132,7 +133,7 @@ export function instrumentsOf(
       assets.map((asset, leg) => {
         const factor = varianceFactor(asset);
         const covariance = period().mul(
-          world.number(factor === undefined ? 0 : today.factors.correlation[asset][factor]),
+          world.number(factor === undefined ? 0 : world.market.factors.correlation[asset][factor]),
         );
         return motion[leg].value.mul(varianceMotion[leg].value).sub(covariance);
       }),

@@ -1,4 +1,4 @@
-import { type Condition, type Expr, expr, frozen, select } from "../graph/expr.js";
+import { type Condition, type Expr, expr, frozen, type Operand, select } from "../graph/expr.js";
 import { carry, discountFactor, hasKnownCarry, type Market } from "../market/market.js";
 import type { Due, Moment } from "../market/path.js";
 import type { Step } from "../market/timeline.js";
@@ -30,6 +30,8 @@ export interface Offer {
   readonly amount: Expr;
   /** Above 0 where stopping might be right. An option's is its gain less what waiting is surely worth. */
   readonly margin: Expr;
+  /** The paths that have the right, if not all. */
+  readonly isOpen?: Condition;
 }
 
 /** A date as those who may stop see it. */
@@ -54,10 +56,11 @@ export interface Opportunities {
 /** A payment, or with a party a right. */
 type Entry = Partial<Right> & { readonly amount: Expr };
 
-/** Beyond any amount, yet safe to add to. */
-const NEVER = 1e200;
 /** A script's features include this many of its variables, and each asset's price if there are no more than this. */
 const MOST_FEATURES = { state: 40, assets: 6 };
+
+const within = (isOpen: Condition | undefined, value: Expr, otherwise: Operand): Expr =>
+  isOpen ? select(isOpen, value, otherwise) : value;
 
 /**
  * Nothing is learnt between one statement and the next, so however a date's payments and rights follow each other, they
@@ -73,19 +76,22 @@ function netted(entries: readonly Entry[], now: Moment, parties: readonly Party[
     const [better, worse] = party === "holder" ? (["max", "min"] as const) : (["min", "max"] as const);
     const [own, other] = [best[party], best[party === "holder" ? "issuer" : "holder"]];
     const offered = flows.add(worth(amount, due));
-    const allowed = other ? offered[worse](other.total) : offered;
-    const total = isOpen ? select(isOpen, allowed, -SIDES[party] * NEVER) : allowed;
+    const allowed = other ? within(other.isOpen, offered[worse](other.total), offered) : offered;
     best[party] = own
-      ? { total: own.total[better](total), isOpen: isOpen && own.isOpen?.or(isOpen) }
-      : { total, isOpen };
+      ? {
+          total: within(isOpen, within(own.isOpen, own.total[better](allowed), allowed), own.total),
+          isOpen: isOpen && own.isOpen?.or(isOpen),
+        }
+      : { total: allowed, isOpen };
     return offered;
   });
 
   const rights = parties.map((party) => {
     const { total = flows, isOpen } = best[party] ?? {};
-    const whereOpen = (value: Expr): Expr => (isOpen ? select(isOpen, value, 0) : value);
+    const whereOpen = (value: Expr): Expr => within(isOpen, value, 0);
     return {
       side: SIDES[party],
+      isOpen,
       total,
       amount: whereOpen(total.sub(flows)),
       whereOpen: best[party] ? whereOpen : () => expr(0),
@@ -150,14 +156,14 @@ export function opportunitiesOf(world: World, problem: StoppingProblem, payBetwe
   function read(now: Moment): Opportunity {
     const { flows, rights, settle } = netted(entries ?? [], now, parties);
     const isExercisable = hints?.isExercisable?.();
-    const whereExercisable = (value: Expr): Expr => (isExercisable ? select(isExercisable, value, 0) : value);
+    const whereExercisable = (value: Expr): Expr => within(isExercisable, value, 0);
     const stake = whereExercisable(now.discount);
     if (option) {
       const gain = entries?.find(({ party }) => party)?.amount ?? option.gain(world, now);
       const offers = [{ ...rights[0], margin: whereExercisable(gain.sub(floor(now))) }];
       return { flows, offers, stake, settle, features: [gain, ...market(now)] };
     }
-    const offers = rights.map(({ side, amount, whereOpen }) => ({ side, amount, margin: frozen(whereOpen(expr(1))) }));
+    const offers = rights.map(({ whereOpen, ...right }) => ({ ...right, margin: frozen(whereOpen(expr(1))) }));
     const own = (hints?.state ?? []).slice(0, MOST_FEATURES.state).map(({ value }) => value);
     const prices =
       contract.assets.length > MOST_FEATURES.assets ? [] : contract.assets.map((asset) => now.price(asset));

@@ -21,8 +21,8 @@ const ON_NUMBERS: Partial<Record<Op, (a: number, b: number) => number | true>> =
   mul: (a, b) => a * b,
   neg: (a) => -a,
   abs: Math.abs,
-  min: (a, b) => (b < a ? b : a),
-  max: (a, b) => (a < b ? b : a),
+  min: Math.min,
+  max: Math.max,
   lt: (a, b) => a < b || 0,
   le: (a, b) => a <= b || 0,
   eq: (a, b) => a === b || 0,
@@ -63,6 +63,8 @@ function fold(nodes: readonly Expr[], flags: ReadonlyMap<Expr, number>): (node: 
 /** The number that a choice may set a state to. */
 function chosenValue(value: Expr): number | undefined {
   if (value.op === "and") return 0;
+  // A choice that has been smoothed has a correction added to it.
+  if (value.op === "add" && value.args[0].op === "select") return chosenValue(value.args[0]);
   return value.op === "select"
     ? (knownValue(value.args[1]) ?? knownValue(value.args[2]) ?? chosenValue(value.args[2]))
     : undefined;

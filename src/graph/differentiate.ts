@@ -17,7 +17,7 @@ const density = (x: Expr): Expr =>
 const unlessZero = (x: Expr, tangent: Tangent): Tangent => tangent && select(x.eq(0), 0, tangent);
 
 /** An operation that is not listed is flat wherever it is continuous. */
-const RULES: Partial<Record<Op, Rule>> = {
+export const RULES: Partial<Record<Op, Rule>> = {
   add: (_, __, [da, db]) => plus(da, db),
   sub: (_, __, [da, db]) => (da && db ? da.sub(db) : (da ?? db?.neg())),
   mul: (_, [a, b], [da, db]) => plus(da?.mul(b), db?.mul(a)),

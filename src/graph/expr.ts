@@ -123,6 +123,9 @@ export const select = (condition: Condition, yes: Operand, no: Operand): Expr =>
 /** A `select` whose first branch is costly and seldom taken, and is worked out only for the paths that take it. */
 export const rarely = (condition: Condition, yes: Operand, no: Operand): Expr => apply("rarely", condition, yes, no);
 
+/** Holds with a chance, given a uniform draw. Its mark tells smoothing to compare the odds, which suits any chance. */
+export const happens = (chance: Expr, uniform: Expr): Condition => new Expr("lt", [uniform, chance], [1]);
+
 /** Derivatives take this as fixed. Of a condition, it promises that what is selected does not jump where it flips. */
 export const frozen = (value: Expr): Expr => apply("frozen", value);
 

@@ -17,11 +17,23 @@ export interface Program {
 
 export const newState = (): Expr => new Expr("state");
 
-/** Every node that the outputs and probes depend on, through any number of steps, in order. */
-export function liveNodes({ stages, outputs, probes }: Program): Expr[] {
+/** The values that each state is ever given. */
+export function assignmentsOf(stages: readonly Stage[]): Map<Expr, Expr[]> {
   const assigned = new Map<Expr, Expr[]>();
   for (const stage of stages) for (const [state, value] of stage) append(assigned, state, value);
-  return postOrder([...outputs, ...probes], (node) => assigned.get(node) ?? node.args).sort(byId);
+  return assigned;
+}
+
+/** The arguments that a derivative has to allow for. */
+export const unfrozenArgs = ({ op, args }: Expr): readonly Expr[] => (op === "frozen" ? [] : args);
+
+/** Every node that the outputs and probes depend on, through any number of steps, in order. */
+export function liveNodes(
+  { stages, outputs, probes }: Program,
+  argsOf: (node: Expr) => readonly Expr[] = ({ args }) => args,
+): Expr[] {
+  const assigned = assignmentsOf(stages);
+  return postOrder([...outputs, ...probes], (node) => assigned.get(node) ?? argsOf(node)).sort(byId);
 }
 
 /** The indices of the inputs among `nodes`, in increasing order. */

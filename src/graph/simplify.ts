@@ -7,11 +7,12 @@ export const sameNumbers = (a: readonly number[], b: readonly number[]): boolean
   a === b || (a.length === b.length && a.every((value, i) => Object.is(value, b[i])));
 
 /** Numbers the nodes' data so that equal data gets the same number. */
-function numberData(nodes: readonly Expr[]): Map<Expr, number> {
+function numberData(nodes: readonly Expr[], apart?: ReadonlySet<Expr>): Map<Expr, number> {
   const numbers = new Map<Expr, number>();
   const alike = new Map<number, Expr[]>();
   for (const node of nodes) {
-    if (node.data.length === 0) continue;
+    if (apart?.has(node)) numbers.set(node, node.id);
+    if (node.data.length === 0 || numbers.has(node)) continue;
     // A long table is told from most others by a sample.
     let digest = 0;
     for (let i = 0; i < node.data.length; i += 1 + (node.data.length >> 9))
@@ -26,12 +27,12 @@ function numberData(nodes: readonly Expr[]): Map<Expr, number> {
 /**
  * Drops what no output needs, and merges what is provably equal, states included: two trades that each keep the same
  * running sum end up sharing one. States are presumed equal until an assignment tells them apart (optimistic value
- * numbering: Alpern, Wegman and Zadeck, 1988).
+ * numbering: Alpern, Wegman and Zadeck, 1988). Parameters that are to be kept `apart` are equal only for now.
  */
-export function simplify(program: Program): Program {
+export function simplify(program: Program, apart?: ReadonlySet<Expr>): Program {
   const nodes = liveNodes(program);
   requireSize(nodes.length);
-  const data = numberData(nodes);
+  const data = numberData(nodes, apart);
   const states = nodes.filter(({ op }) => op === "state");
   let leaders = new Map(states.map((state) => [state, states[0]]));
 

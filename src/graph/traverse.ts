@@ -45,3 +45,18 @@ export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Va
   if (list) list.push(value);
   else lists.set(key, [value]);
 }
+
+/** The nodes that matter only in rare branches on one and the same condition, each with that condition. */
+export function rareGuards(roots: readonly Expr[]): Map<Expr, Expr> {
+  const ALWAYS = null;
+  const guards = new Map<Expr, Expr | typeof ALWAYS>(roots.map((root) => [root, ALWAYS]));
+  for (const node of postOrder(roots).reverse()) {
+    const own = guards.get(node) ?? ALWAYS;
+    for (const [slot, arg] of node.args.entries()) {
+      const guard = own ?? (node.op === "rarely" && slot === 1 ? node.args[0] : ALWAYS);
+      guards.set(arg, guards.has(arg) && guards.get(arg) !== guard ? ALWAYS : guard);
+    }
+  }
+  for (const [node, guard] of guards) if (guard === ALWAYS) guards.delete(node);
+  return guards as Map<Expr, Expr>;
+}

@@ -4,6 +4,7 @@ import { modelOf, roughVariance } from "../models/models.js";
 import type { MarketGrid } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { GreekName } from "../schema/simulation.js";
+import { type FitSlopes, type Move, refitted } from "./fit-slopes.js";
 
 /** One input that can be moved. All that is known of it comes from the market and the time line, and not from a product. */
 export interface Shift {
@@ -82,6 +83,28 @@ function timeShift({ market, timeline }: MarketGrid, assets: readonly number[]):
   };
 }
 
+/** A fit follows a shift only to second order, so bumps stay within this share of its scale. */
+const FITTED_BUMP = 0.1;
+
+/** A shift that takes the numbers that were fitted to quotes along with it. */
+function throughFits(
+  base: MarketGrid,
+  fits: readonly FitSlopes[],
+  move: Move,
+  shiftOf: (grid: MarketGrid) => Shift,
+): Shift {
+  const shift = shiftOf(base);
+  if (fits.length === 0) return shift;
+  const [longest, first] = [shift.bumps.longest, shift.bumps.first].map((bump) =>
+    Math.min(bump, FITTED_BUMP * shift.scale),
+  );
+  return {
+    ...shift,
+    bumps: bumpsOf(longest, first),
+    by: (amount) => shiftOf({ timeline: base.timeline, market: refitted(base.market, fits, move, amount) }).by(amount),
+  };
+}
+
 /** One number of an answer's `greeks`. */
 export interface Sensitivity {
   readonly name: GreekName;
@@ -91,16 +114,30 @@ export interface Sensitivity {
 }
 
 /** In the order of the answer. One to an asset that is not simulated has no shift, and is 0. */
-export function sensitivities(names: readonly GreekName[], base: MarketGrid, assets: readonly number[]): Sensitivity[] {
+export function sensitivities(
+  names: readonly GreekName[],
+  base: MarketGrid,
+  assets: readonly number[],
+  fits: readonly FitSlopes[],
+): Sensitivity[] {
   if (names.length === 0) return [];
-  const spots = base.market.assets.map((_, asset) => (assets.includes(asset) ? spotShift(base, asset) : undefined));
+  const ofAsset = (asset: number) => fits.filter(({ index }) => index === asset);
+  const spots = base.market.assets.map((_, asset) =>
+    assets.includes(asset) ? throughFits(base, ofAsset(asset), "spot", (grid) => spotShift(grid, asset)) : undefined,
+  );
+  // A fitted model moves with its quotes alone.
+  const vegaShift = (asset: number): Shift =>
+    throughFits(base, ofAsset(asset), "volatility", (grid) => ({
+      ...volatilityShift(grid, asset),
+      ...(ofAsset(asset).length > 0 && { by: () => grid }),
+    }));
   return [...new Set(names)].flatMap((name): Sensitivity[] => {
     if (name === "theta") return [{ name, shift: timeShift(base, assets) }];
-    if (name === "rho") return [{ name, shift: rateShift(base, assets) }];
+    if (name === "rho") return [{ name, shift: throughFits(base, fits, "rate", (grid) => rateShift(grid, assets)) }];
     return spots.map((spot, asset) => ({
       name,
       asset,
-      shift: name === "vega" ? spot && volatilityShift(base, asset) : spot,
+      shift: name === "vega" ? spot && vegaShift(asset) : spot,
     }));
   });
 }

@@ -2,7 +2,7 @@ import { derivative } from "../graph/differentiate.js";
 import { type Expr, expr, sum } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
 import type { World, WorldOptions } from "../models/world.js";
-import { spareUniform } from "../simulation/simulator.js";
+import { spareUniform } from "../simulation/block.js";
 import { dot, leastSquares } from "../statistics/matrix.js";
 
 // Where a spot acts only through the price after the first step, the value is that step's normal density laid over a

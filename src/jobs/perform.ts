@@ -1,6 +1,6 @@
 import type { PricingRequest } from "../planning/forms.js";
 import { checkComparison, compare } from "../pricing/compare.js";
-import { portfolio, price, requestOf } from "../pricing/price.js";
+import { portfolio, price, readRequest } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
 import type { Progress } from "../schema/answers.js";
 import type { Job, JobRequest } from "../schema/jobs.js";
@@ -20,19 +20,19 @@ function throwWithinRequest(error: unknown): never {
 /** A job that is still being compiled after this long is accepted, and has its own time limit for the rest. */
 const MOST_CHECK_MS = 20_000;
 
-/** A program's size shows only as it is compiled, so this plans the least work that has the order's shape. */
-async function checkSize(order: PricingRequest, { runner, signal }: Context): Promise<void> {
-  const { techniques } = order.simulation;
+/** A program's size shows only as it is compiled, so this plans the least work that has the request's shape. */
+async function checkSize(request: PricingRequest, { runner, signal }: Context): Promise<void> {
+  const { techniques } = request.simulation;
   const least = { paths: 2, targetError: undefined, sampler: "pseudo" as const, measureBias: false, upperBound: false };
-  const simulation = { ...order.simulation, ...least, techniques: techniques === "auto" ? [] : techniques };
+  const simulation = { ...request.simulation, ...least, techniques: techniques === "auto" ? [] : techniques };
   // Fitting a rule for each of a portfolio's trades would be much of the job itself.
-  const trades = order.trades.map(({ product, ...trade }) => ({
+  const trades = request.trades.map(({ product, ...trade }) => ({
     ...trade,
-    product: order.isPortfolio && "exercise" in product ? { ...product, exercise: "european" as const } : product,
+    product: request.isPortfolio && "exercise" in product ? { ...product, exercise: "european" as const } : product,
   }));
   const late = AbortSignal.timeout(MOST_CHECK_MS);
   await runner
-    .run("plan", { ...order, trades, simulation }, AbortSignal.any([signal, late]))
+    .run("plan", { ...request, trades, simulation }, AbortSignal.any([signal, late]))
     .catch((error: unknown) => {
       // A refusal that names a field is of the trial's own making, or of its draws.
       const isHarmless =
@@ -44,10 +44,10 @@ async function checkSize(order: PricingRequest, { runner, signal }: Context): Pr
 /** Refuses what can be refused without simulating. */
 export async function checkJob({ kind, request }: JobRequest, context: Context): Promise<void> {
   try {
-    const order = requestOf(kind === "compare" ? { ...request, greeks: [] } : request, context.limits);
+    const { request: read } = await readRequest(kind === "compare" ? { ...request, greeks: [] } : request, context);
     if (kind === "compare") await checkComparison(request, context);
-    else await context.runner.run("check", order, context.signal);
-    await checkSize(order, context);
+    else await context.runner.run("check", read, context.signal);
+    await checkSize(read, context);
   } catch (error) {
     throwWithinRequest(error);
   }

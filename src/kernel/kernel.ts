@@ -35,7 +35,7 @@ export interface Mounted {
 const packed = new WeakMap<readonly number[], Float64Array>();
 
 /** Leaves room for the entry after the last, which a lookup reads. */
-function storeTable(entries: readonly number[]): number {
+export function storeTable(entries: readonly number[]): number {
   const address = heap.allocate(8 * entries.length + 16);
   if (!packed.has(entries)) packed.set(entries, new Float64Array(entries));
   heap.f64.set(packed.get(entries) as Float64Array, address / 8);

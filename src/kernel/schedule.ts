@@ -1,5 +1,5 @@
 import type { Expr, Op } from "../graph/expr.js";
-import { append, postOrder } from "../graph/traverse.js";
+import { append, postOrder, rareGuards } from "../graph/traverse.js";
 import type { BackEnd, Extent, Place } from "./back-end.js";
 
 /** What a routine does with a value. */
@@ -36,21 +36,9 @@ const SPARE_REGISTERS = 4;
 
 export const isLeaf = ({ args }: Expr): boolean => args.length === 0;
 
-/** The nodes that matter only in rare branches on one and the same condition. */
-export function rareNodes(roots: readonly Expr[]): Set<Expr> {
-  const ALWAYS = null;
-  const guards = new Map<Expr, Expr | typeof ALWAYS>(roots.map((root) => [root, ALWAYS]));
-  for (const node of postOrder(roots).reverse()) {
-    const own = guards.get(node) ?? ALWAYS;
-    for (const [slot, arg] of node.args.entries()) {
-      const guard = own ?? (node.op === "rarely" && slot === 1 ? node.args[0] : ALWAYS);
-      guards.set(arg, guards.has(arg) && guards.get(arg) !== guard ? ALWAYS : guard);
-    }
-  }
-  const rare = new Set<Expr>();
-  for (const [node, guard] of guards) if (guard && !node.uniform && !isLeaf(node)) rare.add(node);
-  return rare;
-}
+/** The nodes that are worked out only for the paths that take a rare branch. */
+export const rareNodes = (roots: readonly Expr[]): Set<Expr> =>
+  new Set([...rareGuards(roots).keys()].filter((node) => !node.uniform && !isLeaf(node)));
 
 function orderWork(effects: readonly Effect[]): Work[] {
   const roots = effects.flatMap(({ values }) => values);

@@ -77,8 +77,7 @@ function readCrossCorrelations(input: MarketInput, variance: Factors["variance"]
   });
 }
 
-/** `rateCorrelation` is given if the short rate is a factor. */
-export function readFactors(input: MarketInput, rateCorrelation?: number): Factors {
+export function readFactors(input: MarketInput): Factors {
   const prices = readPriceCorrelation(input);
   requireSemidefinite(prices, "market.correlation", "The matrix");
 
@@ -104,11 +103,12 @@ export function readFactors(input: MarketInput, rateCorrelation?: number): Facto
     crossed.length > 0 ? "market.factorCorrelations" : "market.correlation",
     "The matrix of prices and variances, with each rho and with 0 for pairs not in factorCorrelations,",
   );
-  if (rateCorrelation === undefined) return { correlation, variance };
+  const { rate } = input;
+  if (typeof rate === "number" || Array.isArray(rate)) return { correlation, variance };
 
   const shortRate = size++;
   extend(
-    prices.map((_, asset) => [asset, shortRate, rateCorrelation]),
+    prices.map((_, asset) => [asset, shortRate, rate.correlation ?? 0]),
     "market.rate.correlation",
     "The matrix with the short rate in it",
   );

@@ -4,6 +4,7 @@ import { type Calendar, INSTANT, readCalendar, requireIncreasing, yearsTo } from
 import { type Factors, readFactors } from "./correlation.js";
 import { accrued, accruedCovariance, type Curve, type Pillar, readCurve, readVolatilityCurve } from "./curve.js";
 import { readHistory } from "./history.js";
+import { type MarketNumber, withNumbers } from "./numbers.js";
 
 export interface BlackScholes {
   readonly type: "black-scholes";
@@ -19,7 +20,10 @@ export interface LocalVolatility {
   readonly mesh: { readonly centre: number; readonly values: LocalVolatility["values"]; readonly mostEntries: number };
 }
 
-export type Volatility = BlackScholes | Heston | Cev | LocalVolatility | Empirical;
+/** `planned` has the numbers as sent, where a derivative has shifted them. They decide the shape of the program. */
+export type Shiftable<Parameters> = Parameters & { readonly planned?: Parameters };
+
+export type Volatility = BlackScholes | Shiftable<Heston> | Cev | LocalVolatility | Empirical;
 
 /** The price drops by its proportion, and then by its amount. One of the two is 0. */
 export interface Dividend {
@@ -41,7 +45,7 @@ export interface Asset {
   readonly dividendYield: Curve;
   /** Those still to come, in order. Some may fall after expiry. */
   readonly dividends: readonly Dividend[];
-  readonly jumps?: Jumps;
+  readonly jumps?: Shiftable<Jumps>;
   readonly quanto?: Quanto;
   readonly isFuture: boolean;
   /** Past prices, by increasing time. */
@@ -55,6 +59,7 @@ export interface HullWhite {
 
 /** A checked market, with every time in years. */
 export interface Market {
+  readonly input: MarketInput;
   readonly calendar: Calendar;
   readonly rate: Curve;
   readonly hullWhite?: HullWhite;
@@ -74,11 +79,7 @@ function readVolatility(
   if (typeof input === "number" || Array.isArray(input)) {
     return { type: "black-scholes", curve: readVolatilityCurve(input, calendar, path) };
   }
-  if (input.type === "implied")
-    throw unpriceable(
-      path,
-      "Quotes are not fitted here. Send them to /v1/calibrate, and use the market that it gives.",
-    );
+  if (input.type === "implied") throw new Error("Quotes are fitted before a market is read.");
   if (input.type !== "local") return input;
 
   const { spots, values } = input;
@@ -108,7 +109,7 @@ function readAsset(input: AssetInput, assets: number, calendar: Calendar, path: 
     name: input.name,
     spot: input.spot,
     volatility: readVolatility(input, assets, calendar, `${path}.volatility`),
-    dividendYield: readCurve(input.dividendYield, calendar, `${path}.dividendYield`),
+    dividendYield: readCurve(input.dividendYield ?? 0, calendar, `${path}.dividendYield`),
     dividends: readDividends(input.dividends, calendar, `${path}.dividends`),
     jumps: input.jumps?.intensity ? input.jumps : undefined,
     quanto: quanto && {
@@ -125,18 +126,55 @@ function readAsset(input: AssetInput, assets: number, calendar: Calendar, path: 
   return asset;
 }
 
+function readRate({ rate }: MarketInput, calendar: Calendar): Pick<Market, "rate" | "hullWhite"> {
+  if (typeof rate === "number" || Array.isArray(rate)) return { rate: readCurve(rate, calendar, "market.rate") };
+  return { rate: readCurve(rate.curve, calendar, "market.rate.curve"), hullWhite: rate };
+}
+
 export function readMarket(input: MarketInput): Market {
   const calendar = readCalendar(input);
   const assets = input.assets.map((asset, i) => readAsset(asset, input.assets.length, calendar, `market.assets[${i}]`));
   const twin = assets.findIndex(({ name }, i) => name && assets.findIndex((other) => other.name === name) < i);
   if (twin >= 0) throw invalid(`market.assets[${twin}].name`, "Another asset has this name. Give each its own.");
+  return { input, calendar, assets, ...readRate(input, calendar), factors: readFactors(input) };
+}
 
-  const { rate } = input;
-  if (typeof rate === "number" || Array.isArray(rate)) {
-    return { calendar, assets, rate: readCurve(rate, calendar, "market.rate"), factors: readFactors(input) };
-  }
-  const curve = readCurve(rate.curve, calendar, "market.rate.curve");
-  return { calendar, assets, rate: curve, hullWhite: rate, factors: readFactors(input, rate.correlation) };
+function plannedAs(base: Asset, shifted: Asset): Asset {
+  let { volatility } = shifted;
+  if (volatility.type === "local" && base.volatility.type === "local")
+    volatility = { ...volatility, mesh: base.volatility.mesh };
+  if (volatility.type === "heston" && base.volatility.type === "heston")
+    volatility = { ...volatility, planned: base.volatility };
+  return {
+    ...shifted,
+    volatility,
+    history: base.history,
+    jumps: shifted.jumps && { ...shifted.jumps, planned: base.jumps },
+  };
+}
+
+/** The market with some numbers shifted for a derivative. It gives a program of the same shape, and shares all else. */
+export function shiftedMarket(base: Market, numbers: readonly MarketNumber[]): Market {
+  const { calendar } = base;
+  const input = withNumbers(base.input, numbers);
+  const assets = input.assets.map((asset, i) =>
+    asset === base.input.assets[i]
+      ? base.assets[i]
+      : plannedAs(
+          base.assets[i],
+          readAsset({ ...asset, history: undefined }, input.assets.length, calendar, `market.assets[${i}]`),
+        ),
+  );
+  const isRecorrelated = numbers.some(({ keys }) =>
+    keys.some((key) => /^(rho|correlation|factorCorrelations)$/.test(`${key}`)),
+  );
+  return {
+    input,
+    calendar,
+    assets,
+    ...readRate(input, calendar),
+    factors: isRecorrelated ? readFactors(input) : base.factors,
+  };
 }
 
 /** The dividends that a contract ending at `expiry` feels. */

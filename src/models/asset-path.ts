@@ -16,6 +16,8 @@ export interface AssetContext {
   readonly continuous: boolean;
   /** The steps that normals are drawn on: the context's own, or finer ones that it shares with another. */
   readonly drawn: { readonly tracer: Recorder<Step>; readonly timeline: Timeline };
+  /** Of the draws that a derivative cannot follow, such as how many jumps there were. */
+  readonly logLikelihood: Variable;
   /** Reserves an input for a normal that is independent of all others. */
   newDraw(): number;
   /** The sum of `part` over the drawn steps within this one. */
@@ -87,7 +89,12 @@ export class AssetPath {
     if (!jumps) return;
     const draw = merton(jumps, context.drawn.tracer, context.drawn.timeline);
     const [number, size] = [context.newDraw(), context.newDraw()].map(input);
-    const [jumped, coin] = [context.total(() => draw(number, size)), context.normal(context.newDraw())];
+    const jumped = context.total(() => {
+      const leap = draw(number, size);
+      context.logLikelihood.value = context.logLikelihood.value.add(leap.logLikelihood);
+      return leap.size;
+    });
+    const coin = context.normal(context.newDraw());
     const orderMatters = context.continuous || asset.volatility.type === "cev" || asset.volatility.type === "local";
     this.jump = () => {
       const total = jumped();

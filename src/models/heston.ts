@@ -1,5 +1,5 @@
 import { expr } from "../graph/expr.js";
-import type { Volatility } from "../market/market.js";
+import type { Shiftable, Volatility } from "../market/market.js";
 import type { Heston } from "../schema/market.js";
 import { lognormal } from "./black-scholes.js";
 import type { Model } from "./model.js";
@@ -9,11 +9,15 @@ import { quadraticExponential } from "./quadratic-exponential.js";
 const LEAST_XI = 1e-6;
 
 export const hasRandomVariance = (volatility: Volatility): boolean =>
-  volatility.type === "heston" && volatility.xi >= LEAST_XI;
+  volatility.type === "heston" && (volatility.planned ?? volatility).xi >= LEAST_XI;
+
+/** How far the log price moves with a surprise in the variance, over a step. */
+const pull = ({ rho, xi, kappa }: Heston, dt: number): number =>
+  (rho / xi) * (1 + (kappa * dt) / 2) - (rho * rho * dt) / 4;
 
 /** dS/S = √v dW and dv = κ(θ − v)dt + ξ√v dZ, by Andersen's (2008) QE scheme with its martingale correction. */
-export function heston(parameters: Heston): Model {
-  const { v0, kappa, theta, xi, rho } = parameters;
+export function heston(parameters: Shiftable<Heston>): Model {
+  const { v0, kappa, theta, xi, rho, planned = parameters } = parameters;
   /** ∫ exp(−κt) dt over the next `years`. */
   const memory = (years: number): number => (kappa === 0 ? years : -Math.expm1(-kappa * years) / kappa);
   const decay = (years: number): number => Math.exp(-kappa * years);
@@ -23,7 +27,7 @@ export function heston(parameters: Heston): Model {
     level: Math.sqrt(v0),
     shifted: (shift: number) => ({ ...parameters, v0: (Math.sqrt(v0) + shift) ** 2 }),
   };
-  if (!hasRandomVariance(parameters)) {
+  if (!hasRandomVariance(planned)) {
     /** How far the share of a step's time that has gone runs ahead of the share of its variance, on average. */
     const lead = (from: number, to: number): number =>
       (2 / 3) * (0.5 - nominalVariance(from, (from + to) / 2) / nominalVariance(from, to)) || 0;
@@ -73,15 +77,14 @@ export function heston(parameters: Heston): Model {
           const spread = v
             .mul(byLength((dt) => xi * xi * decay(dt) * memory(dt)))
             .add(byLength((dt) => (theta * kappa * (xi * memory(dt)) ** 2) / 2));
-          const next = quadraticExponential(mean, spread, shocks.variance(), xi < 0.02);
+          const next = quadraticExponential(mean, spread, shocks.variance(), planned.xi < 0.02);
           level.value = next.value;
 
           // The part of the price's shock that it shares with the variance is read off the variance's own move.
           const varianceSurprise = next.value.sub(mean);
-          const pull = (dt: number): number => (rho / xi) * (1 + (kappa * dt) / 2) - (rho * rho * dt) / 4;
-          const A = byLength(pull);
+          const A = byLength((dt) => pull(parameters, dt));
           const shared = A.mul(varianceSurprise).sub(
-            next.logMoment(A, Math.abs(pull(longestStep)) * xi * xi * longestStep),
+            next.logMoment(A, Math.abs(pull(planned, longestStep)) * planned.xi ** 2 * longestStep),
           );
 
           const correlation = tracer.number(rho);

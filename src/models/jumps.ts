@@ -1,5 +1,6 @@
 import { type Expr, rarely, select, sum } from "../graph/expr.js";
 import type { Recorder } from "../graph/tracer.js";
+import type { Shiftable } from "../market/market.js";
 import type { Step, Timeline } from "../market/timeline.js";
 import type { Jumps } from "../schema/market.js";
 import { normalQuantile } from "../statistics/normal.js";
@@ -23,14 +24,21 @@ export const compensator = ({ intensity, mean, stdev }: Jumps): number =>
 
 export const jumpVariance = ({ intensity, mean, stdev }: Jumps): number => intensity * (mean * mean + stdev * stdev);
 
-/** Merton's (1976) jumps: the sum of a step's log jumps, from one normal for their number and one for their size. */
+export interface Leap {
+  /** The sum of a step's log jumps. */
+  readonly size: Expr;
+  /** Of their number, but for a term that the intensity does not change. */
+  readonly logLikelihood: Expr;
+}
+
+/** Merton's (1976) jumps in one step, from one normal for their number and one for their size. */
 export function merton(
-  jumps: Jumps,
+  jumps: Shiftable<Jumps>,
   tracer: Recorder<Step>,
   { longestStep }: Timeline,
-): (number: Expr, size: Expr) => Expr {
+): (number: Expr, size: Expr) => Leap {
   let most = 1;
-  while (poissonTail(jumps.intensity * longestStep, most) > 1e-15) most++;
+  while (poissonTail((jumps.planned ?? jumps).intensity * longestStep, most) > 1e-15) most++;
 
   return (number, size) => {
     const exceeds = Array.from({ length: most }, (_, count) =>
@@ -42,6 +50,10 @@ export function merton(
     );
     const count = sum(exceeds.map((condition) => select(condition, 1, 0)));
     const total = count.mul(tracer.number(jumps.mean)).add(count.sqrt().mul(tracer.number(jumps.stdev)).mul(size));
-    return rarely(exceeds[0], total, 0);
+    const expected = tracer.perStep(({ dt }) => jumps.intensity * dt);
+    return {
+      size: rarely(exceeds[0], total, 0),
+      logLikelihood: rarely(exceeds[0], count, 0).mul(expected.log()).sub(expected),
+    };
   };
 }

@@ -3,8 +3,10 @@ import type { Recorder, Tracer, Variable } from "../graph/tracer.js";
 import { carry, discountFactor, type Market } from "../market/market.js";
 import type { Diffusion, Due, Moment, Path, Prices } from "../market/path.js";
 import type { Step, Timeline } from "../market/timeline.js";
+import type { Matrix } from "../statistics/matrix.js";
 import { type AssetContext, type AssetMove, AssetPath, type PriceView } from "./asset-path.js";
 import { hullWhite, type ShortRate } from "./hull-white.js";
+import { recorrelated } from "./recorrelation.js";
 
 /** The market just before a step is drawn. */
 export interface StepStart extends Prices {
@@ -36,6 +38,8 @@ export interface WorldOptions extends MarketGrid {
   /** Whether anything looks between the ends of a step. */
   readonly continuous: boolean;
   readonly drawsHits?: boolean;
+  /** The correlation that the factors are drawn with, if a shift may take the market's away from that. */
+  readonly drawnAs?: Matrix;
   /** Takes this many of the drawn steps at a time, along the same Brownian path. */
   readonly stride?: number;
   /** Adds to each asset's log price at the end of one step, before anything looks at it. */
@@ -50,6 +54,7 @@ export class World implements Path, AssetContext {
   readonly continuous: boolean;
   readonly drawsHits: boolean;
   readonly drawn: AssetContext["drawn"];
+  readonly logLikelihood: Variable;
   readonly shortRate?: ShortRate;
   /** Whether a payoff has looked at today's prices. */
   isSeenToday = false;
@@ -76,7 +81,9 @@ export class World implements Path, AssetContext {
     this.drawsHits = drawsHits;
     this.drawn = drawn;
     this.stride = stride;
-    this.factors = market.factors.correlation.map((_, factor) => this.normal(factor));
+    this.logLikelihood = this.variable(0);
+    const normals = market.factors.correlation.map((_, factor) => this.normal(factor));
+    this.factors = rest.drawnAs ? recorrelated(normals, rest.drawnAs, market, assets, this.tracer) : normals;
     this.draws = this.factors.length + market.assets.length;
     const bridgeOf = (asset: number) =>
       [this.factors.length + asset, this.newDraw()].map((index) => this.normal(index));

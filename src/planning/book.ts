@@ -1,11 +1,13 @@
 import type { Rule } from "../exercise/rule.js";
-import { type Asset, isLognormal, readMarket } from "../market/market.js";
+import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
+import { type Asset, isLognormal, type Market, readMarket } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
 import type { MarketGrid } from "../models/world.js";
 import { contractOf } from "../products/products.js";
 import { readTerms } from "../products/terms.js";
 import { unpriceable } from "../schema/refusal.js";
-import { type Grid, planGrid } from "../simulation/grid.js";
+import type { GreekName } from "../schema/simulation.js";
+import { type Grid, planGrid, serves } from "../simulation/grid.js";
 import type { Trade } from "../techniques/technique.js";
 import { requireApplicable, TECHNIQUES } from "../techniques/techniques.js";
 import type { PricingRequest } from "./forms.js";
@@ -22,6 +24,8 @@ export interface Book extends MarketGrid, Grid {
   /** The assets that any trade depends on. */
   readonly assets: readonly number[];
   readonly mostPaths: number;
+  /** The market that its draws are laid out for: its own, or that which it is a scenario of. */
+  readonly drawnFor: Market;
   /** For each trade with early exercise, once they have been fitted. */
   readonly rules: readonly (Rule | null)[];
 }
@@ -48,15 +52,17 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
   }
 
   const asked = simulation.techniques === "auto" ? [] : simulation.techniques;
-  requireApplicable(asked, trades, market);
+  if (!request.base) requireApplicable(asked, trades, market);
   const assets = [...new Set(contracts.flatMap((contract) => contract.assets))].sort((a, b) => a - b);
   const wanted = Math.max(leastSteps, ...asked.map((name) => TECHNIQUES[name].steps ?? 1));
-  const grid = planGrid(contracts, market, assets, {
+  const own = planGrid(contracts, market, assets, {
     steps: simulation.steps,
     wanted,
     finer: request.finer,
     maxSteps: limits.maxSteps,
   });
+  const base = request.base && readBook({ ...request, market: request.base.market, base: undefined });
+  const grid = base && simulation.steps === undefined && serves(base, own) ? base : own;
 
   const steps = Math.max(grid.timeline.steps.length - 1, 1);
   const mostPaths = Math.min(Math.floor(limits.maxPathSteps / steps), MOST_PATHS);
@@ -66,8 +72,21 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
       `Over the limit of ${limits.maxPathSteps} path-steps. With ${steps} step(s), send at most ${mostPaths} paths.`,
     );
   }
-  return { request, market, trades, assets, mostPaths, rules: trades.map(() => null), ...grid };
+  return {
+    ...grid,
+    request,
+    market,
+    trades,
+    assets,
+    mostPaths,
+    drawnFor: base?.market ?? market,
+    rules: trades.map(() => null),
+  };
 }
+
+/** The numbers of an answer's `greeks`. */
+export const greeksOf = (book: Book, names: readonly GreekName[] = book.request.greeks): Sensitivity[] =>
+  sensitivities(names, book, book.assets, book.request.fitSlopes ?? []);
 
 /** The paths to simulate, or their cap under a target error, where `ceiling` stands in for none. */
 export const pathsAsked = ({ simulation }: PricingRequest, ceiling: number): number =>

@@ -1,4 +1,5 @@
-import type { Greek, Report } from "../schema/answers.js";
+import type { FitSlopes } from "../greeks/fit-slopes.js";
+import type { Greek, Report, Warning } from "../schema/answers.js";
 import type { Limits } from "../schema/limits.js";
 import type { MarketInput } from "../schema/market.js";
 import type { Product } from "../schema/product.js";
@@ -19,6 +20,10 @@ export interface PricingRequest {
   readonly greeks: readonly GreekName[];
   readonly limits: Limits;
   readonly finer: Refinement;
+  /** How the numbers that were fitted to quotes follow the Greeks' shifts. */
+  readonly fitSlopes?: readonly FitSlopes[];
+  /** If it is a scenario: the market whose steps and draws it takes, and the cost a sample that sizes its batches. */
+  readonly base?: { readonly market: MarketInput; readonly cost: number };
   /** Leaves the Greeks out if an American turns out to be near its boundary, where they need more dates than its price. */
   readonly mayDeferGreeks?: boolean;
 }
@@ -51,7 +56,12 @@ export interface Row {
   /** The price, and then each of the plan's `greeks`. */
   readonly figures: readonly Figure[];
   /** What exercising today gives, if the holder may. */
-  readonly today?: { readonly figures: readonly number[]; readonly isAtBoundary: boolean; readonly anyTime: boolean };
+  readonly today?: {
+    readonly figures: readonly number[];
+    readonly isAtBoundary: boolean;
+    readonly isNearBoundary: boolean;
+    readonly anyTime: boolean;
+  };
   /** Those of its holders, if it is an American, and otherwise 1. */
   readonly weights: readonly number[];
 }
@@ -63,6 +73,8 @@ export interface Run {
   /** The slots of all the batches, where they were too little work to be worth handing out. */
   readonly slots?: readonly number[];
   readonly sampler: Sampler;
+  /** Whether its errors come from the scatter of its streams, and not from that of its paths. */
+  readonly isReplicated: boolean;
   readonly batching: Batching;
   readonly outputs: number;
   /** Rough nanoseconds a sample. */
@@ -82,7 +94,48 @@ export interface Plan extends ChosenMethod {
   readonly pathsPerSample: number;
   readonly steps: number;
   readonly biases: Report["biases"];
+  /** What was assumed about the trades. */
+  readonly assumptions: readonly Warning[];
   readonly rows: readonly Row[];
   /** Delta, gamma and vega stand here once for each asset. */
   readonly greeks: readonly { readonly name: GreekName; readonly asset?: number }[];
+}
+
+/** What a run that follows an estimate takes from it. */
+export interface FollowUp {
+  /** The estimate's. */
+  readonly spec: string;
+  readonly paths: number;
+  /** The trades that turned out to be worth exercising today. */
+  readonly exercised: readonly number[];
+}
+
+/** For each payment time: whether something is paid, how much, and its present value. */
+export const PAYMENT_OUTPUTS = 3;
+
+export interface CashflowPlan {
+  readonly run: Run;
+  readonly payments: readonly { readonly time: number; readonly date?: string; readonly discount: number }[];
+}
+
+/** What an adjoint run differentiates: the price, or one of the differences that measure its bias. */
+export type Objective = "value" | "doubleBump" | "halfSteps" | "finerSteps" | "halfDates" | "crossings";
+
+export interface AdjointRequest extends FollowUp {
+  /** Whether each number of the market is wanted. */
+  readonly byNumber: boolean;
+  readonly greeks: readonly GreekName[];
+  /** Roughly, to lessen the noise of likelihood ratios. */
+  readonly price: number;
+  /** A multiple of the usual width of the ramps that stand in for comparisons. */
+  readonly smoothing: number;
+}
+
+export interface AdjointPlan {
+  /** Their outputs are the derivatives by `paths`, and then the `greeks`. */
+  readonly runs: { readonly value: Run } & Partial<Record<Objective, Run>>;
+  readonly paths: readonly string[];
+  readonly greeks: Plan["greeks"];
+  /** Why a derivative does not exist, by its output. */
+  readonly missing: readonly (readonly [output: number, reason: string])[];
 }

@@ -1,3 +1,4 @@
+import { isNearBoundary } from "../exercise/rule.js";
 import { continuity, isDiscontinuity } from "../graph/differentiate.js";
 import { type Expr, parameter, sum } from "../graph/expr.js";
 import { Flow, join, type Program } from "../graph/program.js";
@@ -91,6 +92,7 @@ export function describeRows(
       today: today && {
         figures: today,
         isAtBoundary: book.rules[i]?.today === "at",
+        isNearBoundary: isNearBoundary(book.rules[i]),
         anyTime: book.exerciseDates[i]?.anyTime === true,
       },
     };

@@ -1,31 +1,23 @@
 import { isNearBoundary } from "../exercise/rule.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
-import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
+import type { Sensitivity } from "../greeks/shifts.js";
+import { assumptionsOf } from "../products/assumed.js";
 import { batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { MOMENTS } from "../statistics/moments.js";
+import { applicable } from "../techniques/techniques.js";
 import { chooseMethod } from "./auto.js";
 import type { Book } from "./book.js";
-import { isOneDraw, pathsAsked, readBook } from "./book.js";
+import { greeksOf, isOneDraw, pathsAsked, readBook } from "./book.js";
+import { type CompiledRun, compiledRuns, sumCompiled } from "./compiled.js";
 import type { Plan, PricingRequest, Run } from "./forms.js";
 import { chooseEstimators } from "./greek-choice.js";
 import { describeRows } from "./outputs.js";
 import { Pilots } from "./pilots.js";
 import { ruleSlopes, withRules } from "./rules.js";
-import {
-  type Design,
-  dualsOf,
-  type Prepared,
-  prepared,
-  pricesOf,
-  type RunSpec,
-  simulatorOf,
-  sumPrepared,
-  traceOutputs,
-  tracePrices,
-} from "./runs.js";
+import { type Design, type DualSpec, dualsOf, pricesOf, simulatorOf, traceOutputs, tracePrices } from "./runs.js";
 
-export { sumRange } from "./runs.js";
+export { sumRange } from "./compiled.js";
 
 /** Rough nanoseconds to take one sample into one output's moments. */
 const OUTPUT_COST = 0.5;
@@ -33,13 +25,14 @@ const OUTPUT_COST = 0.5;
 const SMALL_WORK = 5e5;
 /** Outer paths of nested simulations. The event loop stops them when they have done enough. */
 const OUTER_BATCHES = { streams: 2, samples: 2 ** 20, smallest: 32, largest: 256 };
+const MOST_ASSUMPTIONS = 100;
 const PRECISION = { measurement: 6, bound: 8 };
 
 /** Nothing if a sum is not finite, since JSON could not carry it. */
-function sumAll(ready: Prepared, outputs: number): number[] | undefined {
+function sumAll(ready: CompiledRun, outputs: number): number[] | undefined {
   const count = batchCount(ready.spec.batching);
   const slots = new Float64Array(count * outputs * MOMENTS);
-  sumPrepared(ready, 0, count, slots);
+  sumCompiled(ready, 0, count, slots);
   return slots.every(Number.isFinite) ? Array.from(slots) : undefined;
 }
 
@@ -51,6 +44,7 @@ function demandOf(book: Book, { sampler, reduction }: Design, pathsPerSample: nu
     mayStopEarly,
     samples: Math.max(Math.ceil(pathsAsked(book.request, book.mostPaths) / pathsPerSample), 2),
     isSkewed: isOneDraw(book) && !reduction.drift,
+    isPaired: book.request.base !== undefined,
     isCeiling: mayStopEarly && paths === undefined,
   };
 }
@@ -68,11 +62,20 @@ function planDuals(book: Book, isMeasured: boolean, priceCost: number): Plan["du
   const affordable = 2 ** Math.floor(Math.log2(2e7 / summable.cost));
   const largest = Math.min(Math.max(affordable, OUTER_BATCHES.smallest), OUTER_BATCHES.largest);
   const batching = { ...OUTER_BATCHES, largest };
-  const spec: RunSpec = { request: { ...request, greeks: [] }, rules, batching, purpose: "outer", nesting, trades };
+  const spec: DualSpec = { request: { ...request, greeks: [] }, rules, batching, purpose: "outer", nesting, trades };
   const text = JSON.stringify(spec);
-  prepared.set(text, { spec, summable });
+  compiledRuns.set(text, { spec, summable });
   const outputs = DUAL_OUTPUTS * trades.length;
-  return { spec: text, sampler: "pseudo", batching, outputs, cost: summable.cost, trades, priceCost };
+  return {
+    spec: text,
+    sampler: "pseudo",
+    isReplicated: false,
+    batching,
+    outputs,
+    cost: summable.cost,
+    trades,
+    priceCost,
+  };
 }
 
 function planRuns(book: Book, design: Design, wanted: readonly Sensitivity[]): Plan {
@@ -88,20 +91,29 @@ function planRuns(book: Book, design: Design, wanted: readonly Sensitivity[]): P
   const simulator = simulatorOf(book, design, share(demand), program, prices);
   const ofPrices = isPlain ? simulator : simulatorOf(book, design, share(demand), prices, prices);
   const priceCost = ofPrices.cost + OUTPUT_COST * book.trades.length;
-  const batching = planBatches(demand, priceCost);
+  const batchCost = request.base?.cost ?? priceCost;
+  const batching = planBatches(demand, batchCost);
 
-  const ready: Prepared = { summable: simulator, spec: { request, rules, batching, purpose: "estimate", design } };
+  const ready: CompiledRun = { summable: simulator, spec: { request, rules, batching, purpose: "estimate", design } };
+  const isReplicated = sampler !== "pseudo" || request.base !== undefined;
   const outputs = program.outputs.length;
   const cost = simulator.cost + OUTPUT_COST * outputs;
   const slots = cost * batching.samples < SMALL_WORK ? sumAll(ready, outputs) : undefined;
-  const run: Run = { spec: JSON.stringify(ready.spec), slots, sampler, batching, outputs, cost };
-  if (!slots) prepared.set(run.spec, ready);
+  const run: Run = { spec: JSON.stringify(ready.spec), slots, sampler, isReplicated, batching, outputs, cost };
+  if (!slots) compiledRuns.set(run.spec, ready);
 
   let finerSteps: Run | undefined;
   if (isMeasured && book.isInexact && !book.isCoarse && book.strides.length === 0) {
-    const own = planBatches({ ...demand, mayStopEarly: true }, 3 * priceCost);
+    const own = planBatches({ ...demand, mayStopEarly: true }, 3 * batchCost);
     const spec = JSON.stringify({ ...ready.spec, purpose: "finerSteps", batching: own });
-    finerSteps = { spec, sampler, batching: own, outputs: places.length * places[0].length, cost: 3 * cost };
+    finerSteps = {
+      spec,
+      sampler,
+      isReplicated,
+      batching: own,
+      outputs: places.length * places[0].length,
+      cost: 3 * cost,
+    };
   }
 
   const hasChoice = (trade: number): boolean => rules[trade] !== null && book.trades[trade].contract.expiry > 0;
@@ -120,6 +132,7 @@ function planRuns(book: Book, design: Design, wanted: readonly Sensitivity[]): P
       ...(book.isInexact || isAmerican ? ["time-step" as const] : []),
       ...([...rules.keys()].some(hasChoice) ? ["exercise-rule" as const] : []),
     ],
+    assumptions: book.trades.flatMap(({ terms, path }) => assumptionsOf(terms, path)).slice(0, MOST_ASSUMPTIONS),
     rows: describeRows(book, plain, places, wanted, design.estimators),
     greeks: wanted.map(({ name, asset }) => ({ name, asset })),
   };
@@ -128,12 +141,16 @@ function planRuns(book: Book, design: Design, wanted: readonly Sensitivity[]): P
 /** Reads a request, runs its pilots, and settles everything that its batches depend on. */
 export function plan(request: PricingRequest): Plan {
   const read = readBook(request);
-  const asked = sensitivities(request.greeks, read, read.assets);
+  const asked = greeksOf(read);
   const ruled = withRules(read);
   const isDeferred = request.mayDeferGreeks && ruled.rules.some(isNearBoundary);
   const [book, wanted] = isDeferred ? [{ ...ruled, request: { ...request, greeks: [] } }, []] : [ruled, asked];
   const pilots = new Pilots(book);
-  const { sampler, techniques } = chooseMethod(pilots);
+  const { sampler, techniques: chosen } = chooseMethod(pilots);
+  // A scenario's market may rule out a technique of today's.
+  const techniques = request.base
+    ? chosen.filter((name) => applicable(book.trades, book.market).includes(name))
+    : chosen;
   const reduction = { ...pilots.reduction(techniques), weights: pilots.weights({ sampler, techniques }) };
   const slopes = ruleSlopes(book, wanted);
   const estimators = chooseEstimators(book, sampler, reduction, wanted, slopes);

@@ -1,20 +1,17 @@
-import { LRUCache } from "lru-cache";
 import { Dual, type Nesting, summableDuals } from "../exercise/dual.js";
 import type { StoppingProblem } from "../exercise/opportunities.js";
 import type { Rule } from "../exercise/rule.js";
 import { join, type Program } from "../graph/program.js";
 import type { Estimator } from "../greeks/estimators.js";
-import { sensitivities } from "../greeks/shifts.js";
-import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import type { Batching } from "../simulation/batching.js";
 import { outputsOf } from "../simulation/checks.js";
 import { halved } from "../simulation/grid.js";
 import { drawnInputs, Simulator } from "../simulation/simulator.js";
-import { type Summable, sumBatches } from "../simulation/sum.js";
+import type { Summable } from "../simulation/sum.js";
 import { mirrored } from "../techniques/antithetic.js";
 import type { Book } from "./book.js";
-import { readBook } from "./book.js";
+import { greeksOf, readBook } from "./book.js";
 import { reduced } from "./estimator.js";
 import type { PricingRequest } from "./forms.js";
 import { laidOut, type Table, withTotal } from "./outputs.js";
@@ -32,15 +29,25 @@ export interface Design {
   readonly estimators: readonly (readonly Estimator[])[];
 }
 
-/** One run of a request, from which any thread can rebuild its program. */
-export type RunSpec = {
+/** What every run's spec has. Any thread can rebuild the run's program from its spec. */
+export interface SpecBasics {
   readonly request: PricingRequest;
   readonly rules: readonly (Rule | null)[];
   readonly batching: Batching;
-} & (
-  | { readonly purpose: "estimate" | "finerSteps"; readonly design: Design }
-  | { readonly purpose: "outer"; readonly nesting: Nesting; readonly trades: readonly number[] }
-);
+}
+
+export interface EstimateSpec extends SpecBasics {
+  readonly purpose: "estimate" | "finerSteps";
+  readonly design: Design;
+}
+
+export interface DualSpec extends SpecBasics {
+  readonly purpose: "outer";
+  readonly nesting: Nesting;
+  readonly trades: readonly number[];
+}
+
+export const bookOf = ({ request, rules }: Omit<SpecBasics, "batching">): Book => ({ ...readBook(request), rules });
 
 export interface Outputs {
   readonly tracing: Tracing;
@@ -54,7 +61,7 @@ export function traceOutputs(
   { reduction, isMeasured, slopes, estimators }: Design,
   keep: (table: Table) => Table = (table) => table,
 ): Outputs {
-  const wanted = sensitivities(book.request.greeks, book, book.assets);
+  const wanted = greeksOf(book);
   const extras = { isMeasured, strides: isMeasured && !book.isCoarse ? book.strides : [] };
   const vibrating = wanted.flatMap(({ asset }, i) =>
     estimators[i].some(({ method }) => method === "vibrato") ? [asset as number] : [],
@@ -119,43 +126,12 @@ export function dualsOf(book: Book, trades: readonly number[], nesting: Nesting)
 export const tracePrices = (book: Book, { reduction }: Design): Tracing =>
   traceBook(book, reduction, { isMeasured: false, strides: [] });
 
-function summableOf(spec: RunSpec): Summable {
-  const read = { ...readBook(spec.request), rules: spec.rules };
-  if (spec.purpose === "outer") return dualsOf(read, spec.trades, spec.nesting);
-  const { design, batching, purpose } = spec;
+export function estimateOf(spec: EstimateSpec): Summable {
+  const [read, { design, batching, purpose }] = [bookOf(spec), spec];
   const book = purpose === "estimate" ? read : { ...read, ...halved(read) };
   const stepChecks = (table: Table): Table =>
     table.map((row) => row.map(({ value, halfSteps }) => ({ value: halfSteps ?? value.sub(value) })));
   const { program, tracing } = traceOutputs(book, design, purpose === "estimate" ? undefined : stepChecks);
   const prices = pricesOf(book.request.greeks.length > 0 ? tracePrices(book, design) : tracing, design);
   return simulatorOf(book, design, batching, program, prices);
-}
-
-/** A spec that is ready to be summed. */
-export interface Prepared {
-  readonly spec: RunSpec;
-  readonly summable: Summable;
-}
-
-/** The runs that this thread is working on, by their recipes' text. Large ones leave room for fewer. */
-export const prepared = new LRUCache<string, Prepared>({
-  max: 64,
-  maxSize: 1e6,
-  sizeCalculation: ({ summable }, text) => Math.min(summable.size + (text.length >> 6), 400_000),
-});
-
-export function sumPrepared({ spec, summable }: Prepared, first: number, count: number, slots: Float64Array): void {
-  const { request, batching, purpose } = spec;
-  sumBatches(summable, { seed: request.simulation.seed, purpose: PURPOSE[purpose], batching, first, count }, slots);
-}
-
-/** Simulates batches of a run, which any thread may have planned, into one slot each. */
-export function sumRange(text: string, first: number, count: number, slots: Float64Array): void {
-  let ready = prepared.get(text);
-  if (!ready) {
-    const spec: RunSpec = JSON.parse(text);
-    ready = { spec, summable: summableOf(spec) };
-    prepared.set(text, ready);
-  }
-  sumPrepared(ready, first, count, slots);
 }

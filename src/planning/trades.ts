@@ -17,13 +17,23 @@ export const worldOptions = (book: Book, { market, timeline }: MarketGrid = book
   timeline,
   tracer: new Tracer(timeline.steps),
   assets: book.assets,
+  drawnAs: book.request.fitSlopes?.some(({ paths }) => paths.some((path) => path.endsWith(".rho")))
+    ? book.market.factors.correlation
+    : undefined,
   continuous: book.trades.some(({ contract }) => contract.watched),
 });
 
-export function samplingOf({ market, timeline, trades }: Book, sampler: Sampler, points: number): Sampling {
+export function samplingOf({ market, drawnFor, timeline, trades }: Book, sampler: Sampler, points: number): Sampling {
   const [{ contract }, ...others] = trades;
   const isLinear = others.length === 0 && contract.nearest?.underlying.combine === "sum";
-  return { sampler, market, timeline, points, leading: isLinear ? directionOf(contract, market) : undefined };
+  return {
+    sampler,
+    market,
+    drawnFor,
+    timeline,
+    points,
+    leading: isLinear ? directionOf(contract, drawnFor) : undefined,
+  };
 }
 
 export function stoppingProblem({ trades, exerciseDates, market }: Book, trade: number): StoppingProblem | undefined {

@@ -14,13 +14,13 @@ export interface Allowance {
 export type Allowances = Record<"steps" | "dates" | "rules" | "bump", Allowance>;
 
 const NONE: Allowance = { below: 0, above: 0, noise: 0 };
-const either = (size: number, noise = 0): Allowance => ({ below: size, above: size, noise });
+export const either = (size: number, noise = 0): Allowance => ({ below: size, above: size, noise });
 
 /** Halving the steps shrinks a bias by at least √2. More than 2 is not counted on. */
 const SHRINKING = { least: Math.SQRT2, most: 2 };
 
 /** The bias is the sum of the changes that further halvings would make, which shrink as the last two did. */
-function ofCoarserSteps(half: Estimate, quarter?: Estimate): Allowance {
+export function ofCoarserSteps(half: Estimate, quarter?: Estimate): Allowance {
   const [last, before] = [Math.abs(half.value), Math.abs(quarter?.value ?? 0)];
   const seen = (before + (quarter?.standardError ?? 0)) / Math.max(last - half.standardError, 0);
   const shrinking = Math.min(Math.max(seen, SHRINKING.least), SHRINKING.most) || SHRINKING.most;
@@ -43,7 +43,7 @@ function ofCoarserSteps(half: Estimate, quarter?: Estimate): Allowance {
  * The dates alone have made these steps finer than the scheme needs, and a few paths compare them with finer still.
  * What stands out from those paths' noise counts in full. The noise counts up to the estimate's own.
  */
-function ofFinerSteps({ value, standardError }: Estimate, own: number): Allowance {
+export function ofFinerSteps({ value, standardError }: Estimate, own: number): Allowance {
   const clear = Math.max(Math.abs(value) - standardError, 0);
   return either(
     2 * clear + Math.max(clear - standardError, 0) / (SHRINKING.least - 1) / 2,
@@ -56,6 +56,13 @@ const lossWeight = ([first, second = 0]: readonly number[]): number => first + s
 
 /** An extrapolation that reaches further than the usual one, whose first weight is 2, is in as much more doubt. */
 const datesWeight = ([first]: readonly number[]): number => Math.max(first / 2, 1);
+
+/** From an American's change on half the dates. */
+export function ofDates(change: Estimate | undefined, weights: readonly number[], share = 1): Allowance {
+  const { value = 0, standardError = 0 } = change ?? {};
+  const beyond = (errors: number): number => Math.max(Math.abs(value) - errors * standardError, 0);
+  return either((beyond(0.5) + (datesWeight(weights) - 1) * beyond(2)) * share, standardError / 2);
+}
 
 /** Much of a Greek's change comes from the coarsest holder, whose first dates are too far off to resolve it. */
 const DATES_IN_GREEKS = 0.6;
@@ -104,6 +111,22 @@ function ofRule({ plan, tally }: Results, [gap, issuerGap]: Losses, trade: numbe
   );
 }
 
+/** Near a boundary, more of a derivative comes from how the boundary moves, which one along the paths does not see. */
+const BESIDE_BOUNDARY = { near: 0.5, at: 1.5 };
+
+/** The share by which imperfect exercise rules may leave a derivative along the paths wrong. */
+export function ruleDoubt(results: Results): number {
+  const { plan, tally } = results;
+  const shares = [...ruleLosses(results)].map(([trade, [gap, issuerGap]]) => {
+    const { figures, today, weights } = plan.rows[trade];
+    const loss = gap * lossWeight(weights) + issuerGap;
+    const timeValue = Math.abs(tally.estimate(figures[0].outputs.value).value - Math.max(today?.figures[0] ?? 0, 0));
+    const beside = today?.isAtBoundary ? BESIDE_BOUNDARY.at : today?.isNearBoundary ? BESIDE_BOUNDARY.near : 0;
+    return beside + BOUNDARY_MOTION_ERROR * Math.sqrt(loss / Math.max(timeValue, loss / 4) || 0);
+  });
+  return Math.max(0, ...shares);
+}
+
 function ofRules(results: Results, gaps: ReadonlyMap<number, Losses>, row: number, figure: number): Allowance {
   const { trades } = results.request;
   if (row < trades.length) return ofRule(results, gaps.get(row) ?? [0, 0], row, figure);
@@ -146,11 +169,7 @@ export function allowancesOf(results: Results): (row: number, figure: number) =>
     const truncation = TRUNCATION * size("doubleBump", 0.5) + WILD.factor * wild;
     return {
       steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
-      dates: either(
-        (size("halfDates", 0.5) + (datesWeight(weights) - 1) * size("halfDates", 2)) *
-          (figure === 0 ? 1 : DATES_IN_GREEKS),
-        noise("halfDates") / 2,
-      ),
+      dates: ofDates(check("halfDates"), weights, figure === 0 ? 1 : DATES_IN_GREEKS),
       rules: { below: Math.max(rules.below, -crossings), above: Math.max(rules.above, crossings), noise: 0 },
       bump: either(Math.max(truncation, kink), mayBeKinked ? noise("lopsided") : 0),
     };

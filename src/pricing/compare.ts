@@ -2,7 +2,7 @@ import type { CompareAnswer, PriceAnswer } from "../schema/answers.js";
 import { Refusal } from "../schema/refusal.js";
 import type { CompareRequest } from "../schema/requests.js";
 import type { Method } from "../schema/simulation.js";
-import { price, requestOf } from "./price.js";
+import { price, readRequest } from "./price.js";
 import type { Context } from "./runner.js";
 
 const CRUDE: Method = { sampler: "pseudo", techniques: [] };
@@ -10,13 +10,10 @@ const CRUDE: Method = { sampler: "pseudo", techniques: [] };
 const isCrude = ({ sampler, techniques }: Method): boolean => sampler === "pseudo" && techniques.length === 0;
 
 /** Refuses a comparison before any of it is priced, and gives its methods. */
-export async function checkComparison(request: CompareRequest, { runner, limits, signal }: Context): Promise<Method[]> {
+export async function checkComparison(request: CompareRequest, context: Context): Promise<Method[]> {
+  const { request: read } = await readRequest({ ...request, greeks: [] }, context);
   const check = (method: Method) =>
-    runner.run(
-      "check",
-      requestOf({ ...request, greeks: [], simulation: { ...request.simulation, ...method } }, limits),
-      signal,
-    );
+    context.runner.run("check", { ...read, simulation: { ...read.simulation, ...method } }, context.signal);
   const applicable = await check(CRUDE);
   for (const [index, method] of request.methods?.entries() ?? []) {
     await check(method).catch((error: unknown) => {

@@ -26,17 +26,23 @@ export interface Watcher {
 
 /** One request's time limit, which all its runs share. Each of them still gets its first estimate. */
 export class Deadline {
-  private readonly started = performance.now();
-  private readonly limit: number;
   private readonly givenUp: number;
 
+  /** `limit` is in milliseconds since it `started`. */
   constructor(
-    { simulation, limits }: PricingRequest,
+    private readonly request: Pick<PricingRequest, "simulation" | "limits">,
     private readonly runner: Runner,
     private readonly signal: AbortSignal,
+    private readonly started = performance.now(),
+    private readonly limit = Math.min(request.simulation.timeLimitMs ?? Infinity, request.limits.timeLimitMs),
   ) {
-    this.limit = Math.min(simulation.timeLimitMs ?? Infinity, limits.timeLimitMs);
-    this.givenUp = limits.timeLimitMs + GRACE_MS;
+    this.givenUp = request.limits.timeLimitMs + GRACE_MS;
+  }
+
+  /** For one part of the work, which may take a share of the time that is left. */
+  portion(share: number): Deadline {
+    const { request, runner, signal, started, limit } = this;
+    return new Deadline(request, runner, signal, started, limit - (1 - share) * this.left(limit));
   }
 
   get hasPassed(): boolean {

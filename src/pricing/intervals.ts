@@ -1,6 +1,6 @@
 import type { Row } from "../planning/forms.js";
 import { halfWidth } from "../statistics/student.js";
-import { allowancesOf } from "./biases.js";
+import { type Allowance, allowancesOf } from "./biases.js";
 import type { Results } from "./results.js";
 import type { Estimate } from "./tally.js";
 
@@ -15,6 +15,35 @@ export interface Interval extends Estimate {
 export const biasBoundOf = ({ value, low, high, reach }: Interval): number =>
   low === value - reach && high === value + reach ? 0 : Math.max(value - low, high - value, reach) - reach;
 
+/** `errors` is how many standard errors the level of confidence takes. */
+export function intervalOf(
+  { value, standardError }: Estimate,
+  errors: number,
+  allowances: readonly (Allowance | undefined)[],
+): Interval {
+  let [below, above, variance] = [0, 0, 0];
+  for (const each of allowances) {
+    below += each?.below ?? 0;
+    above += each?.above ?? 0;
+    variance += (each?.noise ?? 0) ** 2;
+  }
+  const noise = errors * (variance > 0 ? Math.sqrt(standardError ** 2 + variance) : standardError);
+  return {
+    value,
+    standardError,
+    reach: errors * standardError,
+    low: value - noise - below,
+    high: value + noise + above,
+  };
+}
+
+/** An estimate on coarse steps, whose interval also holds that on the usual ones. */
+export const covering = (own: Interval, { low, high }: Interval): Interval => ({
+  ...own,
+  low: Math.min(own.low, low),
+  high: Math.max(own.high, high),
+});
+
 function simulated(results: Results): Interval[][] {
   const { request, plan, tally, isMeasured } = results;
   const errors = halfWidth(request.simulation.confidence, tally.degreesOfFreedom);
@@ -25,20 +54,7 @@ function simulated(results: Results): Interval[][] {
       // A control can cancel a Greek's jump on all but a few paths, which the sample may have missed.
       const standardError =
         outputs.uncontrolled === undefined ? seen : Math.hypot(seen, tally.resolution(outputs.uncontrolled));
-      let [below, above, variance] = [0, 0, 0];
-      for (const each of Object.values(allowances?.(row, figure) ?? {})) {
-        below += each.below;
-        above += each.above;
-        variance += each.noise ** 2;
-      }
-      const noise = errors * (variance > 0 ? Math.sqrt(standardError ** 2 + variance) : standardError);
-      return {
-        value,
-        standardError,
-        reach: errors * standardError,
-        low: value - noise - below,
-        high: value + noise + above,
-      };
+      return intervalOf({ value, standardError }, errors, Object.values(allowances?.(row, figure) ?? {}));
     }),
   );
 }
@@ -100,10 +116,8 @@ export function intervalsOf(results: Results): Interval[][] {
   if (!usual) return rows;
 
   const truths = intervalsOf(usual);
-  return rows.map((figures, row) =>
-    figures.map((own, figure) => {
-      const { low, high } = truths[row][figure];
-      return { ...own, low: Math.min(own.low, low), high: Math.max(own.high, high) };
-    }),
-  );
+  return rows.map((figures, row) => figures.map((own, figure) => covering(own, truths[row][figure])));
 }
+
+/** By row. */
+export const pricesOf = (results: Results): Interval[] => intervalsOf(results).map(([price]) => price);

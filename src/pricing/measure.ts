@@ -80,6 +80,7 @@ export function onUsualSteps(results: Results): PricingRequest {
   const maxSteps = Math.max(request.limits.maxSteps, DEFAULT_LIMITS.maxSteps);
   return {
     ...request,
+    base: undefined,
     simulation: Simulation.parse({ seed, basis, confidence, paths }),
     limits: { ...request.limits, maxSteps, maxPathSteps: Number.MAX_SAFE_INTEGER },
   };

@@ -1,5 +1,7 @@
-import type { GreekValues, Report, Valuation, Warning } from "../schema/answers.js";
+import type { Plan } from "../planning/forms.js";
+import type { Greek, GreekValues, Report, Valuation, Warning } from "../schema/answers.js";
 import { DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
+import type { Table } from "./follow-up.js";
 import { biasBoundOf, type Interval, intervalsOf } from "./intervals.js";
 import type { Results } from "./results.js";
 import type { Estimate } from "./tally.js";
@@ -38,29 +40,38 @@ function boundsOf({ request, plan, tally, duals }: Results): (Bounds | undefined
   return rows;
 }
 
+export const errorsOf = ({ request, isMeasured }: Results, interval: Interval) => ({
+  standardError: interval.standardError,
+  confidenceInterval: { level: request.simulation.confidence, low: interval.low, high: interval.high },
+  ...(isMeasured && { biasBound: biasBoundOf(interval) }),
+});
+
+export function greekValues(
+  results: Results,
+  names: Plan["greeks"],
+  intervals: readonly Interval[],
+  methodOf: (place: number) => Greek["method"],
+): GreekValues {
+  const greeks: GreekValues = {};
+  for (const [i, { name }] of names.entries()) {
+    const greek = { value: intervals[i].value, ...errorsOf(results, intervals[i]), method: methodOf(i) };
+    if (name === "theta" || name === "rho") greeks[name] = greek;
+    else greeks[name] = [...(greeks[name] ?? []), greek];
+  }
+  return greeks;
+}
+
 /** One for each trade, and then a portfolio's total. */
 export function valuations(results: Results): Valuation[] {
-  const { request, isMeasured } = results;
   const { plan } = results.forGreeks ?? results;
-  const bounds = request.simulation.upperBound ? boundsOf(results) : [];
-  const errorsOf = (interval: Interval) => ({
-    standardError: interval.standardError,
-    confidenceInterval: { level: request.simulation.confidence, low: interval.low, high: interval.high },
-    ...(isMeasured && { biasBound: biasBoundOf(interval) }),
-  });
+  const bounds = results.request.simulation.upperBound ? boundsOf(results) : [];
   return intervalsOf(results).map(([price, ...intervals], row) => {
-    const greeks: GreekValues = {};
-    for (const [i, { name }] of plan.greeks.entries()) {
-      const { method = "pathwise" } = plan.rows[row].figures[i + 1];
-      const greek = { value: intervals[i].value, ...errorsOf(intervals[i]), method };
-      if (name === "theta" || name === "rho") greeks[name] = greek;
-      else greeks[name] = [...(greeks[name] ?? []), greek];
-    }
+    const methodOf = (place: number) => plan.rows[row].figures[place + 1].method ?? "pathwise";
     return {
       price: price.value,
-      ...errorsOf(price),
+      ...errorsOf(results, price),
       ...(bounds[row] && { bounds: bounds[row] }),
-      ...(plan.greeks.length > 0 && { greeks }),
+      ...(plan.greeks.length > 0 && { greeks: greekValues(results, plan.greeks, intervals, methodOf) }),
     };
   });
 }
@@ -82,17 +93,17 @@ function unreliableFigures(results: Results): string[] {
   );
 }
 
-const MOST_NAMED = 10;
+export const listed = (names: readonly string[], most = 10): string =>
+  `${names.slice(0, most).join(", ")}${names.length > most ? ` and ${names.length - most} more` : ""}`;
 
 function warningsOf(results: Results, paths: number, excessBias?: number): Warning[] {
   const { request, plan, shortOf, isMeasured } = results;
-  const warnings: Warning[] = [];
+  const warnings = [...plan.assumptions];
   const doubtful = unreliableFigures(results);
   if (doubtful.length > 0) {
-    const more = doubtful.length > MOST_NAMED ? ` and ${doubtful.length - MOST_NAMED} more` : "";
     warnings.push({
       code: "unreliable-error",
-      message: `Too few paths paid, or too few dominate, for the standard error of ${doubtful.slice(0, MOST_NAMED).join(", ")}${more} to be trusted. Send more paths, or try importance sampling.`,
+      message: `Too few paths paid, or too few dominate, for the standard error of ${listed(doubtful)} to be trusted. Send more paths, or try importance sampling.`,
     });
   }
   if (shortOf) {
@@ -119,17 +130,39 @@ function warningsOf(results: Results, paths: number, excessBias?: number): Warni
   return warnings;
 }
 
-/** `last` is the valuation that a target error applies to. */
-export function reportOf(results: Results, last: Valuation, started: number): Report {
+/** `last` is the valuation that a target error applies to. `tables` has what followed the price, by its field. */
+export function reportOf(
+  results: Results,
+  last: Valuation,
+  started: number,
+  tables: Record<string, Table<unknown> | undefined>,
+): Report {
   const { request, plan, tally, shortOf } = results;
   const { steps, sampler, techniques, biases } = plan;
   const { seed, targetError = Infinity } = request.simulation;
   const paths = tally.samples * plan.pathsPerSample;
   const excessBias = (last.biasBound ?? 0) > targetError ? last.biasBound : undefined;
+  const warnings = [
+    ...warningsOf(results, paths, excessBias),
+    ...Object.values(tables).flatMap((table) => table?.warnings ?? []),
+  ];
+  const short = Object.keys(tables).filter((field) => tables[field]?.isShort);
+  if (short.length > 0)
+    warnings.push({
+      code: "not-converged",
+      message: `The time limit left ${short.join(" and ")} with fewer paths than the price.`,
+    });
   return {
-    simulation: { paths, steps, seed, sampler, techniques: [...techniques], converged: !shortOf && !excessBias },
+    simulation: {
+      paths,
+      steps,
+      seed,
+      sampler,
+      techniques: [...techniques],
+      converged: !shortOf && !excessBias && short.length === 0,
+    },
     biases,
-    warnings: warningsOf(results, paths, excessBias),
+    warnings,
     elapsedMs: Math.round((performance.now() - started) * 1000) / 1000,
   };
 }

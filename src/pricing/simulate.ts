@@ -1,6 +1,6 @@
 import type { PricingRequest } from "../planning/forms.js";
-import { Refusal, unpriceable } from "../schema/refusal.js";
-import { Deadline, STOPPED } from "./deadline.js";
+import { Refusal } from "../schema/refusal.js";
+import { type Deadline, STOPPED } from "./deadline.js";
 import { estimate } from "./estimate.js";
 import { intervalsOf } from "./intervals.js";
 import { onUsualSteps, withChecks } from "./measure.js";
@@ -18,14 +18,14 @@ function unlessLimit(error: unknown): undefined {
 interface Attempt {
   /** It is dropped if its plan misses the time limit. */
   readonly isOptional?: boolean;
-  /** An results whose measure of the exercise rules will do for this one too. */
+  /** Results whose measure of the exercise rules will do for this one too. */
   readonly rulesLike?: Results;
   /** Under a target error, it stops early if it has a bias, which may yet call for a finer attempt. */
   readonly isTrial?: boolean;
 }
 
 /** Plans a request, sums it and measures its bias. */
-async function attempt(
+export async function attempt(
   request: PricingRequest,
   deadline: Deadline,
   context: Context,
@@ -49,7 +49,7 @@ async function attempt(
 
   const checked = await withChecks(results, deadline).catch(unlessLimit);
   if (!checked || !plan.isCoarse || !plan.measuresBias) return checked ?? { ...results, isMeasured: false };
-  const usual = await refined(onUsualSteps(results), deadline, { ...context, onProgress: undefined }).catch(
+  const usual = await simulate(onUsualSteps(results), deadline, { ...context, onProgress: undefined }).catch(
     unlessLimit,
   );
   return { ...checked, usual, isMeasured: usual?.isMeasured === true };
@@ -95,7 +95,7 @@ async function besideBoundary(
 }
 
 /** Greeks follow the prices' refinement, and may go further, without changing the prices. */
-async function refined(request: PricingRequest, deadline: Deadline, context: Context): Promise<Results> {
+export async function simulate(request: PricingRequest, deadline: Deadline, context: Context): Promise<Results> {
   const mayDeferGreeks = request.simulation.steps === undefined;
   const first = await attempt({ ...request, mayDeferGreeks }, deadline, context, { isTrial: true });
   if (first.plan.biases.length === 0) return first;
@@ -124,16 +124,4 @@ async function refined(request: PricingRequest, deadline: Deadline, context: Con
   if (prices.tally === first.tally) return prices;
   const again = await retry({ finer }, { rulesLike: prices });
   return { ...prices, forGreeks: again?.isMeasured && again.shortOf !== "time" ? again : first };
-}
-
-export async function simulate(request: PricingRequest, context: Context): Promise<Results> {
-  try {
-    return await refined(request, new Deadline(request, context.runner, context.signal), context);
-  } catch (error) {
-    if (error !== STOPPED) throw error;
-    throw unpriceable(
-      "",
-      `No estimate was ready within the limit of ${request.limits.timeLimitMs} ms. Send less work, or send it as a job.`,
-    );
-  }
 }

@@ -1,10 +1,16 @@
 import type { Run } from "../planning/forms.js";
 import { batchAt } from "../simulation/batching.js";
-import { effectivePaths, MOMENTS, mergeInto, momentsOf, readMoments } from "../statistics/moments.js";
+import { effectivePaths, MOMENTS, type Moments, mergeInto, momentsOf, readMoments } from "../statistics/moments.js";
 
 export interface Estimate {
   readonly value: number;
   readonly standardError: number;
+}
+
+/** From independent estimates. */
+export function estimateOf(values: ArrayLike<number>): Estimate {
+  const { count, mean, m2 } = momentsOf(values);
+  return { value: mean, standardError: Math.sqrt(m2 / (count - 1) / count) };
 }
 
 /** With fewer paths than this carrying the variance, the mean is too far from normal for its error to be trusted. */
@@ -15,13 +21,13 @@ export class Tally {
   readonly slotSize: number;
   batches = 0;
   private readonly all: Float64Array;
-  /** For quasi-random points, each replicate's own moments. */
+  /** Each replicate's own moments, if the run has replicates. */
   private readonly replicates: Float64Array[];
 
   constructor(readonly run: Run) {
     this.slotSize = MOMENTS * run.outputs;
     this.all = new Float64Array(this.slotSize);
-    const replicates = run.sampler === "pseudo" ? 0 : run.batching.streams;
+    const replicates = run.isReplicated ? run.batching.streams : 0;
     const room = new Float64Array(replicates * this.slotSize);
     this.replicates = Array.from({ length: replicates }, (_, i) =>
       room.subarray(i * this.slotSize, (i + 1) * this.slotSize),
@@ -53,23 +59,36 @@ export class Tally {
   }
 
   isReliable(output: number): boolean {
-    return effectivePaths(readMoments(this.all, MOMENTS * output)) >= LEAST_EFFECTIVE_PATHS;
+    return effectivePaths(this.moments(output)) >= LEAST_EFFECTIVE_PATHS;
   }
 
   /** A few paths' worth of an output's jumps, whose size is √(m4/m2). A sample can miss that much and not show it. */
   resolution(output: number): number {
-    const { count, m2, m4 } = readMoments(this.all, MOMENTS * output);
+    const { count, m2, m4 } = this.moments(output);
     return m2 > 0 ? (3 * Math.sqrt(m4 / m2)) / count : 0;
+  }
+
+  moments(output: number): Moments {
+    return readMoments(this.all, MOMENTS * output);
+  }
+
+  /** Every output's mean, for each replicate so far. */
+  streams(): Float64Array[] {
+    const meansOf = (replicate: Float64Array) => replicate.filter((_, place) => place % MOMENTS === 1);
+    return this.replicates.slice(0, this.batches).map(meansOf);
+  }
+
+  /** An output's mean in each replicate so far. */
+  means(output: number): number[] {
+    return this.replicates.slice(0, this.batches).map((replicate) => replicate[MOMENTS * output + 1]);
   }
 
   /** Replicates can all agree on the points beyond a jump, and still be a path or two out. */
   estimate(output: number, isDiscontinuous = false): Estimate {
-    const at = MOMENTS * output;
-    const { count, mean, m2 } = readMoments(this.all, at);
+    const { count, mean, m2 } = this.moments(output);
     if (this.replicates.length === 0) return { value: mean, standardError: Math.sqrt(m2 / (count - 1) / count) };
 
-    const means = momentsOf(this.replicates.slice(0, this.batches).map((replicate) => readMoments(replicate, at).mean));
-    const scatter = Math.sqrt(means.m2 / (means.count - 1) / means.count);
-    return { value: means.mean, standardError: Math.hypot(scatter, isDiscontinuous ? this.resolution(output) : 0) };
+    const { value, standardError } = estimateOf(this.means(output));
+    return { value, standardError: Math.hypot(standardError, isDiscontinuous ? this.resolution(output) : 0) };
   }
 }

@@ -1,10 +1,11 @@
 import { CALIBRATION_TASKS } from "../calibration/tasks.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
-import { sensitivities } from "../greeks/shifts.js";
-import { readBook } from "../planning/book.js";
+import { greeksOf, readBook } from "../planning/book.js";
+import { planAdjoint, planCashflows } from "../planning/follow-ups.js";
 import type { PricingRequest } from "../planning/forms.js";
 import { plan } from "../planning/plan.js";
 import { samplePaths } from "../planning/sample-paths.js";
+import { checkScenarios } from "../planning/scenarios.js";
 import { referencePrice } from "../reference/reference.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { TechniqueName } from "../schema/simulation.js";
@@ -13,12 +14,21 @@ import { applicable } from "../techniques/techniques.js";
 /** Refuses what can be refused without simulating, and lists the techniques that apply. */
 function check(request: PricingRequest): TechniqueName[] {
   const book = readBook(request);
-  sensitivities(request.greeks, book, book.assets);
+  greeksOf(book);
   return applicable(book.trades, book.market);
 }
 
 /** The work that cannot be split into batches. It runs on a pool's thread; the event loop imports only its types. */
-const TASKS = { check, plan, samplePaths, referencePrice, ...CALIBRATION_TASKS };
+const TASKS = {
+  check,
+  checkScenarios,
+  plan,
+  planAdjoint,
+  planCashflows,
+  samplePaths,
+  referencePrice,
+  ...CALIBRATION_TASKS,
+};
 
 export type TaskName = keyof typeof TASKS;
 export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];

@@ -76,7 +76,7 @@ export function barrier(given: BarrierTerms, market: Market): Contract {
         onHit: isSettledAtHit ? (now, hitting) => payKnockOut(path, ledger, terms, now, hitting) : undefined,
       });
       if (isSettledAtHit && hit?.isToday) path.at([0], (now) => ledger.pay(now, path.number(rebate)));
-      const isExercisable = () => frozen(isOut ? untouched.value.gt(0.5) : untouched.value.lt(0.5));
+      const isExercisable = () => (isOut ? untouched.value.gt(0.5) : untouched.value.lt(0.5));
       offerExercise(path, ledger, terms, isExercisable);
 
       path.at([expiry], (now) => {

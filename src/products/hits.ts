@@ -1,4 +1,4 @@
-import { type Condition, type Expr, expr, frozen, normalCdf, select, sum } from "../graph/expr.js";
+import { type Condition, type Expr, expr, frozen, happens, normalCdf, select, sum } from "../graph/expr.js";
 import { accrued } from "../market/curve.js";
 import type { Market } from "../market/market.js";
 import type { Moment, Path } from "../market/path.js";
@@ -107,7 +107,7 @@ export function watchBarriers(
       const bridge = coordinate.bridge(now.diffusion);
       const draws = [bridge.normal, bridge.normal.neg()].map(normalCdf);
       const chances = passages(bridge, edges).map((chance, i) =>
-        isDrawn ? select(draws[i].lt(chance), 1, 0) : chance,
+        isDrawn ? select(happens(chance, draws[i]), 1, 0) : chance,
       );
       for (const [i, edge] of edges.entries()) {
         const rate = (): Expr => path.perStep(({ from, to }) => accrued(path.market.rate, from, to));

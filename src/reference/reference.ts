@@ -1,9 +1,9 @@
 import { type Market, readMarket } from "../market/market.js";
+import { assumptionsOf } from "../products/assumed.js";
 import { readTerms, type Terms } from "../products/terms.js";
 import type { ReferenceAnswer } from "../schema/answers.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { ReferenceRequest } from "../schema/requests.js";
-import { assumptionsOf } from "./assumed.js";
 import { binomial } from "./binomial.js";
 import { closedForm } from "./closed-form/closed-form.js";
 import { finiteDifference } from "./grid/finite-difference.js";

@@ -9,6 +9,9 @@ export const PURPOSE = {
   finerSteps: 7,
   outer: 8,
   inner: 9,
+  cashflows: 10,
+  adjoint: 11,
+  ramps: 12,
 } as const;
 
 export type Purpose = (typeof PURPOSE)[keyof typeof PURPOSE];

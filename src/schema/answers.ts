@@ -31,9 +31,9 @@ const Greek = z
     confidenceInterval,
     biasBound,
     method: z
-      .enum(["pathwise", "central-difference", "pathwise-difference", "vibrato"])
+      .enum(["pathwise", "central-difference", "pathwise-difference", "vibrato", "adjoint"])
       .describe(
-        "The derivative along each path, a difference of prices on the same draws, one of pathwise deltas, or the derivative of the first step's density.",
+        "The derivative along each path, a difference of prices on the same draws, one of pathwise deltas, the derivative of the first step's density, or one sweep backwards along each path.",
       ),
   })
   .meta({ id: "Greek" });
@@ -102,7 +102,43 @@ const Report = z.object({
   elapsedMs,
 });
 
-export const PriceAnswer = z.object({ ...Valuation.shape, ...Report.shape }).meta({ id: "PriceAnswer" });
+const Cashflow = z
+  .object({
+    time: z.number().describe("When it is paid, in years from today."),
+    date: z.string().optional().describe("The same as a date, if there is a valuation date."),
+    probability: z.number().describe("The chance of a payment other than 0."),
+    expected: z.number().describe("The mean payment, undiscounted."),
+    presentValue: z.number().describe("What it is worth today."),
+  })
+  .meta({ id: "Cashflow" });
+
+const Sensitivity = z
+  .object({
+    path: z.string().describe("The number, as in `market.assets[0].volatility.values[2][3]`."),
+    value: z.number().describe("The price's partial derivative, per 1.00 of that number."),
+    standardError,
+    confidenceInterval,
+    biasBound,
+  })
+  .meta({ id: "Sensitivity" });
+
+const ScenarioAnswer = z
+  .object({
+    id: z.string().describe("The scenario's id."),
+    price,
+    change: z
+      .object({ value: z.number().describe("The scenario's price less today's."), standardError, confidenceInterval })
+      .describe("It has far less noise than either price."),
+  })
+  .meta({ id: "ScenarioAnswer" });
+
+const Risk = z.object({
+  cashflows: z.array(Cashflow).optional().describe("One row a payment time. Present values sum to the price."),
+  sensitivities: z.array(Sensitivity).optional().describe("One for each number in `market` that has a derivative."),
+  scenarios: z.array(ScenarioAnswer).optional().describe("In the order sent."),
+});
+
+export const PriceAnswer = z.object({ ...Valuation.shape, ...Risk.shape, ...Report.shape }).meta({ id: "PriceAnswer" });
 
 export const PortfolioAnswer = z
   .object({
@@ -110,6 +146,7 @@ export const PortfolioAnswer = z
       .array(z.object({ id: z.union([z.string(), z.number()]).describe("The trade's id."), ...Valuation.shape }))
       .describe("One unit of each trade, in the order sent."),
     total: Valuation.describe("The sum of quantity × price. Its error includes the trades' covariance."),
+    ...Risk.shape,
     ...Report.shape,
   })
   .meta({ id: "PortfolioAnswer" });
@@ -165,6 +202,10 @@ export type Greek = z.output<typeof Greek>;
 export type GreekValues = z.output<typeof GreekValues>;
 export type Warning = z.output<typeof Warning>;
 export type Valuation = z.output<typeof Valuation>;
+export type Cashflow = z.output<typeof Cashflow>;
+export type Sensitivity = z.output<typeof Sensitivity>;
+export type ScenarioAnswer = z.output<typeof ScenarioAnswer>;
+export type Risk = z.output<typeof Risk>;
 export type Report = z.output<typeof Report>;
 export type PriceAnswer = z.output<typeof PriceAnswer>;
 export type PortfolioAnswer = z.output<typeof PortfolioAnswer>;

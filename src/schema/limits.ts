@@ -14,3 +14,7 @@ export const LONGEST_MS = 2 ** 31 - 1;
 
 /** How far ahead any time may be. */
 export const MAX_YEARS = 100;
+
+export const MAX_SCENARIOS = 1000;
+/** That one scenario sets. */
+export const MAX_SCENARIO_NUMBERS = 20_000;

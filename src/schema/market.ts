@@ -84,7 +84,10 @@ const Asset = z
         z.discriminatedUnion("type", [Heston, Cev, LocalVolatility, Empirical, ImpliedVolatility]),
       ])
       .describe("A Black-Scholes volatility (0.2 is 20% a year) or curve, another model, or quotes to fit one to."),
-    dividendYield: RateCurve.default(0).describe("A continuous yield (0.02 is 2% a year) or curve."),
+    dividendYield: RateCurve.optional().meta({
+      default: 0,
+      description: "A continuous yield (0.02 is 2% a year) or curve.",
+    }),
     dividends: z
       .array(
         z.strictObject({
@@ -127,7 +130,10 @@ const HullWhite = z
       .min(0)
       .max(0.5, "Must be at most 0.5. Send a decimal: 0.01 means 1%, as 0.2 means 20%.")
       .describe("The short rate's absolute volatility (0.01 is 100 basis points a year)."),
-    correlation: Correlation.default(0).describe("The short rate's correlation with each asset."),
+    correlation: Correlation.optional().meta({
+      default: 0,
+      description: "The short rate's correlation with each asset.",
+    }),
   })
   .meta({ id: "HullWhite" });
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { MarketInput } from "./market.js";
 import { Product } from "./product.js";
+import { RISK } from "./risk.js";
 import { Amount } from "./shared.js";
 import { Greeks, Method, Seed, Simulation } from "./simulation.js";
 
@@ -9,7 +10,7 @@ const MAX_TRADES = 5000;
 const simulation = Simulation.prefault({});
 const price = { product: Product, market: MarketInput, simulation, greeks: Greeks };
 
-export const PriceRequest = z.strictObject(price).meta({ id: "PriceRequest" });
+export const PriceRequest = z.strictObject({ ...price, ...RISK }).meta({ id: "PriceRequest" });
 
 export const CompareRequest = z
   .strictObject({
@@ -34,6 +35,7 @@ export const PortfolioRequest = z
       .describe("The trades, which share one set of paths."),
     simulation,
     greeks: Greeks,
+    ...RISK,
   })
   .meta({ id: "PortfolioRequest" });
 

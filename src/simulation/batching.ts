@@ -43,13 +43,21 @@ export interface Demand {
   readonly mayStopEarly: boolean;
   /** Whether a path is a single draw whose tails count in full. */
   readonly isSkewed: boolean;
+  /** Whether its errors come from the scatter of its streams whatever the sampler, as those of a difference of runs do. */
+  readonly isPaired?: boolean;
 }
 
 /** The streams, and the samples once rounded so that each replicate has a power of two. */
-export function share({ sampler, samples, isCeiling, isSkewed }: Demand): Pick<Batching, "streams" | "samples"> {
-  if (sampler === "pseudo") return { streams: PSEUDO_STREAMS, samples };
+export function share({
+  sampler,
+  samples,
+  isCeiling,
+  isSkewed,
+  isPaired,
+}: Demand): Pick<Batching, "streams" | "samples"> {
+  if (sampler === "pseudo") return { streams: isPaired ? Math.min(REPLICATES, samples) : PSEUDO_STREAMS, samples };
   const rounded = Math.max(powerOfTwo(samples, isCeiling ? Math.floor : Math.ceil), 2);
-  return { streams: Math.min(isSkewed ? REPLICATES_OF_ONE_DRAW : REPLICATES, rounded), samples: rounded };
+  return { streams: Math.min(isSkewed && !isPaired ? REPLICATES_OF_ONE_DRAW : REPLICATES, rounded), samples: rounded };
 }
 
 /** `cost` is rough nanoseconds a sample. */

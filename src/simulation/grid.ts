@@ -83,6 +83,8 @@ function fixedDates(
 
 export interface Grid {
   readonly timeline: Timeline;
+  /** The times on it that the contracts and the market call for. */
+  readonly dates: readonly number[];
   /** For each contract with early exercise. */
   readonly exerciseDates: readonly (ExerciseDates | undefined)[];
   /** Whether a finer scheme, or finer watching, would change the price. */
@@ -176,6 +178,7 @@ export function planGrid(
   };
   return {
     timeline,
+    dates,
     exerciseDates: contracts.map((contract) => {
       const own = openingsOf(contract);
       return own && exerciseDatesOf(contract, own, timeline);
@@ -187,6 +190,20 @@ export function planGrid(
       (hasAmerican ||
         needs.some(({ accurate, expiry }) => 2 * Math.max(steps, timeline.stepAt(expiry)) < accurate && expiry > 0)),
   };
+}
+
+/** Whether a grid that was planned for one market will do in place of another's own. */
+export function serves(grid: Grid, own: Grid): boolean {
+  const { timeline } = grid;
+  const hasDate = (time: number): boolean => Math.abs(timeline.dateOf(time) - time) <= INSTANT;
+  const isOnStrides = (time: number): boolean => grid.strides.every((stride) => timeline.stepAt(time) % stride === 0);
+  return (
+    own.dates.every((time) => hasDate(time) && isOnStrides(time)) &&
+    timeline.horizon === own.timeline.horizon &&
+    timeline.longestStep <= 2 * own.timeline.longestStep &&
+    (grid.isInexact || !own.isInexact) &&
+    grid.exerciseDates.every((dates, trade) => dates?.anyTime === own.exerciseDates[trade]?.anyTime)
+  );
 }
 
 /** The same dates, with every step cut in two. */

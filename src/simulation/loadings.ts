@@ -1,5 +1,5 @@
 import type { Market } from "../market/market.js";
-import { cholesky, dot, type Matrix, principalComponents } from "../statistics/matrix.js";
+import { cholesky, dot, type Matrix, principalComponents, transport } from "../statistics/matrix.js";
 
 /** How a step's inputs are made from independent normals: a row for each input, a column for each normal. */
 export interface Loadings {
@@ -37,8 +37,15 @@ export function alongDirection(
 /**
  * For quasi-random points, whose first dimensions are the best. The first normal is the one that moves the underlying,
  * where `leading` says which that is (Imai and Tan, 2006). The others are the principal components of what is left.
+ * Those can turn right round on a small change, so a scenario takes the loadings of the correlation that it is `like`.
  */
-export function orderedLoadings(correlation: Matrix, leading: readonly number[]): Loadings {
+export function orderedLoadings(correlation: Matrix, leading: readonly number[], like?: Matrix): Loadings {
+  const change = like && transport(like, correlation);
+  if (change) {
+    const { rows, sizes } = orderedLoadings(like, leading);
+    const columns = rows[0].map((_, k) => rows.map((row) => row[k]));
+    return { rows: change.map((weights) => columns.map((column) => dot(weights, column))), sizes };
+  }
   if (correlation.length === 1) return { rows: [[1]], sizes: [1] };
   const { loadings } = alongDirection(correlation, leading);
   const rest = principalComponents(

@@ -1,12 +1,10 @@
-import { type Absorption, absorptionOf } from "../graph/absorption.js";
-import { type Expr, input } from "../graph/expr.js";
+import { absorptionOf } from "../graph/absorption.js";
 import { inputsAmong, liveNodes, type Program } from "../graph/program.js";
-import { Calls } from "../kernel/calls.js";
 import { BLOCK, heap } from "../kernel/heap.js";
 import { Kernel, type Mounted } from "../kernel/kernel.js";
 import type { Market } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
-import { correlated, type Draws, pseudoSource, type Source } from "../sampling/draws.js";
+import { correlated, pseudoSource, type Source } from "../sampling/draws.js";
 import { faure } from "../sampling/faure.js";
 import { FEW_STEPS } from "../sampling/generator.js";
 import { quasiSource } from "../sampling/quasi.js";
@@ -14,7 +12,8 @@ import { sobol } from "../sampling/sobol.js";
 import type { Origin } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import type { Matrix } from "../statistics/matrix.js";
-import { Dropper, Swapper } from "./dropping.js";
+import { type BeforeStage, Block, type Pauses } from "./block.js";
+import { Swapper } from "./dropping.js";
 import { checkpoint } from "./interruption.js";
 import { correlationAmong, orderedLoadings, plainLoadings } from "./loadings.js";
 import { PowerSums } from "./power-sums.js";
@@ -23,18 +22,14 @@ import type { SumBatch, Summable } from "./sum.js";
 export interface Sampling {
   readonly sampler: Sampler;
   readonly market: Market;
+  /** The market whose draws these are to follow as closely as they can, if it is another. */
+  readonly drawnFor?: Market;
   readonly timeline: Timeline;
   /** The most points that one replicate of a quasi-random sequence will be asked for. */
   readonly points: number;
   /** How much each asset's shock moves what is priced, where that is known. */
   readonly leading?: readonly number[];
 }
-
-/** A number that whoever runs the program gives each path. */
-export const GIVEN = -1;
-
-/** Uniforms that a path draws once and keeps. They leave its other draws as they are. */
-export const spareUniform = (which: number): Expr => input(GIVEN - 1 - which);
 
 /** The inputs that get a normal on every step. */
 export const drawnInputs = (program: Program): number[] =>
@@ -61,15 +56,8 @@ const COSTS = { pseudo: 1.1, sobol: 3, faure: 4, term: 0.1 };
 /** Rough nanoseconds a path between one look for an interruption and the next, and between looks for paths to drop. */
 const PAUSES = { interruption: 1e4, dropping: 40, eachColumn: 4 };
 
-/** A block's calls, and where those of each step start. */
-interface Block {
-  readonly mounted: Mounted;
-  readonly draws: Draws;
-  readonly calls: Calls;
-  readonly starts: readonly number[];
-  /** The columns of the spare uniforms. */
-  readonly spares: readonly number[];
-}
+/** About as many as the draws carry from step to step. */
+const GENERATOR_COLUMNS = 2;
 
 /** Drives a program over blocks of paths. Every simulation goes through it: estimates, pilots and fits. */
 export class Simulator implements Summable {
@@ -80,13 +68,13 @@ export class Simulator implements Summable {
   /** Rough nanoseconds a step. */
   private readonly drawCost: number;
   private cumulative?: readonly number[];
-  private absorption?: Absorption | null;
+  private withDrops?: Pauses;
 
   /** `inputs` are drawn whether or not the program reads them, so that variants of it can share their draws. */
   constructor(
     program: Program,
-    { sampler, market, timeline, points, leading = [] }: Sampling,
-    private readonly inputs: readonly number[] = drawnInputs(program),
+    { sampler, market, drawnFor = market, timeline, points, leading = [] }: Sampling,
+    readonly inputs: readonly number[] = drawnInputs(program),
   ) {
     this.outputs = program.outputs.length;
     this.kernel = new Kernel(program);
@@ -98,6 +86,7 @@ export class Simulator implements Summable {
       const { rows, sizes } = orderedLoadings(
         correlation,
         inputs.map((index) => leading[index] ?? 0),
+        drawnFor === market ? undefined : correlationAmong(inputs, drawnFor),
       );
       [source, loadings] = [quasiSource(SEQUENCES[sampler], points, timeline.times, sizes), rows];
     }
@@ -117,9 +106,12 @@ export class Simulator implements Summable {
   /** Lends `work` the heap space that a walk needs. */
   using<Result>(work: (walker: Walker) => Result): Result {
     return heap.scope(() => {
-      const { mounted, draws, calls, starts } = this.mount();
+      const pauses = this.spaced(PAUSES.interruption).add(this.steps);
+      const { mounted, draws, calls, starts } = new Block(this.kernel, this.source, this.inputs, {
+        all: [...pauses],
+        drops: new Set(),
+      });
       calls.seal();
-      const pauses = this.pauses();
       const walk: Walker["walk"] = (origin, first, total, visitor) => {
         draws.seed(origin);
         for (let start = first; start < first + total; start += BLOCK) {
@@ -141,40 +133,35 @@ export class Simulator implements Summable {
 
   summing(work: (sum: SumBatch) => void): void {
     heap.scope(() => {
-      const block = this.mount();
-      const { mounted, draws, calls, starts } = block;
+      const block = this.block();
+      const { mounted, draws, calls, starts, pauses } = block;
       const sums = new PowerSums(mounted.outputs);
       sums.addTo(calls);
       calls.seal();
-      const { dropper, drops } = this.dropping(block);
-      const outputs = new Swapper(dropper ? mounted.outputs : []);
-      const pauses = [...new Set([...this.pauses(), ...drops])].sort((a, b) => a - b);
-
-      const simulate = (start: number, count: number): void => {
-        draws.moveTo?.(start);
-        let [from, left] = [0, count];
-        for (const to of pauses) {
-          calls.run(to === this.steps ? count : left, starts[from], starts[to]);
-          checkpoint();
-          if (drops.has(to) && to < this.steps - 1) left = dropper?.drop(left) as number;
-          from = to;
-        }
-        if (dropper) for (let i = 1; i < drops.size; i++) dropper.undo(outputs);
-      };
+      const outputs = new Swapper(pauses.absorption ? mounted.outputs : []);
 
       work((origin, first, total, slots, at) => {
         draws.seed(origin);
         for (let done = 0, blocks = 1; done < total; done += blocks * BLOCK) {
           const count = Math.min(BLOCK, total - done);
-          const isUnattended = done > 0 && count === BLOCK && pauses.length === 1 && !draws.moveTo;
+          const isUnattended = done > 0 && count === BLOCK && pauses.all.length === 1 && !draws.moveTo;
           blocks = isUnattended ? Math.floor((total - done) / BLOCK) : 1;
-          if (!isUnattended) simulate(first + done, count);
+          if (!isUnattended) {
+            block.simulate(first + done, count);
+            block.rewind(outputs);
+          }
           if (done === 0) sums.restart();
           calls.run(count, isUnattended ? 0 : starts[this.steps], calls.length, blocks);
         }
         sums.write(total, slots, at);
       });
     });
+  }
+
+  /** A block that drops paths where that pays. It takes heap space. */
+  block(beforeStage?: BeforeStage): Block {
+    this.withDrops ??= this.pausesWithDrops();
+    return new Block(this.kernel, this.source, this.inputs, this.withDrops, beforeStage);
   }
 
   /** By step: rough nanoseconds for one path through all those before it. */
@@ -185,21 +172,6 @@ export class Simulator implements Summable {
       costs.push(costs[step] + this.kernel.costOf(step) + (step > 0 ? this.drawCost : 0));
     this.cumulative = costs;
     return costs;
-  }
-
-  private mount(): Block {
-    const mounted = this.kernel.mount();
-    const targets = this.inputs.map((index) => mounted.inputs.get(index) ?? heap.columns(1)[0]);
-    const spares = new Map(
-      [...mounted.inputs].flatMap(([index, column]) => (index < GIVEN ? [[GIVEN - 1 - index, column]] : [])),
-    );
-    const [draws, calls, starts] = [this.source(targets, spares), new Calls(), [0]];
-    for (let step = 0; step < this.steps; step++) {
-      draws.addStep(calls, step);
-      mounted.addStep(calls, step);
-      starts.push(calls.length);
-    }
-    return { mounted, draws, calls, starts, spares: [...spares.values()] };
   }
 
   /** The steps before which a block comes back to JavaScript, so far apart, and only where that `isUseful`. */
@@ -213,29 +185,17 @@ export class Simulator implements Summable {
     return steps;
   }
 
-  private pauses(): Set<number> {
-    return this.spaced(PAUSES.interruption).add(this.steps);
-  }
-
-  /** The last step is taken by all paths again, since it works out their outputs. */
-  private dropping({ mounted, draws, spares }: Block): { dropper?: Dropper; drops: Set<number> } {
+  private pausesWithDrops(): Pauses {
     const { program, states } = this.kernel;
-    if (this.absorption === undefined)
-      this.absorption =
-        (this.steps - 1 > FEW_STEPS && this.cost > 2 * PAUSES.dropping && absorptionOf(program)) || null;
-    if (!this.absorption) return { drops: new Set() };
-    const { flags, kept } = this.absorption;
-    const isKept = states.map((state) => flags.has(state) || kept.has(state));
-    const carried = [...mounted.states.filter((_, i) => !isKept[i]), ...draws.carried, ...spares];
-    const dropper = new Dropper(
-      [...flags].map(([state, value]) => [mounted.states[states.indexOf(state)], value]),
-      mounted.states.filter((_, i) => isKept[i]),
-      carried,
-    );
-    const setsFlag = program.stages.map((stage) => [...flags.keys()].some((state) => stage.has(state)));
+    const plain = [...this.spaced(PAUSES.interruption), this.steps];
+    const absorption = this.steps - 1 > FEW_STEPS && this.cost > 2 * PAUSES.dropping && absorptionOf(program);
+    if (!absorption) return { all: plain, drops: new Set() };
+    const setsFlag = program.stages.map((stage) => [...absorption.flags.keys()].some((state) => stage.has(state)));
     const isUseful = (step: number): boolean =>
+      step < this.steps - 1 &&
       setsFlag[program.sequence[step - 1]] &&
-      this.cost - this.costsUntil[step] > 2 * PAUSES.eachColumn * carried.length;
-    return { dropper, drops: this.spaced(PAUSES.dropping, isUseful).add(this.steps - 1) };
+      this.cost - this.costsUntil[step] > 2 * PAUSES.eachColumn * (states.length + GENERATOR_COLUMNS);
+    const drops = this.spaced(PAUSES.dropping, isUseful);
+    return { all: [...new Set([...plain, ...drops, this.steps - 1])].sort((a, b) => a - b), drops, absorption };
   }
 }

@@ -53,3 +53,30 @@ export function principalComponents(matrix: Matrix): Matrix {
   const order = [...values.keys()].filter((k) => values[k] > 1e-12).sort((a, b) => values[b] - values[a]);
   return matrix.map((_, i) => order.map((k) => vectors.get(i, k) * Math.sqrt(values[k])));
 }
+
+/** The lower triangle T with T `from` Tᵀ = `to`, if both are positive definite. It is the identity where they are equal. */
+export function transport(from: Matrix, to: Matrix): Matrix | undefined {
+  const [before, after] = [cholesky(from), cholesky(to)];
+  if (!before || !after) return undefined;
+  return after.map((source) => {
+    const row = [...source];
+    for (let j = row.length - 1; j >= 0; j--) {
+      row[j] /= before[j][j];
+      for (let k = 0; k < j; k++) row[k] -= row[j] * before[j][k];
+    }
+    return row;
+  });
+}
+
+/** The inverse on the matrix's range, and the unit vectors that span the rest. */
+export function pseudoInverse(matrix: Matrix): { inverse: Matrix; nullSpace: Matrix } {
+  if (matrix.length === 0) return { inverse: [], nullSpace: [] };
+  const { realEigenvalues: values, eigenvectorMatrix } = eigen(matrix);
+  const rows = eigenvectorMatrix.to2DArray();
+  const isNull = values.map((value) => value < 1e-7);
+  const scaled = rows.map((row) => row.map((value, k) => (isNull[k] ? 0 : value / values[k])));
+  return {
+    inverse: scaled.map((left) => rows.map((right) => dot(left, right))),
+    nullSpace: isNull.flatMap((is, k) => (is ? [rows.map((row) => row[k])] : [])),
+  };
+}

@@ -7,9 +7,10 @@ import { roughVariance } from "../models/models.js";
 import type { Contract } from "../products/contract.js";
 import { levelToday, soleAsset } from "../products/underlying.js";
 import { PURPOSE } from "../sampling/stream.js";
+import { GIVEN } from "../simulation/block.js";
 import { directionOf, followDrift, MOST_DRIFT } from "../simulation/drift.js";
 import { affordablePaths, sampleOutputs } from "../simulation/pilot.js";
-import { GIVEN, type Sampling, Simulator } from "../simulation/simulator.js";
+import { type Sampling, Simulator } from "../simulation/simulator.js";
 import { normalCdf } from "../statistics/normal.js";
 import type { TracedTrade } from "./technique.js";
 

@@ -2,6 +2,7 @@ import type { FastifyReply } from "fastify";
 import { compare } from "../../pricing/compare.js";
 import { paths } from "../../pricing/paths.js";
 import { portfolio, price } from "../../pricing/price.js";
+import { reference } from "../../pricing/reference.js";
 import type { Context } from "../../pricing/runner.js";
 import {
   CompareAnswer,
@@ -97,7 +98,7 @@ export function pricingRoutes(app: App, { admission, metrics, traffic }: Service
         response: { 200: ReferenceAnswer },
       },
     },
-    ({ body }, reply) => admission.admit(reply, ({ runner, signal }) => runner.run("referencePrice", body, signal)),
+    ({ body }, reply) => admission.admit(reply, (context) => reference(body, context)),
   );
   app.post(
     "/paths",

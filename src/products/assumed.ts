@@ -1,5 +1,5 @@
-import type { Terms } from "../products/terms.js";
 import type { Warning } from "../schema/answers.js";
+import type { Terms } from "./terms.js";
 
 /** What was assumed about a trade's past. `path` is where the product stands in the request. */
 export function assumptionsOf(terms: Terms, path = "product"): Warning[] {

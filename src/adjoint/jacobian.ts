@@ -1,0 +1,176 @@
+import type { Expr } from "../graph/expr.js";
+import { liveNodes, unfrozenArgs } from "../graph/program.js";
+import { ProgramTooLarge } from "../graph/tracer.js";
+import type { Traced } from "../greeks/variants.js";
+import { type LocalVolatility, shiftedMarket } from "../market/market.js";
+import { isMatrixEntry, type Keys, valueAt } from "../market/numbers.js";
+import type { Timeline } from "../market/timeline.js";
+import { tableOf } from "../models/local-table.js";
+import type { MarketGrid } from "../models/world.js";
+import { Refusal } from "../schema/refusal.js";
+import { checkpoint } from "../simulation/interruption.js";
+import { type Matrix, pseudoInverse } from "../statistics/matrix.js";
+import type { Direction } from "./directions.js";
+import { GradientLayout, type PullBack } from "./gradient.js";
+
+/** How fast one direction moves each of the places in the gradient that it moves at all. */
+export interface Row {
+  readonly places: ArrayLike<number>;
+  readonly rates: ArrayLike<number>;
+}
+
+/** Relative to a direction's scale. Parameters are smooth in it, so rounding and curvature both err by less than this. */
+const NUDGE = 2 ** -22;
+/** Rates in all the rows: 120 MB. */
+const MOST_RATES = 1e7;
+const STILL: Row = { places: [], rates: [] };
+const SINGULAR = "the correlation matrix is singular, and cannot move both ways";
+
+const isLocalValue = (keys: Keys): keys is ["assets", number, "volatility", "values", number, number] =>
+  keys[3] === "values";
+
+/**
+ * How a program's parameters and its draws' correlation follow the market. It comes from tracing the program again with
+ * each number nudged, so no model or product has to say anything. The two large families of numbers take a short cut.
+ */
+export class Jacobian implements PullBack {
+  readonly layout: GradientLayout;
+  readonly outputs: number;
+  readonly moving = new Set<Expr>();
+  readonly rows: readonly Row[];
+  /** Why there is no derivative, by direction. */
+  readonly missing = new Map<number, string>();
+  /** By place among the traced parameters: those that a derivative can pass through. */
+  private readonly sensitive: readonly number[];
+  private readonly nullSpace: Matrix;
+  private readonly surfaces = new Map<number, { output: number; time: number; node: number }[]>();
+  private rates = 0;
+  private isCorrelationTraced?: boolean;
+
+  /** `timelines` are those of all the worlds in the program. */
+  constructor(
+    private readonly base: MarketGrid & Traced,
+    private readonly timelines: readonly Timeline[],
+    private readonly retrace: (grid: MarketGrid) => readonly Expr[],
+    private readonly directions: readonly (Direction | undefined)[],
+  ) {
+    const { program, parameters, market } = base;
+    const nodes = liveNodes(program, unfrozenArgs);
+    const live = new Set(nodes);
+    this.sensitive = [...parameters.keys()].filter((place) => live.has(parameters[place]));
+    this.layout = new GradientLayout(
+      market.factors.correlation.length,
+      this.sensitive.map((place) => parameters[place]),
+    );
+    this.nullSpace = pseudoInverse(market.factors.correlation).nullSpace;
+    this.outputs = directions.length;
+    this.rows = directions.map((direction, output) => {
+      const row = direction && (direction.missing ?? this.rowOf(direction, output));
+      if (typeof row === "string") this.missing.set(output, row);
+      return typeof row === "object" ? row : STILL;
+    });
+    const isRecorrelated = this.rows.some(({ places }) => places[0] < this.layout.factors ** 2);
+    const correlated = this.layout.factors + market.assets.length;
+    for (const node of isRecorrelated ? nodes : [])
+      if (node.op === "input" && node.data[0] < correlated) this.moving.add(node);
+    for (const asset of this.surfaces.keys())
+      for (const { nodes } of this.tablesOf(asset)) for (const node of nodes.flat()) this.moving.add(node);
+  }
+
+  apply(gradient: Float64Array): Float64Array {
+    const values = new Float64Array(this.outputs);
+    for (const [output, { places, rates }] of this.rows.entries())
+      for (let i = 0; i < places.length; i++) values[output] += rates[i] * gradient[places[i]];
+    for (const [asset, wanted] of this.surfaces) {
+      const { times, spots } = this.base.market.assets[asset].volatility as LocalVolatility;
+      const ofValues = times.map(() => new Float64Array(spots.length));
+      for (const { table, nodes } of this.tablesOf(asset)) {
+        if (nodes.some((own) => own.length === 0)) continue;
+        table.pullBack(
+          nodes.map(([node]) => gradient.subarray(this.layout.ofParameter(node))),
+          ofValues,
+        );
+      }
+      for (const { output, time, node } of wanted) values[output] = ofValues[time][node];
+    }
+    return values;
+  }
+
+  /** In each world: a local surface's tables, and the nodes that stand for them. */
+  private tablesOf(asset: number) {
+    const surface = this.base.market.assets[asset].volatility as LocalVolatility;
+    const traced = this.sensitive.map((place) => this.base.parameters[place]).filter(({ op }) => op === "table");
+    return this.timelines
+      .map((timeline) => tableOf(surface, timeline))
+      .map((table) => ({ table, nodes: table.tables.map((entries) => traced.filter(({ data }) => data === entries)) }));
+  }
+
+  private rowOf(direction: Direction, output: number): Row | string {
+    const { keys = [], by, scale } = direction;
+    if (isLocalValue(keys)) {
+      const own = this.surfaces.get(keys[1]) ?? [];
+      this.surfaces.set(keys[1], own);
+      own.push({ output, time: keys[4], node: keys[5] });
+      return STILL;
+    }
+    if (isMatrixEntry(keys)) {
+      const [, i, j] = keys;
+      if (this.nullSpace.some((vector) => Math.hypot(vector[i], vector[j]) > 1e-6)) return SINGULAR;
+      this.isCorrelationTraced ??= this.tracesCorrelation();
+      if (!this.isCorrelationTraced)
+        return { places: [this.layout.ofCorrelation(i, j), this.layout.ofCorrelation(j, i)], rates: [1, 1] };
+    }
+    const nudge = NUDGE * 2 ** Math.round(Math.log2(scale));
+    try {
+      return this.difference(by(nudge), nudge);
+    } catch (error) {
+      if (error instanceof Refusal) return "the market would not be valid with it any higher";
+      throw error;
+    }
+  }
+
+  /** Whether any parameter depends on the correlation matrix. Shrinking it keeps it valid, and moves every entry but a 0. */
+  private tracesCorrelation(): boolean {
+    const { market, timeline } = this.base;
+    const numbers = this.directions.flatMap((each) =>
+      each?.keys && isMatrixEntry(each.keys)
+        ? { keys: each.keys, value: (valueAt(market.input, each.keys) as number) * (1 - 1e-9) + 1e-11 }
+        : [],
+    );
+    const parameters = this.retrace({ timeline, market: shiftedMarket(market, numbers) });
+    return this.sensitive.some((place) =>
+      parameters[place].data.some((value, i) => value !== this.base.parameters[place].data[i]),
+    );
+  }
+
+  private difference(grid: MarketGrid, nudge: number): Row | string {
+    checkpoint();
+    const [places, rates]: number[][] = [[], []];
+    const compare = (before: readonly number[], after: readonly number[], first: number): boolean => {
+      const count = places.length;
+      for (let i = 0; before !== after && i < before.length; i++) {
+        if (before[i] === after[i]) continue;
+        places.push(first + i);
+        rates.push((after[i] - before[i]) / nudge);
+      }
+      return places.length > count;
+    };
+    for (const [i, row] of this.base.market.factors.correlation.entries()) {
+      const moved = grid.market.factors.correlation[i];
+      const leavesRange = (vector: readonly number[]): boolean =>
+        Math.abs(vector.reduce((total, weight, j) => total + weight * (moved[j] - row[j]), 0)) > 1e-6 * nudge;
+      if (compare(row, moved, this.layout.ofCorrelation(i, 0)) && this.nullSpace.some(leavesRange)) return SINGULAR;
+    }
+
+    const parameters = this.retrace(grid);
+    if (parameters.length !== this.base.parameters.length) return "the model changes its form there";
+    for (const place of this.sensitive) {
+      const own = this.base.parameters[place];
+      if (compare(own.data, parameters[place].data, this.layout.ofParameter(own))) this.moving.add(own);
+    }
+    this.rates += rates.length;
+    if (this.rates > MOST_RATES)
+      throw new ProgramTooLarge(`more than ${MOST_RATES} steps times market numbers to differentiate`);
+    return { places: Int32Array.from(places), rates: Float64Array.from(rates) };
+  }
+}

@@ -1,0 +1,130 @@
+import type { Calibration } from "../calibration/calibrate.js";
+import type { GreekValues, Sensitivity, Warning } from "../schema/answers.js";
+import type { GreekName } from "../schema/simulation.js";
+import { halfWidth } from "../statistics/student.js";
+import { type Allowance, either, ofFinerSteps, ruleDoubt } from "./biases.js";
+import type { Deadline } from "./deadline.js";
+import { followUpOf, type Table } from "./follow-up.js";
+import { type Derivative, type Gradients, gradientsOf } from "./gradients.js";
+import { covering, type Interval, intervalOf, pricesOf } from "./intervals.js";
+import { errorsOf, greekValues, listed } from "./report.js";
+import type { Results } from "./results.js";
+import type { Context } from "./runner.js";
+import type { Estimate } from "./tally.js";
+
+/** Ramps are narrowed, up to so many times, while their bias is clear of its noise and above this share of a derivative. */
+const NARROWING = { factor: 1 / 4, most: 2, errors: 4.5, share: 0.02 };
+
+const beyond = ({ value, standardError }: Estimate, errors: number): number =>
+  Math.max(Math.abs(value) - errors * standardError, 0);
+
+/** Doubling a ramp's width changes a bias of first order by its own size, and one of second order by three times that. */
+const ofRamps = (change: Estimate): Allowance => either((beyond(change, 0.5) + beyond(change, 2)) / 2);
+
+function allowances(
+  { value, doubleBump, halfSteps, finerSteps, halfDates, crossings }: Derivative,
+  ofRules: number,
+): (Allowance | undefined)[] {
+  const { standardError } = value;
+  return [
+    doubleBump && ofRamps(doubleBump),
+    halfSteps &&
+      either(1.2 * (beyond(halfSteps, 1) + beyond(halfSteps, 2)), Math.min(halfSteps.standardError, standardError)),
+    finerSteps && ofFinerSteps(finerSteps, standardError),
+    halfDates && either(0.6 * beyond(halfDates, 1), Math.min(halfDates.standardError / 2, standardError)),
+    crossings && either(beyond(crossings, 0.75) + ofRules * Math.abs(value.value)),
+  ];
+}
+
+const isTooSmooth = ({ value, doubleBump }: Derivative): boolean =>
+  doubleBump !== undefined && beyond(doubleBump, NARROWING.errors) > NARROWING.share * Math.abs(value.value);
+
+/** A node of a surface that no path came near is as much in doubt as the least visited of those that one did. */
+function withUnvisited({ paths, derivatives }: Gradients): readonly Derivative[] {
+  const surfaceOf = (output: number): string | undefined => paths[output]?.match(/^.*\.values/)?.[0];
+  const least = new Map<string | undefined, number>();
+  for (const [output, { value }] of derivatives.entries())
+    if (value.standardError > 0)
+      least.set(surfaceOf(output), Math.min(least.get(surfaceOf(output)) ?? Infinity, value.standardError));
+  least.delete(undefined);
+  return derivatives.map((derivative, output) =>
+    derivative.value.standardError > 0
+      ? derivative
+      : { ...derivative, value: { ...derivative.value, standardError: least.get(surfaceOf(output)) ?? 0 } },
+  );
+}
+
+export interface Wanted {
+  readonly byNumber: boolean;
+  readonly greeks: readonly GreekName[];
+}
+
+async function differentiate(
+  wanted: Wanted,
+  calibration: Calibration,
+  results: Results,
+  deadline: Deadline,
+  context: Context,
+): Promise<Gradients & { intervals: Interval[] }> {
+  const prices = pricesOf(results);
+  const asked = { ...followUpOf(results, prices), ...wanted, price: prices[prices.length - 1].value };
+  let gradients = await gradientsOf({ ...asked, smoothing: 1 }, calibration, deadline, context);
+  for (
+    let round = 1;
+    round <= NARROWING.most && !deadline.hasPassed && gradients.derivatives.some(isTooSmooth);
+    round++
+  ) {
+    const narrower = await gradientsOf(
+      { ...asked, smoothing: NARROWING.factor ** round },
+      calibration,
+      deadline,
+      context,
+    );
+    if (!narrower.isShort) gradients = narrower;
+  }
+  const [errors, ofRules] = [
+    halfWidth(results.request.simulation.confidence, gradients.degreesOfFreedom),
+    ruleDoubt(results),
+  ];
+  const intervals = withUnvisited(gradients).map((derivative) =>
+    intervalOf(derivative.value, errors, allowances(derivative, ofRules)),
+  );
+  if (!results.usual) return { ...gradients, intervals };
+  const usual = await differentiate(wanted, calibration, results.usual, deadline, context);
+  return { ...gradients, intervals: intervals.map((own, output) => covering(own, usual.intervals[output])) };
+}
+
+function warningsOf(missing: ReadonlyMap<string, string>): Warning[] {
+  return [...new Set(missing.values())].flatMap((reason) => {
+    const paths = [...missing.keys()].filter((path) => path.startsWith("market") && missing.get(path) === reason);
+    const message = `There is no derivative by ${listed(paths, 100)}: ${reason}. Use scenarios to see what a move does.`;
+    return paths.length > 0 ? [{ code: "no-derivative" as const, message }] : [];
+  });
+}
+
+/** `greeks` is left out if one of them has no derivative here. */
+export async function sensitivitiesOf(
+  wanted: Wanted,
+  calibration: Calibration,
+  results: Results,
+  deadline: Deadline,
+  context: Context,
+): Promise<Table<Sensitivity> & { greeks?: GreekValues }> {
+  const { paths, greeks, missing, intervals, isShort } = await differentiate(
+    wanted,
+    calibration,
+    results,
+    deadline,
+    context,
+  );
+  const rows = paths.flatMap((path, output) =>
+    missing.has(path) ? [] : { path, value: intervals[output].value, ...errorsOf(results, intervals[output]) },
+  );
+  const hasGreeks = !greeks.some(({ name }) => missing.has(name));
+  return {
+    rows,
+    greeks: hasGreeks ? greekValues(results, greeks, intervals.slice(paths.length), () => "adjoint") : undefined,
+    warnings: warningsOf(missing),
+    isShort,
+  };
+}
