@@ -1,7 +1,7 @@
 import type { Expr } from "../graph/expr.js";
 import { liveNodes, unfrozenArgs } from "../graph/program.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
-import type { Traced } from "../greeks/variants.js";
+import { isSameShape, type Traced } from "../greeks/variants.js";
 import { type LocalVolatility, shiftedMarket } from "../market/market.js";
 import { isMatrixEntry, type Keys, valueAt } from "../market/numbers.js";
 import type { Timeline } from "../market/timeline.js";
@@ -163,7 +163,7 @@ export class Jacobian implements PullBack {
     }
 
     const parameters = this.retrace(grid);
-    if (parameters.length !== this.base.parameters.length) return "the model changes its form there";
+    if (!isSameShape(parameters, this.base.parameters)) return "the model changes its form there";
     for (const place of this.sensitive) {
       const own = this.base.parameters[place];
       if (compare(own.data, parameters[place].data, this.layout.ofParameter(own))) this.moving.add(own);

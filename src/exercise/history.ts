@@ -87,7 +87,8 @@ export function recordHistory(problem: StoppingProblem, grid: MarketGrid, seed: 
   const probes = [radius];
   let features = 0;
   const record = (values: readonly Expr[]): void => {
-    for (const [i, value] of values.entries()) (probes[i + 1] ??= world.variable(0)).value = value;
+    while (probes.length <= values.length) probes.push(world.variable(0));
+    for (const [i, value] of values.entries()) probes[i + 1].value = value;
   };
   for (const [isLater, dates] of [times.slice(0, 1), times.slice(1)].entries()) {
     world.hedgeAt(dates, (now) => {

@@ -70,8 +70,8 @@ function chosenValue(value: Expr): number | undefined {
     : undefined;
 }
 
-/** Finds flags, such as a note's `alive` or a barrier's chance of survival, by folding constants through the program. */
-export function absorptionOf({ stages, sequence, outputs }: Program): Absorption | undefined {
+/** Gives a program's assignments between its first and last steps, and a test of flags against them. */
+function settler({ stages, sequence, outputs }: Program) {
   const middle: Stage[] = [...new Set(sequence.slice(1, -1))].map((stage) => stages[stage]);
   const assignments = middle.flatMap((stage) => [...stage]);
   const nodes = postOrder([...assignments.map(([, value]) => value), ...outputs]);
@@ -93,6 +93,22 @@ export function absorptionOf({ stages, sequence, outputs }: Program): Absorption
     return moves || needed.some(({ op }) => op === "input") ? undefined : { flags, kept };
   }
 
+  return { assignments, settledBy };
+}
+
+/** Whether no draw changes a program's outputs, as with a note that was called before today. */
+export function isSettledAtStart(program: Program): boolean {
+  const [start] = program.stages;
+  const read = fold(postOrder(start.values()), new Map());
+  const known = [...start].flatMap(([state, value]) =>
+    typeof read(value) === "number" ? [[state, read(value) as number] as const] : [],
+  );
+  return settler(program).settledBy(new Map(known)) !== undefined;
+}
+
+/** Finds flags, such as a note's `alive` or a barrier's chance of survival, by folding constants through the program. */
+export function absorptionOf(program: Program): Absorption | undefined {
+  const { assignments, settledBy } = settler(program);
   const chosen = new Map(
     assignments.flatMap(([state, value]) =>
       chosenValue(value) === undefined ? [] : [[state, chosenValue(value) as number]],

@@ -90,7 +90,7 @@ export class Tracer<Step> {
     };
   }
 
-  /** `finish` is traced at the end of the last step, and gives the outputs. */
+  /** `finish` is traced at the end of the last step, and gives the outputs. The caller may read and set `probes`. */
   trace(finish: () => readonly Expr[], probes: readonly Variable[] = []): Program {
     let outputs: readonly Expr[] = [];
     this.on([0], () => {});
@@ -114,7 +114,8 @@ export class Tracer<Step> {
         requireSize(expr(0).id - this.firstId);
       }
       for (const [state, value] of this.assigned) {
-        if (stage === 0 && value.uniform) this.untouched.set(state, value);
+        if (stage === 0 && value.uniform && !probes.some((probe) => probe.state === state))
+          this.untouched.set(state, value);
         else this.untouched.delete(state);
       }
       return this.assigned;

@@ -85,6 +85,7 @@ export class GreekEstimators {
 
   /** The slopes just either side of today's input. They differ only at a kink, where a Greek is the mean of both. */
   private sides(shift: Shift): Variant[] {
+    if (shift.isOneSided) return Array(2).fill(this.variants.slopes(shift, HAIR * shift.scale));
     const hair = this.mayBeKinked && shift.spot !== undefined ? HAIR * shift.scale : 0;
     return [-hair, hair].map((amount) => this.variants.slopes(shift, amount || 0));
   }

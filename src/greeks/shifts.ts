@@ -15,6 +15,8 @@ export interface Shift {
   readonly bumps: { readonly first: number; readonly longest: number };
   /** The asset, if it is a spot that moves. */
   readonly spot?: number;
+  /** Whether it can only rise, as a volatility of 0 does. */
+  readonly isOneSided?: boolean;
 }
 
 const withAsset = ({ market, timeline }: MarketGrid, index: number, change: Partial<Asset>): MarketGrid => ({
@@ -27,8 +29,11 @@ const deviationOf = (asset: Asset, time: number): number =>
 
 const bumpsOf = (longest: number, first = longest): Shift["bumps"] => ({ first, longest });
 
-/** The price's move up to the first date has blurred any shorter feature, so the search goes up from there. */
-function spotShift(base: MarketGrid, index: number): Shift {
+/**
+ * The price's move up to the first date has blurred any shorter feature, so the search goes up from there.
+ * Nothing blurs the kink at a level that is watched from today, and the search then starts far lower.
+ */
+function spotShift(base: MarketGrid, index: number, isWatched: boolean): Shift {
   const asset = base.market.assets[index];
   const [soon, late] = [base.timeline.firstDate, base.timeline.horizon].map(
     (time) => asset.spot * deviationOf(asset, time),
@@ -36,7 +41,7 @@ function spotShift(base: MarketGrid, index: number): Shift {
   return {
     spot: index,
     scale: late,
-    bumps: bumpsOf(late / 3, soon / 3),
+    bumps: bumpsOf(late / 3, Math.min(soon / 3, isWatched ? late / 96 : Infinity)),
     by: (amount) => withAsset(base, index, { spot: asset.spot + amount }),
   };
 }
@@ -51,6 +56,7 @@ function volatilityShift(base: MarketGrid, index: number): Shift {
   const scale = vega.level || 0.01;
   return {
     scale,
+    isOneSided: vega.level === 0,
     bumps: bumpsOf(scale / 6),
     by: (amount) => withAsset(base, index, { volatility: vega.shifted(amount) }),
   };
@@ -117,13 +123,15 @@ export interface Sensitivity {
 export function sensitivities(
   names: readonly GreekName[],
   base: MarketGrid,
-  assets: readonly number[],
+  { assets, watched }: { assets: readonly number[]; watched: readonly number[] },
   fits: readonly FitSlopes[],
 ): Sensitivity[] {
   if (names.length === 0) return [];
   const ofAsset = (asset: number) => fits.filter(({ index }) => index === asset);
   const spots = base.market.assets.map((_, asset) =>
-    assets.includes(asset) ? throughFits(base, ofAsset(asset), "spot", (grid) => spotShift(grid, asset)) : undefined,
+    assets.includes(asset)
+      ? throughFits(base, ofAsset(asset), "spot", (grid) => spotShift(grid, asset, watched.includes(asset)))
+      : undefined,
   );
   // A fitted model moves with its quotes alone.
   const vegaShift = (asset: number): Shift =>

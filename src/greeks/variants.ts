@@ -12,6 +12,10 @@ export interface Traced {
   readonly parameters: readonly Expr[];
 }
 
+/** A lookup keeps its bound when its table is swapped, so the lengths must agree too. */
+export const isSameShape = (a: readonly Expr[], b: readonly Expr[]): boolean =>
+  a.length === b.length && a.every(({ data }, i) => data.length === b[i].data.length);
+
 /** A change to what was traced. It changes the parameters, and never the shape. */
 export interface Change {
   readonly shift?: Shift;
@@ -84,7 +88,7 @@ export class Variants {
   private parametersAt(change: Change): readonly Expr[] {
     checkpoint();
     const parameters = this.retrace(change);
-    if (parameters.length !== this.base.parameters.length) throw new Error("A shift changed the shape of the program.");
+    if (!isSameShape(parameters, this.base.parameters)) throw new Error("A shift changed the shape of the program.");
     return parameters;
   }
 

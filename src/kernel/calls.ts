@@ -17,8 +17,8 @@ export class Calls {
 
   /** Calls a routine with the arguments that it declares: heap addresses and numbers. */
   add(routine: Routine, ...args: number[]): this {
-    let code = this.codes.get(routine);
-    if (!code) this.codes.set(routine, (code = routine.code()));
+    const code = this.codes.get(routine) ?? routine.code();
+    this.codes.set(routine, code);
     return this.write(code.handles[0], code.scratchBytes, routine.isNumber, args);
   }
 

@@ -15,7 +15,8 @@ const EXPANSIONS: Partial<Record<Op, (x: Expr) => Expr>> = {
 const TO_BYTES = 2 ** 49;
 
 /** A position as a byte offset from 0 to 8 × `last`, whatever its value: `max` keeps its 0 against a NaN. */
-export const clampedOffset = (position: Expr, last: Expr): Expr => expr(0).max(position).min(last).add(TO_BYTES);
+export const clampedOffset = (position: Expr, last: Expr): Expr =>
+  expr(0).max(position).min(expr(0).max(last)).add(TO_BYTES);
 
 /** Gives each of the roots in operations that every back end has. */
 export function lower(roots: readonly Expr[]): (root: Expr) => Expr {

@@ -130,7 +130,7 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
   const lastHere = lastReads(work, start, limit);
   const [depths, inRegisters] = [new Map<Expr, number>(), new Set<Expr>()];
   const handedOn: number[] = [];
-  for (let [end, open, sums] = [start, 0, 0]; end < limit; end++) {
+  for (let [end, open, sums, scatters] = [start, 0, 0, 0]; end < limit; end++) {
     const each = work[end];
     const { node, reads, kind } = each;
     let depth = 0;
@@ -139,8 +139,10 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
       if (!read.uniform || over === "once") inRegisters.add(read);
     }
     if (kind === "effect" && each.effect.kind === "sum") sums++;
+    if (kind === "effect" && each.effect.kind.startsWith("scatter")) scatters++;
     if (kind === "compute") depth += LATENCIES[node.op] ?? USUAL_LATENCY;
-    const isFull = inRegisters.size + sums + SPARE_REGISTERS > target.registers;
+    // A loop that keeps sums visits its paths in an order that depends on the vector's width, and so cannot scatter.
+    const isFull = inRegisters.size + sums + SPARE_REGISTERS > target.registers || sums * scatters > 0;
     const isDeep = depth > LOOP_DEPTH && over === "paths" && kind === "compute";
     if (end > start && (isFull || isDeep)) {
       const late = handedOn.slice(Math.floor(handedOn.length * 0.6));

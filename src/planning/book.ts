@@ -86,7 +86,12 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
 
 /** The numbers of an answer's `greeks`. */
 export const greeksOf = (book: Book, names: readonly GreekName[] = book.request.greeks): Sensitivity[] =>
-  sensitivities(names, book, book.assets, book.request.fitSlopes ?? []);
+  sensitivities(
+    names,
+    book,
+    { assets: book.assets, watched: book.trades.flatMap(({ contract }) => contract.watched ?? []) },
+    book.request.fitSlopes ?? [],
+  );
 
 /** The paths to simulate, or their cap under a target error, where `ceiling` stands in for none. */
 export const pathsAsked = ({ simulation }: PricingRequest, ceiling: number): number =>

@@ -1,4 +1,5 @@
 import { isNearBoundary } from "../exercise/rule.js";
+import { isSettledAtStart } from "../graph/absorption.js";
 import { continuity, isDiscontinuity } from "../graph/differentiate.js";
 import { type Expr, parameter, sum } from "../graph/expr.js";
 import { Flow, join, type Program } from "../graph/program.js";
@@ -58,6 +59,9 @@ export function exercisedToday(
   return [sign * (today - strike), ...greeks.map(({ name, asset }) => (name === "delta" ? delta(asset) : 0))];
 }
 
+/** Each trade that is looked into costs a pass over the whole program. */
+const MOST_FOLDED = 50;
+
 const isKink = (node: Expr): boolean => ["min", "max", "abs"].includes(node.op) || isDiscontinuity(node);
 
 /** `prices` has the prices alone. */
@@ -79,15 +83,20 @@ export function describeRows(
     const price = flow.program.outputs[i];
     const today = book.rules[i]?.today === "inside" ? undefined : exercisedToday(trade, book, greeks);
     const [outputs, ...others] = places[i];
+    const isLive = trade.contract.assets.some((asset) => book.market.assets[asset].history.length > 0);
+    const certain =
+      !random.has(price) ||
+      (isLive && book.trades.length <= MOST_FOLDED && isSettledAtStart({ ...flow.program, outputs: [price] }));
     const greek = ({ shift, asset }: Sensitivity, g: number): Figure => ({
       outputs: others[g],
-      certain: !shift || !kinked.has(price) || (asset !== undefined && !trade.contract.assets.includes(asset)),
+      certain:
+        certain || !shift || !kinked.has(price) || (asset !== undefined && !trade.contract.assets.includes(asset)),
       discontinuous: true,
       mayBeKinked: prices.isSeenToday && estimators[g][i].method === "pathwise-difference",
       method: estimators[g][i].method,
     });
     return {
-      figures: [{ outputs, certain: !random.has(price), discontinuous: !continuous[i] }, ...greeks.map(greek)],
+      figures: [{ outputs, certain, discontinuous: !continuous[i] }, ...greeks.map(greek)],
       weights: book.exerciseDates[i]?.weights ?? [1],
       today: today && {
         figures: today,

@@ -15,6 +15,9 @@ import type { Estimate } from "./tally.js";
 /** Ramps are narrowed, up to so many times, while their bias is clear of its noise and above this share of a derivative. */
 const NARROWING = { factor: 1 / 4, most: 2, errors: 4.5, share: 0.02 };
 
+/** The share of a derivative that one comparison of steps can miss, where biases of two orders cancel in it. */
+const HIDDEN_STEP_BIAS = 0.002;
+
 const beyond = ({ value, standardError }: Estimate, errors: number): number =>
   Math.max(Math.abs(value) - errors * standardError, 0);
 
@@ -30,6 +33,7 @@ function allowances(
     doubleBump && ofRamps(doubleBump),
     halfSteps &&
       either(1.2 * (beyond(halfSteps, 1) + beyond(halfSteps, 2)), Math.min(halfSteps.standardError, standardError)),
+    (halfSteps ?? finerSteps) && either(HIDDEN_STEP_BIAS * Math.abs(value.value)),
     finerSteps && ofFinerSteps(finerSteps, standardError),
     halfDates && either(0.6 * beyond(halfDates, 1), Math.min(halfDates.standardError / 2, standardError)),
     crossings && either(beyond(crossings, 0.75) + ofRules * Math.abs(value.value)),

@@ -72,6 +72,7 @@ function highGivenLow(bridge: Bridge): Expr {
 export interface Extreme {
   /** The level of the record so far. */
   readonly value: Expr;
+  look(now: Moment): void;
   restart(now: Moment): void;
 }
 
@@ -107,6 +108,7 @@ export function runningExtreme(
     get value() {
       return isLevel ? record.value : coordinate.levelAt(record.value);
     },
+    look: (now) => see(read(now)),
     restart(now) {
       record.value = read(now);
     },

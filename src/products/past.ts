@@ -35,10 +35,11 @@ export function watchedSoFar(
   state: { field: string; isSent: boolean },
 ): number[] {
   const assets = underlying.legs.map(({ asset }) => asset);
-  const isRecorded = (time: number): boolean => assets.every((asset) => recorded(market, asset, time) !== undefined);
-  if (!isWindow(monitoring)) return monitoring.filter((time) => isPast(time) && (!state.isSent || isRecorded(time)));
+  const counts = (time: number): boolean =>
+    !state.isSent || assets.every((asset) => recorded(market, asset, time) !== undefined);
+  if (!isWindow(monitoring)) return monitoring.filter((time) => isPast(time) && counts(time));
   if (!isPast(monitoring.from)) return [];
-  const times = recordedTimes(market, assets, monitoring.from, monitoring.to).filter(isRecorded);
+  const times = recordedTimes(market, assets, monitoring.from, monitoring.to).filter(counts);
   if (times.length > 0 || state.isSent) return times;
   throw unpriceable(
     `market.assets[${assets[0]}].history`,
@@ -70,7 +71,8 @@ export function hitSoFar(terms: Barriers & { touched?: boolean }, market: Market
   const sideOf = (level: number): Side | undefined =>
     level <= (lower ?? -Infinity) ? "lower" : level >= (upper ?? Infinity) ? "upper" : undefined;
 
-  for (const time of watchedSoFar(terms, market, path, { field: "touched", isSent: touched !== undefined })) {
+  const watched = watchedSoFar(terms, market, path, { field: "touched", isSent: touched !== undefined });
+  for (const time of watched) {
     const side = sideOf(pastLevel(underlying, market, time, `${path}.monitoring`));
     if (side && touched === false) {
       const date = dateText(time, market.calendar);
@@ -90,6 +92,6 @@ export function hitSoFar(terms: Barriers & { touched?: boolean }, market: Market
   const isWatchedToday = next !== undefined && !isPast(-next);
   // Once its watch has ended, a trade's spot says nothing of a hit.
   const hasEnded = next === undefined && (isWindow(monitoring) || monitoring.length > 0);
-  if (!side || hasEnded || (!isWatchedToday && touched === false)) return undefined;
+  if (!side || hasEnded || (!isWatchedToday && (touched === false || watched.length > 0))) return undefined;
   return { side, isToday: true, isAssumed: !isWatchedToday };
 }

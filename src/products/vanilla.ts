@@ -38,7 +38,8 @@ export function earlyExercise(
 /** Exercise pays at once. At expiry only an American can still take that in place of the payoff. */
 export function offerExercise(path: Path, ledger: Ledger, terms: Option, isOpen?: () => Condition): void {
   const { exerciseDates } = ledger;
-  path.at(exerciseDates.slice(1, terms.exercise === "american" ? undefined : -1), (now) =>
+  const dates = [...exerciseDates.slice(1, -1), ...(terms.exercise === "american" ? exerciseDates.slice(-1) : [])];
+  path.at(dates, (now) =>
     ledger.offer(now, { party: "holder", amount: exerciseValue(path, terms, now), isOpen: isOpen?.() }),
   );
 }

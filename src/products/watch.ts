@@ -1,5 +1,5 @@
 import { INSTANT } from "../market/calendar.js";
-import { recordedTimes } from "../market/history.js";
+import { isPast, recordedTimes } from "../market/history.js";
 import { leaps } from "../market/market.js";
 import type { Moment, Path } from "../market/path.js";
 import type { Contract } from "./contract.js";
@@ -28,15 +28,15 @@ export function watch(
       times.filter((time) => !skipsToday || time > INSTANT),
       (now) => look(now, false),
     );
-  if (!isWindow(monitoring)) return lookAt(monitoring);
+  if (!isWindow(monitoring)) {
+    lookAt(monitoring);
+    return;
+  }
   const { from, to } = monitoring;
   const assets = underlying.legs.map(({ asset }) => asset);
   // The past was watched on the days that its history has.
-  const seen =
-    from < 0
-      ? [...recordedTimes(path.market, assets, from, to).filter((time) => time > from), ...(to > 0 ? [0] : [])]
-      : [];
-  lookAt([from, ...seen]);
+  const seen = isPast(from) ? recordedTimes(path.market, assets, from, to) : [];
+  lookAt(seen.length > 0 ? [...seen, ...(isPast(to) ? [] : [0])] : [from]);
   path.throughout(to, between, from);
   if (assets.some((asset) => leaps(path.market.assets[asset], to))) path.throughout(to, (now) => look(now, true), from);
 }

@@ -44,9 +44,11 @@ export function quasiSource(
     );
     const [uniform, normal] = heap.columns(2);
     const addNormal = (calls: Calls, dimension: number | undefined, column: number): void => {
-      if (dimension === undefined) return generator.addNormal(calls, column);
-      scrambled.addCoordinate(calls, dimension, uniform);
-      calls.add(inversion, column, uniform);
+      if (dimension === undefined) generator.addNormal(calls, column);
+      else {
+        scrambled.addCoordinate(calls, dimension, uniform);
+        calls.add(inversion, column, uniform);
+      }
     };
 
     const outline = new Map(knots.map(({ step }) => [step, heap.columns(sizes.length)]));

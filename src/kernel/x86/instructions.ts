@@ -3,6 +3,8 @@ import { CONTROL } from "../heap.js";
 import * as x86 from "./encoder.js";
 import { type Assembler, Label, type Memory, type Opcode, RAX, RDX, VECTOR } from "./encoder.js";
 
+type Access = Extract<Instruction, { place: Place }>;
+
 /** Kept by the driver: the heap's start, the call in hand and the scratch space. */
 export const [HEAP, CALLED, SCRATCH] = [x86.RBX, x86.RBP, x86.R12];
 const [CURSOR, END, PHASE] = [x86.RCX, x86.RSI, x86.RDI];
@@ -194,7 +196,10 @@ export class LoopEncoder {
 
   /** AVX2 multiplies only halves. */
   private multiply(to: number, a: number, b: number): void {
-    if (this.width === 64) return this.emit(VECTOR.vpmullq, to, a, b);
+    if (this.width === 64) {
+      this.emit(VECTOR.vpmullq, to, a, b);
+      return;
+    }
     for (const [product, high, low] of [
       [T0, a, b],
       [T1, b, a],
@@ -222,20 +227,18 @@ export class LoopEncoder {
     return (lane) => ({ ...first, offset: first.offset + 8 * lane });
   }
 
-  /** Gather and scatter instructions are slower on many processors than this, which goes lane by lane. */
-  private access(
-    instruction: Extract<Instruction, { place: Place }>,
-    to: number,
-    a: number,
-    b: number,
-    c: number,
-  ): void {
+  private access(instruction: Access, to: number, a: number, b: number, c: number): void {
+    const { op, place } = instruction;
+    if (op === "splat") this.emit(VECTOR.vbroadcastsd, to, 0, this.memory(place));
+    else if (op === "load") this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
+    else if (op === "store") this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
+    else this.laneByLane(instruction, to, a, b, c);
+  }
+
+  /** Gather and scatter instructions are slower than this on many processors. */
+  private laneByLane(instruction: Access, to: number, a: number, b: number, c: number): void {
     const { code, width } = this;
     const { op, place } = instruction;
-    if (op === "splat") return this.emit(VECTOR.vbroadcastsd, to, 0, this.memory(place));
-    if (op === "load") return this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
-    if (op === "store") return this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
-
     const offsets = this.lanesOf(a, 0);
     if (op === "scatterAdd") {
       this.emit(VECTOR.vunpcklpd, T0, b, c);
@@ -268,9 +271,11 @@ export class LoopEncoder {
     const byte = control(CONTROL.bitmap + vector, RDX);
     code.mov(32, RDX, CURSOR);
     code.shift("shr", RDX, Math.log2(width));
-    if (width === 64) return code.vector(VECTOR.kmovbStore, 16, this.maskOf(condition), 0, byte);
-    this.emit(VECTOR.vmovmskpd, RAX, 0, condition);
-    code.store(8, byte, RAX);
+    if (width === 64) code.vector(VECTOR.kmovbStore, 16, this.maskOf(condition), 0, byte);
+    else {
+      this.emit(VECTOR.vmovmskpd, RAX, 0, condition);
+      code.store(8, byte, RAX);
+    }
   }
 
   /** Turns the bitmap into the list of marks. */

@@ -14,6 +14,8 @@ import { compileEvent, isReserved } from "./statements.js";
 
 /** The bridges of several assets are drawn only roughly in step with each other. */
 const JOINT_STEPS = 64;
+/** With so many steps in a window, its low and its high are hardly ever in the same one. */
+const STEPS_APART = 32;
 /** A script's hedge is rebalanced at least this often. */
 const HEDGE_PERIODS = 12;
 
@@ -119,10 +121,12 @@ export function script(terms: ScriptTerms, market: Market, path: string): Contra
       const state: { readonly value: Extreme["value"] }[] = cells.map(([, cell]) => cell);
       for (const event of events) {
         const { at, run, due } = event;
+        const [first, last] = Object.values(windowOf(event)).map((time) => path.timeline.stepAt(time));
+        const stepsEach = (last - first) / at.length;
         const recordsOf = (own: ReadonlySet<number>, side: 1 | -1): Map<number, Extreme> => {
           const recordOf = (asset: number): Extreme =>
             runningExtreme(path, singleAsset(asset), side, windowOf(event), {
-              isBesideLow: side === 1 && lows.has(asset),
+              isBesideLow: side === 1 && lows.has(asset) && stepsEach < STEPS_APART,
             });
           return new Map([...own].map((asset) => [asset, recordOf(asset)]));
         };
@@ -130,6 +134,7 @@ export function script(terms: ScriptTerms, market: Market, path: string): Contra
         const records = [...extremes.low.values(), ...extremes.high.values()];
         state.push(...records);
         path.at(at, (now) => {
+          for (const record of records) record.look(now);
           run({ path, now, ledger, due, extremes, cells: new Map(cells) });
           for (const record of records) record.restart(now);
         });

@@ -1,5 +1,5 @@
 import type { AnyNode, VariableDeclaration } from "acorn";
-import { type Condition, type Expr, expr, select } from "../../graph/expr.js";
+import { type Condition, type Expr, expr, frozen, select } from "../../graph/expr.js";
 import { ACTIONS, Expressions, type Formula } from "./expressions.js";
 import { ARITHMETIC, FUNCTIONS } from "./operators.js";
 import { cellOf, type Frame, type Mentions, type Scope, storedBinding } from "./scope.js";
@@ -58,7 +58,15 @@ export function compileEvent(source: Source, globals: Scope): Mentions & { run(f
         frame.ledger.pay(frame.now, active ? select(active, amount(frame), 0) : amount(frame), frame.due);
     const party = name === "exercise" ? "holder" : "issuer";
     expressions.mentions.parties.add(party);
-    return (frame, isOpen) => frame.ledger.offer(frame.now, { party, amount: amount(frame), isOpen, due: frame.due });
+    return (frame, isOpen) => {
+      const { ledger, now, due } = frame;
+      const offered = amount(frame);
+      // A rule would pass over a NaN in silence. Paying it has it refused like any other.
+      const isNumber = offered.eq(offered);
+      const isBroken = frozen(isOpen?.and(isNumber.not()) ?? isNumber.not());
+      if (ledger.exerciseDates.length > 0) ledger.pay(now, select(isBroken, Number.NaN, 0), due);
+      ledger.offer(now, { party, amount: offered, isOpen, due });
+    };
   }
 
   function effect(node: AnyNode, scope: Scope): Statement {
