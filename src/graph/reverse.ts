@@ -53,7 +53,7 @@ function backPropagate(seeds: readonly (readonly [node: Expr, adjoint: Expr])[],
   };
   for (const [node, adjoint] of seeds) add(node, adjoint);
 
-  const isFinite = new Set(roots);
+  const finite = new Set(roots);
   const [leaves, tables] = [new Map<Expr, Expr>(), new Map<string, TableAdjoint>()];
   for (const node of postOrder(roots, (each) => carryingArgs(each).filter((arg) => active.has(arg))).reverse()) {
     const own = [...(parts.get(node) ?? [])];
@@ -70,10 +70,9 @@ function backPropagate(seeds: readonly (readonly [node: Expr, adjoint: Expr])[],
     for (const [slot, arg] of node.args.entries()) {
       if (!carries(node, slot) || !active.has(arg)) continue;
       const entersBranch = node.op === "rarely" && slot === 1 && !guards.has(node);
-      if (isFinite.has(node) && !CHOICES.includes(node.op)) isFinite.add(arg);
+      if (finite.has(node) && !CHOICES.includes(node.op)) finite.add(arg);
       const part = entersBranch && guards.has(arg) && arg.args.length > 0 ? adjoint : contribution(node, slot, adjoint);
-      const isSafe =
-        isFinite.has(node) || LINEAR.includes(node.op) || (node.op === "mul" && node.args[1 - slot].uniform);
+      const isSafe = finite.has(node) || LINEAR.includes(node.op) || (node.op === "mul" && node.args[1 - slot].uniform);
       // An adjoint of 0 must stay 0, whatever it is multiplied by.
       add(
         arg,

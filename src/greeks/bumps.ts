@@ -42,7 +42,11 @@ export class BumpSearch {
   /** From the longest bump down. */
   private readonly trials: (BumpTrial & { readonly bump: number })[] = [];
 
-  constructor(private readonly bumps: Shift["bumps"]) {
+  /** `mayStraddle` if it is for a second difference, and there may be a kink at any distance. */
+  constructor(
+    private readonly bumps: Shift["bumps"],
+    private readonly mayStraddle = false,
+  ) {
     this.next = bumps.first;
   }
 
@@ -51,7 +55,7 @@ export class BumpSearch {
     let [best, found] = [undefined as Rung | undefined, 0];
     for (const rung of this.rungs().reverse()) {
       // A bump that steps right over a feature sees little of it, and would understate its own error.
-      if (rung.truncation < found) break;
+      if (rung.truncation < found || (best && rung.bump > this.clearOfKinks)) break;
       if (!(best && best.width <= rung.width)) best = rung;
       if (isSignificant(rung) && isTruncated(rung)) found = rung.truncation;
     }
@@ -67,12 +71,23 @@ export class BumpSearch {
     const [high, low, { best }] = [rungs[0], rungs[rungs.length - 1], this];
     const mayRise = high.bump < Math.min(longest / Math.SQRT2, first * 2 ** MOST_DOUBLINGS);
 
-    if (isPrecise(best)) this.next = undefined;
+    if (low.bump > Math.max(this.clearOfKinks, first / 2 ** MOST_HALVINGS)) this.next = low.bump / 2;
+    else if (isPrecise(best)) this.next = undefined;
     else if (mayRise && !rungs.some((rung) => isSignificant(rung) && isTruncated(rung))) this.next = 2 * high.bump;
     else {
       const mayGain = isTruncated(low) && (isSignificant(low) || low.bump === best.bump);
       this.next = mayGain && low.bump > first / 2 ** MOST_HALVINGS ? low.bump / 2 : undefined;
     }
+  }
+
+  /**
+   * A second difference across a kink falls as 1 over its bump. On the way there it passes a peak, where two bumps agree
+   * on a wrong value, and only bumps well short of that can be trusted.
+   */
+  private get clearOfKinks(): number {
+    const isFalling = (trial: BumpTrial): boolean =>
+      isSignificant(trial) && Math.abs(trial.change / trial.value - 0.5) < 0.35;
+    return (this.trials.findLast((trial) => this.mayStraddle && isFalling(trial))?.bump ?? Infinity) / 8;
   }
 
   private rungs(): Rung[] {

@@ -5,6 +5,7 @@ import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { Sensitivity, Shift } from "../greeks/shifts.js";
 import type { Sampler } from "../schema/simulation.js";
+import { conditioning } from "../techniques/conditioning.js";
 import type { Book } from "./book.js";
 import { isStill } from "./book.js";
 import { type Pilot, piloting } from "./greek-pilot.js";
@@ -152,16 +153,31 @@ export function chooseEstimators(
       const { shift } = sensitivity;
       if (!shift || method === "pathwise") return [];
       const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
+      const mayStraddle =
+        sensitivity.name === "gamma" &&
+        method === "central-difference" &&
+        book.trades[trade].contract.watched !== undefined;
       return [
-        { sensitivity, shift, trade, method, choose, search: new BumpSearch(bumpsFor(shift, book.rules[trade])) },
+        {
+          sensitivity,
+          shift,
+          trade,
+          method,
+          choose,
+          search: new BumpSearch(bumpsFor(shift, book.rules[trade]), mayStraddle),
+        },
       ];
     }),
   );
   if (open.length === 0) return chosen;
   searchBumps(book, open, plain.estimators, run);
 
+  // A conditioned payoff does not jump, but its slope does.
+  const isConditioned = (trade: number): boolean =>
+    reduction.techniques.includes("conditioning") && !conditioning.objection(book.trades[trade], book.market);
   const jumping = open.filter(
-    ({ method, shift, trade }) => method === "central-difference" && shift.spot !== undefined && !book.rules[trade],
+    ({ method, shift, trade }) =>
+      (method === "central-difference" || isConditioned(trade)) && shift.spot !== undefined && !book.rules[trade],
   );
   const assets = new Set(jumping.map(({ shift }) => shift.spot as number));
   const mayVibrate = book.assets.length <= VIBRATO.mostAssets && assets.size * book.trades.length <= VIBRATO.mostPairs;

@@ -11,7 +11,7 @@ import type { Book } from "./book.js";
 import { isStill } from "./book.js";
 import { openSamples, type Reduction, type Sample } from "./estimator.js";
 import type { RuleSlopes } from "./rules.js";
-import { worldOptions } from "./trades.js";
+import { traceTrade, worldOptions } from "./trades.js";
 
 export interface FittedReduction extends Reduction {
   /** By trade and control. Without them, the textbook's. */
@@ -42,6 +42,8 @@ export interface Tracing extends Traced {
 /** One trade in one world. */
 interface View {
   readonly payoff: Expr;
+  /** What vibrato weighs, if not the payoff. */
+  readonly vibrated?: Expr;
   /** With its controls. */
   readonly price: Expr;
   /** The same for checks and Greeks. These are small differences, and use the fitted hedge whatever was asked for. */
@@ -85,7 +87,7 @@ function priceOf(views: readonly View[], isMeasured: boolean, wantsBound: boolea
 function subjectOf(views: readonly View[], isMeasured: boolean, vibrato: ReadonlyMap<number, Weights[]>): Subject {
   const [{ payoff, exercise, hasControls }] = views;
   const weigh = (own: readonly Weights[], which: keyof Weights): Measured =>
-    overSteps(views.map((view, world) => view.payoff.mul(own[world][which])));
+    overSteps(views.map((view, world) => (view.vibrated ?? view.payoff).mul(own[world][which])));
   return {
     measured: {
       ...overSteps(views.map(({ steady }) => steady)),
@@ -110,7 +112,15 @@ export function traceBook(book: Book, reduction: FittedReduction, extras: Extras
     const vibrato = extras.vibrato && new Vibrato(extras.vibrato, change.kick);
     const world = new World({ ...options, stride, displacement: vibrato?.displacement });
     vibrato?.open(world);
-    return { world, vibrato, samples: openSamples(world, book, reduction) };
+    const samples = openSamples(world, book, reduction);
+    // Conditioning has integrated out the very step that vibrato works on.
+    const isConditioned = vibrato && reduction.techniques.includes("conditioning");
+    return {
+      world,
+      vibrato,
+      samples,
+      plain: isConditioned ? book.trades.map((_, trade) => traceTrade(world, book, trade)) : [],
+    };
   });
 
   let trades: TradeOutputs[] = [];
@@ -121,7 +131,10 @@ export function traceBook(book: Book, reduction: FittedReduction, extras: Extras
       if (own.length === worlds.length) weights.set(asset, own);
     }
     trades = book.trades.map((_, trade) => {
-      const views = worlds.map(({ samples }) => viewOf(samples[trade](), reduction, trade));
+      const views = worlds.map(({ samples, plain }) => {
+        const sample = samples[trade]();
+        return { ...viewOf(sample, reduction, trade), vibrated: plain[trade]?.payoff().mul(sample.likelihood) };
+      });
       const price = priceOf(views, extras.isMeasured, book.request.simulation.upperBound);
       return { price, subject: extras.greeks ? subjectOf(views, extras.isMeasured, weights) : undefined };
     });
