@@ -76,6 +76,7 @@ class Gap {
       ? scales.map((scale) => this.around(width * (Number.isFinite(scale) ? scale : usual)))
       : [this.betweenAtoms()];
     return {
+      joinsAtoms: !usual,
       start: parameter(ends.map(([start]) => start)),
       slope: parameter(ends.map(([start, end]) => 1 / (end - start))),
     };

@@ -1,6 +1,6 @@
-import { type Condition, type Expr, expr, frozen, interpolate, select } from "./expr.js";
-import { type Flow, liveNodes, newState, type Program, unfrozenArgs } from "./program.js";
-import { rareGuards, rewrite, withArgs } from "./traverse.js";
+import { type Condition, type Expr, expr, frozen, select } from "./expr.js";
+import { type Flow, newState, type Program } from "./program.js";
+import { withArgs } from "./traverse.js";
 
 // A derivative along a path cannot see a jump. So for derivatives each comparison holds to a degree, which rises from 0
 // to 1 along a narrow ramp, and each choice blends its two values by that degree (Savine, 2016). Off the ramps, nothing changes.
@@ -9,6 +9,8 @@ import { rareGuards, rewrite, withArgs } from "./traverse.js";
 export interface Ramp {
   readonly start: Expr;
   readonly slope: Expr;
+  /** Whether the gap is at one end or the other, unless an earlier ramp has blended the two, as with a flag. */
+  readonly joinsAtoms: boolean;
 }
 
 export const isByOdds = ({ data }: Expr): boolean => data.length > 0;
@@ -18,82 +20,120 @@ export function gapOf(comparison: Expr, [a, b]: readonly Expr[] = comparison.arg
   return isByOdds(comparison) ? b.sub(a).div(a.add(b).sub(a.mul(b).mul(2)).max(1e-300)) : b.sub(a);
 }
 
-/** The decisions that make an output jump. Those of rare branches are a model's own, and are left to it. */
-function jumpsOf(program: Program, mayFlip: (node: Expr) => boolean): Expr[] {
-  const nodes = liveNodes(program, unfrozenArgs);
-  const rare = rareGuards([...program.stages.flatMap((stage) => [...stage.values()]), ...program.outputs]);
-  const guards = new Set(nodes.flatMap(({ op, args }) => (op === "rarely" ? [args[0]] : [])));
-  for (const { op, args } of guards) if (op === "or" || op === "and") for (const arg of args) guards.add(arg);
-  return nodes.filter(
-    (node) => ["lt", "le", "eq", "floor"].includes(node.op) && !rare.has(node) && !guards.has(node) && mayFlip(node),
-  );
-}
-
-/** The same program, with each jump that depends on both the draws and the `moving` leaves written as < or ≤. */
-export function withComparisons(flow: Flow, moving: Iterable<Expr>): { program: Program; comparisons: Expr[] } {
-  const [random, moved] = [flow.random(), new Set(flow.downstream(moving))];
-  const jumps = new Set(jumpsOf(flow.program, (node) => random.has(node) && moved.has(node)));
-  const comparisons: Expr[] = [];
-  const noted = (comparison: Expr): Condition => comparisons[comparisons.push(comparison) - 1];
-  const rewritten = rewrite(flow.nodes, (node, args) => {
-    const [a, b, last] = args;
-    if (node.op === "lookup" && jumps.has(node.args[1]) && node.data[0] === 0)
-      return interpolate([a], b.clamp(0, last))[0];
-    if (!jumps.has(node)) return withArgs(node, args);
-    if (node.op === "eq") return noted(a.le(b)).and(noted(b.le(a)));
-    if (node.op !== "floor") return noted(withArgs(node, args));
-    const nearest = frozen(a.add(0.5).floor());
-    return select(noted(nearest.le(a)), nearest, nearest.sub(1));
-  });
-  const { stages, outputs } = flow.program;
-  const live = new Set(flow.nodes);
-  const program = {
-    ...flow.program,
-    stages: stages.map(
-      (stage) => new Map([...stage].flatMap(([state, value]) => (live.has(state) ? [[state, rewritten(value)]] : []))),
-    ),
-    outputs: outputs.map(rewritten),
-  };
-  return { program, comparisons };
-}
-
 const isCondition = (node: Expr): boolean =>
   ["lt", "le", "eq", "not", "or"].includes(node.op) ||
   (node.op === "frozen" && isCondition(node.args[0])) ||
   ((node.op === "and" || node.op === "select") && isCondition(node.args[1]));
 
+const indicator = (condition: Condition): Expr => select(condition, 1, 0);
+
 /** A branch that is not taken may have no finite value to blend with. */
 const finiteOrZero = (value: Expr): Expr => select(frozen(value.abs().lt(1e100)), value, 0);
 
+/** The conditions whose truth follows from that of one. */
+function implied(condition: Condition, holds = true, known = new Map<Condition, boolean>()): Map<Condition, boolean> {
+  known.set(condition, holds);
+  if (condition.op === "not") implied(condition.args[0], !holds, known);
+  if (condition.op === (holds ? "and" : "or")) for (const part of condition.args) implied(part, holds, known);
+  return known;
+}
+
+function isRuledOut(condition: Condition, known: ReadonlyMap<Condition, boolean>): boolean {
+  return [...implied(condition)].some(([part, holds]) => known.get(part) === !holds);
+}
+
+/** How far back a branch is looked into for what its own condition settles. */
+const DEPTH = 6;
+
+class Smoother {
+  private readonly shadows = new Map<Expr, Expr>();
+  private readonly degrees = new Map<Condition, Expr>();
+
+  constructor(private readonly ramps: ReadonlyMap<Expr, Ramp>) {}
+
+  readonly shadow = (node: Expr): Expr => this.shadows.get(node) ?? node;
+
+  /** Call it on the nodes in order. */
+  visit(node: Expr): void {
+    const [args, ramp] = [node.args.map(this.shadow), this.ramps.get(node)];
+    const hard = node.op === "state" ? newState() : withArgs(node, args);
+    this.shadows.set(node, hard);
+    if (ramp) this.degrees.set(node, expr(0).max(gapOf(node, args).sub(ramp.start).mul(ramp.slope)).min(1));
+    if (node.op === "frozen" || !node.args.some((arg) => this.degrees.has(arg))) return;
+    if (isCondition(node)) this.degrees.set(node, this.combined(node));
+    else this.shadows.set(node, hard.add(this.blending(node)));
+  }
+
+  private degree(condition: Condition): Expr {
+    return this.degrees.get(condition) ?? indicator(this.shadow(condition));
+  }
+
+  private combined({ op, args }: Condition): Expr {
+    const [a, b, c] = args.map((arg) => this.degree(arg));
+    if (op === "not") return expr(1).sub(a);
+    if (op === "and") return a.mul(b);
+    return op === "or" ? expr(1).sub(expr(1).sub(a).mul(expr(1).sub(b))) : b.sub(c).mul(a).add(c);
+  }
+
+  /**
+   * What a choice gains by holding to a degree. Its two values are taken as they are where it holds: a note that is half
+   * alive must lose that half when it is called, and not a quarter.
+   */
+  private blending({ args: [condition, yes, no = expr(0)] }: Expr): Expr {
+    const given = this.assuming(implied(condition));
+    const rise = finiteOrZero(this.shadow(yes).sub(this.shadow(no)));
+    const isSame = given(yes) === this.shadow(yes) && given(no) === this.shadow(no);
+    const [degree, hard] = [this.degree(condition), indicator(this.shadow(condition))];
+    return isSame
+      ? degree.sub(hard).mul(rise)
+      : degree.mul(finiteOrZero(given(yes).sub(given(no)))).sub(hard.mul(rise));
+  }
+
+  /** Gives any node's value where the conditions are as they are known to be. */
+  private assuming(known: ReadonlyMap<Condition, boolean>): (node: Expr) => Expr {
+    const values = new Map<Expr, Expr>();
+    const settle = (comparison: Condition, holds: boolean, mayNot = false): void => {
+      const ramp = this.ramps.get(comparison);
+      const side = comparison.args.findIndex(({ uniform }) => !uniform);
+      if (!ramp?.joinsAtoms || !comparison.args[1 - side].uniform) return;
+      const [operand, degree] = [comparison.args[side], this.degree(comparison)];
+      const flag = operand.op === "abs" ? operand.args[0] : operand;
+      let move = (holds ? expr(1).sub(degree) : degree.neg()).div(ramp.slope).mul(side === 1 ? 1 : -1);
+      if (flag !== operand) move = select(frozen(this.shadow(flag).lt(0)), move.neg(), move);
+      values.set(
+        flag,
+        (values.get(flag) ?? this.shadow(flag)).add(mayNot ? select(frozen(degree.lt(1)), move, 0) : move),
+      );
+    };
+    for (const [condition, holds] of known) {
+      settle(condition, holds);
+      // Of the two comparisons that make up an equality, the one that fails.
+      const [a, b] = condition.args;
+      if (!holds && condition.op === "and" && a.args[0] === b.args[1])
+        for (const part of [a, b]) settle(part, false, true);
+    }
+
+    const read = (node: Expr, depth: number): Expr => {
+      if (values.has(node) || depth === 0 || !this.shadows.has(node) || isCondition(node))
+        return values.get(node) ?? this.shadow(node);
+      const isChoice = node.op === "select" || node.op === "and";
+      let value = this.shadow(node);
+      if (isChoice && isRuledOut(node.args[0], known)) value = read(node.args[2] ?? expr(0), depth - 1);
+      else if (isChoice && known.get(node.args[0])) value = read(node.args[1], depth - 1);
+      else if (!isChoice) {
+        const args = node.args.map((arg) => read(arg, depth - 1));
+        if (args.some((arg, i) => arg !== this.shadow(node.args[i]))) value = withArgs(node, args);
+      }
+      values.set(node, value);
+      return value;
+    };
+    return (node) => read(node, DEPTH);
+  }
+}
+
 /** The program on these ramps. It shares whatever they do not reach. */
 export function smoothed(flow: Flow, ramps: ReadonlyMap<Expr, Ramp>): Program {
-  const reached = flow.downstream(ramps.keys());
-  const degrees = new Map<Expr, Expr>();
-  const indicator = (condition: Condition): Expr => select(condition, 1, 0);
-  const shadow = rewrite(reached, (node, args) => {
-    if (node.op === "state") return newState();
-    const [hard, ramp] = [withArgs(node, args), ramps.get(node)];
-    if (ramp) degrees.set(node, expr(0).max(gapOf(node, args).sub(ramp.start).mul(ramp.slope)).min(1));
-    if (node.op === "frozen" || !node.args.some((arg) => degrees.has(arg))) return hard;
-
-    const degree = (slot: number): Expr => degrees.get(node.args[slot]) ?? indicator(args[slot]);
-    if (!isCondition(node)) {
-      const rise = finiteOrZero(args[1].sub(args[2] ?? 0));
-      return hard.add(degree(0).sub(indicator(args[0])).mul(rise));
-    }
-    if (node.op === "not") degrees.set(node, expr(1).sub(degree(0)));
-    if (node.op === "and") degrees.set(node, degree(0).mul(degree(1)));
-    if (node.op === "or")
-      degrees.set(
-        node,
-        expr(1).sub(
-          expr(1)
-            .sub(degree(0))
-            .mul(expr(1).sub(degree(1))),
-        ),
-      );
-    if (node.op === "select") degrees.set(node, degree(1).sub(degree(2)).mul(degree(0)).add(degree(2)));
-    return hard;
-  });
-  return flow.shadowed(reached, shadow);
+  const [reached, smoother] = [flow.downstream(ramps.keys()), new Smoother(ramps)];
+  for (const node of reached) smoother.visit(node);
+  return flow.shadowed(reached, smoother.shadow);
 }

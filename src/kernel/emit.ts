@@ -82,7 +82,7 @@ export function emit(
       }
       return known(node, () => {
         const place = homes.get(node) ?? placeOf(node);
-        if (node.uniform) return define(invariants, { op: "splat", to: 0, from: [], place });
+        if (node.uniform) return define(over === "once" ? body : invariants, { op: "splat", to: 0, from: [], place });
         if (over !== "marks" || packed.has(node)) return load(place);
         return define(body, { op: "gather", to: 0, from: [marks()], place });
       });
@@ -91,7 +91,7 @@ export function emit(
     function compute(node: Expr, from: number[], before?: Work): number {
       if (node.op !== "fetch") {
         const op = (node.op === "rarely" ? "select" : node.op) as Operation;
-        return define(body, { op, to: 0, from, distance: node.data[0] });
+        return define(body, { op, to: 0, from, distance: node.op.startsWith("shift") ? node.data[0] : undefined });
       }
       const last = body[body.length - 1];
       const isNext = node.data[0] === 1 && before?.node?.op === "fetch" && before.node.data[0] === 0;

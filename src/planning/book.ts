@@ -3,8 +3,10 @@ import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
 import { type Asset, isLognormal, type Market, readMarket } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
 import type { MarketGrid } from "../models/world.js";
+import { isAssumedHit } from "../products/assumed.js";
 import { contractOf } from "../products/products.js";
 import { readTerms } from "../products/terms.js";
+import type { Product } from "../schema/product.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { GreekName } from "../schema/simulation.js";
 import { type Grid, planGrid, serves } from "../simulation/grid.js";
@@ -34,9 +36,13 @@ export interface Book extends MarketGrid, Grid {
 export function readBook(request: PricingRequest, leastSteps = 1): Book {
   const { simulation, limits, isPortfolio } = request;
   const market = readMarket(request.market);
+  const base = request.base && readBook({ ...request, market: request.base.market, base: undefined });
   const trades = request.trades.map(({ product }, index) => {
     const path = isPortfolio ? `trades[${index}].product` : "product";
-    const terms = readTerms(product, market, path);
+    let terms = readTerms(product, market, path);
+    // A scenario leaves the past as it was, so its spot says nothing of a barrier that is not watched today.
+    if (base && isAssumedHit(terms) && !isAssumedHit(base.trades[index].terms))
+      terms = readTerms({ ...product, touched: false } as Product, market, path);
     const contract = contractOf(terms, market, path);
     if (simulation.upperBound && contract.exercise?.parties.includes("issuer")) {
       throw unpriceable(
@@ -61,7 +67,6 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
     finer: request.finer,
     maxSteps: limits.maxSteps,
   });
-  const base = request.base && readBook({ ...request, market: request.base.market, base: undefined });
   const grid = base && simulation.steps === undefined && serves(base, own) ? base : own;
 
   const steps = Math.max(grid.timeline.steps.length - 1, 1);

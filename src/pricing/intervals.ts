@@ -61,9 +61,9 @@ function simulated(results: Results): Interval[][] {
 
 const exactly = (value: number): Interval => ({ value, standardError: 0, reach: 0, low: value, high: value });
 
-/** Gamma jumps at an exercise boundary. Within a step's move of it, the dates' spacing leaves about half of each side's. */
+/** Gamma jumps at an exercise boundary. Within a step's move of it, the dates' spacing may leave only a third of each side's. */
 function eitherSide(waiting: Interval, exercised: number): Interval {
-  const blur = waiting.value - exercised;
+  const blur = 2 * (waiting.value - exercised);
   const low = Math.min(waiting.low + Math.min(blur, 0), exercised);
   return { ...waiting, low, high: Math.max(waiting.high + Math.max(blur, 0), exercised) };
 }

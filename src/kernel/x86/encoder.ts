@@ -166,6 +166,7 @@ export class Assembler {
       this.refer(operand);
     } else {
       const { base, index = RSP, offset } = operand;
+      if (offset !== (offset | 0)) throw new RangeError("An offset does not fit in 32 bits.");
       const hasOffset = offset !== 0 || (base & 7) === RBP;
       this.bytes((hasOffset ? 0x80 : 0) | field | 4, ((index & 7) << 3) | (base & 7));
       if (hasOffset) this.word(offset);
