@@ -1,14 +1,16 @@
 import { expect, test } from "vitest";
 import { normalCdf, normalQuantile } from "../../src/graph/expr.js";
 import * as stdlib from "../../src/statistics/normal.js";
-import { mapCompiled } from "./support.js";
+import { agreed, mapCompiled } from "./support.js";
+
+const everywhere = (formula, values) => agreed(() => mapCompiled(formula, values));
 
 const between = (low, high, count = 20_001) =>
   Array.from({ length: count }, (_, i) => low + ((high - low) * i) / (count - 1));
 
 /** The largest error over the values, in units of `allowed`, which is relative. */
 function worstError(formula, truth, values, allowed) {
-  const results = mapCompiled(formula, values);
+  const results = everywhere(formula, values);
   return values.reduce((worst, x, i) => Math.max(worst, Math.abs(results[i] / truth(x) - 1) / allowed(x)), 0);
 }
 
@@ -22,7 +24,7 @@ test("exp is as accurate as its argument allows, from underflow to overflow", ()
 
 test("exp overflows to infinity and underflows to 0", () => {
   const values = [0, 709.79, 711, 1e300, Infinity, -709, -746, -1e300, -Infinity, NaN];
-  expect(mapCompiled(exp, values)).toEqual([1, Infinity, Infinity, Infinity, Infinity, 0, 0, 0, 0, NaN]);
+  expect(everywhere(exp, values)).toEqual([1, Infinity, Infinity, Infinity, Infinity, 0, 0, 0, 0, NaN]);
 });
 
 test("log is accurate over all positive doubles, subnormals and the neighbours of 1 included", () => {
@@ -46,14 +48,14 @@ test("log is accurate over all positive doubles, subnormals and the neighbours o
 
 test("log's special values are JavaScript's", () => {
   const values = [1, 0, -0, -1, -5e-324, -Infinity, Infinity, NaN];
-  expect(mapCompiled(log, values)).toEqual(values.map(Math.log));
+  expect(everywhere(log, values)).toEqual(values.map(Math.log));
 });
 
 test("the normal CDF keeps its relative accuracy far into the lower tail", () => {
   expect(
     worstError(normalCdf, stdlib.normalCdf, between(-37, 9), (x) => (10 + 2 * x * x) * Number.EPSILON),
   ).toBeLessThan(1);
-  expect(mapCompiled(normalCdf, [0, -40, -Infinity, 40, Infinity, NaN])).toEqual([0.5, 0, 0, 1, 1, NaN]);
+  expect(everywhere(normalCdf, [0, -40, -Infinity, 40, Infinity, NaN])).toEqual([0.5, 0, 0, 1, 1, NaN]);
 });
 
 test("its inverse is accurate in the centre and in both tails", () => {
@@ -61,8 +63,8 @@ test("its inverse is accurate in the centre and in both tails", () => {
   const values = [...between(1e-4, 0.4999), ...between(0.5001, 0.9999), ...between(-400, -1).map(Math.exp), ...upper];
   expect(worstError(normalQuantile, stdlib.normalQuantile, values, () => 1e-14)).toBeLessThan(1);
   // Further out stdlib's inverse is itself off by 8e-14, so its CDF is the check.
-  const back = (p) => stdlib.normalCdf(mapCompiled(normalQuantile, [p])[0]) / p;
+  const back = (p) => stdlib.normalCdf(everywhere(normalQuantile, [p])[0]) / p;
   for (const p of [1e-200, 1e-250, 1e-305]) expect(Math.abs(back(p) - 1)).toBeLessThan(2e-12);
-  const [middle, low, high] = mapCompiled(normalQuantile, [0.5, 0, 1]);
+  const [middle, low, high] = everywhere(normalQuantile, [0.5, 0, 1]);
   expect([middle, Math.round(low), Math.round(high)]).toEqual([0, -38, 38]);
 });

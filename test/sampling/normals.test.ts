@@ -1,69 +1,161 @@
-import { expect, test } from "vitest";
-import { BLOCK, heap } from "../../src/kernel/heap.js";
-import { PURPOSE, Stream } from "../../src/sampling/stream.js";
-import { pseudoNormals } from "../../src/sampling/ziggurat.js";
+import { describe, expect, test } from "vitest";
+import { shiftRight } from "../../src/graph/bits.js";
+import { widen } from "../../src/graph/singles.js";
+import { BLOCK } from "../../src/kernel/heap.js";
+import { normalPairs } from "../../src/sampling/box-muller.js";
+import { correlated, pseudoSource } from "../../src/sampling/draws.js";
+import { hash, uniformOf } from "../../src/sampling/hash.js";
 import { normalCdf } from "../../src/statistics/normal.js";
+import { agreed, mapAs, mapCompiled, randomWords } from "../kernel/support.js";
+import { normalsOf } from "./support.js";
 
-// Every tolerance is 5 standard errors.
+// Every statistical tolerance is 5 standard errors.
 
-const [column] = heap.columns(1);
+test("the hash gives SplitMix64's first outputs from the seed 0", () => {
+  const states = [1n, 2n, 3n].map((n) => n * 0x9e3779b97f4a7c15n);
+  expect(mapAs(BigUint64Array, hash, states)).toEqual([0xe220a8397b1dcdafn, 0x6e789e6aa1b965f4n, 0x06c45d188009454fn]);
+});
 
-function normals(count, seed = 1, index = 0, purpose = PURPOSE.estimate) {
-  const [fill, values] = [pseudoNormals(new Stream(seed, purpose, index)), new Float64Array(count)];
-  for (let start = 0; start < count; start += BLOCK) {
-    fill(column, BLOCK);
-    values.set(heap.view(column), start);
+test("a uniform is never 0 or 1", () => {
+  expect(mapCompiled(uniformOf, [0n, 2n ** 64n - 1n])).toEqual([2 ** -53, 1 - 2 ** -53]);
+});
+
+/** Box and Muller's pair in double precision. The radius has 39 bits, and the angle's half turn takes a sign. */
+function exactPair(radial, angular) {
+  const radius = Math.sqrt(-2 * Math.log(((radial & 0x7fffffff) + ((angular & 0xff) + 0.5) / 256) / 2 ** 31));
+  const angle = (Math.PI * angular) / 2 ** 32;
+  return [radius * Math.sin(angle), radius * Math.cos(angle) * (radial < 0 ? -1 : 1)];
+}
+
+test("the transform in single precision is Box and Muller's, out to 7.4 deviations", () => {
+  const edges = [0n, 2n ** 64n - 1n, 0x7fffffff7fffffffn, 0x8000000080000000n];
+  const deep = randomWords(2000, 1n).map((word, i) => word & (BigInt(2 ** (i % 31) - 1) * 0x100000001n));
+  const radials = [...edges.flatMap((edge) => edges.map(() => edge)), ...deep, ...randomWords(4000, 2n)];
+  const angulars = [...edges.flatMap(() => edges), ...randomWords(6000, 3n)];
+  const [radial, angular] = [radials, angulars].map((words) => new Int32Array(BigUint64Array.from(words).buffer));
+  let [worst, largest] = [0, 0];
+  for (const [which, half] of [0, 1, 2, 3].map((n) => [n >> 1, n & 1])) {
+    const formula = (a, b) => widen(shiftRight(normalPairs(a, b)[which], 32 * half));
+    for (const [i, z] of agreed(() => mapCompiled(formula, radials, angulars)).entries()) {
+      const exact = exactPair(radial[2 * i + half], angular[2 * i + half]);
+      const radius = Math.hypot(...exact);
+      // A uniform near 1 is rounded to 24 bits, which moves a small radius by more.
+      worst = Math.max(worst, Math.abs(z - exact[which]) / (4e-7 * radius + 6e-8 / radius));
+      largest = Math.max(largest, Math.abs(z));
+    }
   }
-  return values;
+  expect(worst).toBeLessThan(1);
+  expect(largest).toBeCloseTo(Math.sqrt(80 * Math.LN2), 5);
+});
+
+/** How far two series are from independent, in their values or their squares, in standard errors. */
+function dependence(a, b) {
+  const count = Math.min(a.length, b.length);
+  let [products, squares] = [0, 0];
+  for (let i = 0; i < count; i++) {
+    products += a[i] * b[i];
+    squares += ((a[i] * a[i] - 1) * (b[i] * b[i] - 1)) / 2;
+  }
+  return Math.max(Math.abs(products), Math.abs(squares)) / Math.sqrt(count);
 }
 
-function meanOf(count, term) {
-  let total = 0;
-  for (let i = 0; i < count; i++) total += term(i);
-  return total / count;
+const EDGES = [-Infinity, -4.6, -4.2, -3.8, -3, -2, -1, -0.3, -0.05, 0, 0.05, 0.3, 1, 2, 3, 3.8, 4.2, 4.6, Infinity];
+
+/** The means of the first six powers, and the count below each edge and above the one before. */
+function summarise(series) {
+  const [powers, counts] = [new Float64Array(7), new Float64Array(EDGES.length)];
+  for (const values of series) {
+    for (let i = 0; i < values.length; i++) {
+      for (let power = 0, term = 1; power <= 6; power++, term *= values[i]) powers[power] += term;
+      let band = values[i] < 0 ? 9 : 10;
+      while (values[i] >= EDGES[band]) band++;
+      while (values[i] < EDGES[band - 1]) band--;
+      counts[band]++;
+    }
+  }
+  return { size: powers[0], means: powers.map((total) => total / powers[0]), counts };
 }
 
-const sample = normals(2 ** 24);
+describe.each([
+  ["hashed for few steps", 2, 4],
+  ["generated for many", 8, 1],
+])("normals that are %s", (_, steps, assets) => {
+  const drawn = (rest) => normalsOf(pseudoSource(steps), { steps, assets, ...rest });
+  const sample = drawn({ paths: 2 ** 20 });
+  const { size, means, counts } = summarise(sample);
+
+  test.each([
+    [1, 0, 1],
+    [2, 1, 2],
+    [3, 0, 15],
+    [4, 3, 96],
+    [6, 15, 10_170],
+  ])("have the normal's moment %i", (power, mean, variance) => {
+    expect(Math.abs(means[power] - mean)).toBeLessThan(5 * Math.sqrt(variance / size));
+  });
+
+  test("give each band its share, in both tails too", () => {
+    for (let band = 1; band < EDGES.length; band++) {
+      const expected = size * (normalCdf(EDGES[band]) - normalCdf(EDGES[band - 1]));
+      expect(Math.abs(counts[band] - expected), `below ${EDGES[band]}`).toBeLessThan(5 * Math.sqrt(expected));
+    }
+  });
+
+  test("are independent between the steps and assets of a path", () => {
+    for (const [i, series] of sample.entries())
+      for (const earlier of sample.slice(0, i)) expect(dependence(series, earlier)).toBeLessThan(5);
+  });
+
+  test.each([1, 2, 7, 8, 64, 128, 192, BLOCK])("are independent %i paths apart, in one draw and the next", (lag) => {
+    for (const other of sample.slice(0, 2)) expect(dependence(sample[0], other.subarray(lag))).toBeLessThan(5);
+  });
+
+  test.each([
+    ["seeds", (i) => ({ seed: i })],
+    ["seeds that differ above 32 bits", (i) => ({ seed: i * 2 ** 32 })],
+    ["batches", (i) => ({ index: i })],
+    ["purposes", (i) => ({ seed: i >> 1, purpose: 1 + (i % 2) })],
+  ])("are independent between neighbouring %s", (_, originOf) => {
+    const series = drawn({ paths: BLOCK, origins: Array.from({ length: 513 }, (_, i) => originOf(i)) });
+    for (const values of [series[0], series.at(-1)]) expect(dependence(values, values.subarray(BLOCK))).toBeLessThan(5);
+  });
+
+  test("do not depend on the back end, on how many paths follow, or on spare uniforms", () => {
+    const few = agreed(() => drawn({ paths: 301, spares: 2 }).map((series) => [...series]));
+    expect(few.slice(0, -2)).toEqual(sample.map((series) => [...series.subarray(0, 301)]));
+  });
+
+  test("are independent of the spare uniforms, which are even", () => {
+    const series = drawn({ paths: 2 ** 16, spares: 2 });
+    const [first, second] = series.splice(-2).map((uniforms) => uniforms.map((u) => (u - 0.5) * Math.sqrt(12)));
+    const { means, size } = summarise([first, second]);
+    expect(Math.max(Math.abs(means[1]), Math.abs(means[2] - 1))).toBeLessThan(5 / Math.sqrt(size));
+    for (const other of [second, ...series]) expect(dependence(first, other)).toBeLessThan(5);
+  });
+});
 
 test.each([
-  [1, 0, 1],
-  [2, 1, 2],
-  [3, 0, 15],
-  [4, 3, 96],
-  [6, 15, 10_170],
-])("moment %i is the normal's", (power, mean, variance) => {
-  expect(Math.abs(meanOf(sample.length, (i) => sample[i] ** power) - mean)).toBeLessThan(
-    5 * Math.sqrt(variance / sample.length),
-  );
-});
-
-test("each band holds its share, through the ziggurat's tail on both sides", () => {
-  const edges = [-Infinity, -4.6, -4.2, -3.8, -3, -2, -1, -0.3, -0.05, 0, 0.05, 0.3, 1, 2, 3, 3.8, 4.2, 4.6, Infinity];
-  const counts = edges.map(() => 0);
-  for (const value of sample) counts[edges.findIndex((edge) => value < edge)]++;
-  for (let band = 1; band < edges.length; band++) {
-    const expected = sample.length * (normalCdf(edges[band]) - normalCdf(edges[band - 1]));
-    expect(Math.abs(counts[band] - expected), `below ${edges[band]}`).toBeLessThan(5 * Math.sqrt(expected));
+  ["a triangle", [[1], [0.6, 0.8], [-0.48, 0.6, 0.64]], [0.6, -0.48, 0.192]],
+  [
+    "fewer factors than assets",
+    [
+      [1, 0],
+      [0.6, 0.8],
+      [0, -1],
+    ],
+    [0.6, 0, -0.8],
+  ],
+])("loadings that are %s give their correlations", (_, loadings, [ab, ac, bc]) => {
+  const paths = 2 ** 16;
+  const [a, b, c] = normalsOf(correlated(pseudoSource(1), loadings), { steps: 1, assets: 3, paths });
+  for (const [x, y, truth] of [
+    [a, b, ab],
+    [a, c, ac],
+    [b, c, bc],
+    [b, b, 1],
+    [c, c, 1],
+  ]) {
+    const covariance = x.reduce((total, z, path) => total + z * y[path], 0) / paths;
+    expect(Math.abs(covariance - truth)).toBeLessThan(5 * Math.sqrt((1 + truth ** 2) / paths));
   }
-});
-
-function expectIndependent(a, b) {
-  const limit = 5 / Math.sqrt(a.length);
-  expect(Math.abs(meanOf(a.length, (i) => a[i] * b[i]))).toBeLessThan(limit);
-  expect(Math.abs(meanOf(a.length, (i) => ((a[i] ** 2 - 1) * (b[i] ** 2 - 1)) / 2))).toBeLessThan(limit);
-}
-
-test.each([1, 2, 4, 7, 8, 16, BLOCK])("draws %i apart, in lanes or in blocks, are independent", (lag) => {
-  expectIndependent(sample.subarray(0, 2 ** 22), sample.subarray(lag));
-});
-
-test.each([
-  ["seeds", (i) => normals(BLOCK, i)],
-  ["seeds that differ above 32 bits", (i) => normals(BLOCK, i * 2 ** 32)],
-  ["batches", (i) => normals(BLOCK, 1, i)],
-  ["purposes", (i) => normals(BLOCK, i >> 1, 0, 1 + (i % 2))],
-])("the first draws of neighbouring %s are independent", (_, blockOf) => {
-  const blocks = new Float64Array(2049 * BLOCK);
-  for (let i = 0; i <= 2048; i++) blocks.set(blockOf(i), i * BLOCK);
-  expectIndependent(blocks.subarray(BLOCK), blocks);
 });

@@ -1,21 +1,26 @@
 import { expect, test } from "vitest";
+import { Calls } from "../../src/kernel/calls.js";
 import { BLOCK, heap } from "../../src/kernel/heap.js";
 import { faure } from "../../src/sampling/faure.js";
 import { quasiSource } from "../../src/sampling/quasi.js";
 import { sobol } from "../../src/sampling/sobol.js";
 import { PURPOSE, Stream } from "../../src/sampling/stream.js";
+import { agreed } from "../kernel/support.js";
+import { normalsOf } from "./support.js";
 
 /** Each dimension of the first `count` points, scrambled. */
 function pointsOf(sequence, dimensions, count, seed = 1) {
   return heap.scope(() => {
-    const [column] = heap.columns(1);
-    const fill = sequence.mount(dimensions, count)(new Stream(seed, PURPOSE.scrambling, 0));
-    const coordinates = Array.from({ length: dimensions }, () => []);
+    const [columns, points, calls] = [heap.columns(dimensions), sequence.mount(dimensions, count), new Calls()];
+    for (const [dimension, column] of columns.entries()) points.addCoordinate(calls, dimension, column);
+    calls.seal();
+    points.scramble(new Stream(seed, PURPOSE.scrambling, 0));
+    const coordinates = columns.map(() => []);
     for (let start = 0; start < count; start += BLOCK) {
-      for (const [dimension, values] of coordinates.entries()) {
-        fill(dimension, start, Math.min(BLOCK, count - start), column);
-        values.push(...heap.view(column, Math.min(BLOCK, count - start)));
-      }
+      const size = Math.min(BLOCK, count - start);
+      points.moveTo(start);
+      calls.run(size);
+      for (const [dimension, column] of columns.entries()) coordinates[dimension].push(...heap.view(column, size));
     }
     return coordinates;
   });
@@ -30,7 +35,7 @@ function occupancies(coordinates, cuts) {
 }
 
 test("scrambled Sobol points keep one to a cell in every dimension, and form a net in the first three", () => {
-  const points = pointsOf(sobol, sobol.usefulDimensions, 2048);
+  const points = agreed(() => pointsOf(sobol, sobol.usefulDimensions, 2048));
   for (const coordinate of points) expect(occupancies([coordinate], [2048])).toEqual([1]);
   for (let bits = 0; bits <= 11; bits++) expect(occupancies(points, [2 ** bits, 2 ** (11 - bits)])).toEqual([1]);
   expect(occupancies(points, [8, 16, 8])).toEqual([2]);
@@ -43,7 +48,7 @@ test("every pair of Sobol dimensions is even on a coarse grid", () => {
 });
 
 test("scrambled Faure points keep one to every box of their base", () => {
-  const points = pointsOf(faure, 5, 625);
+  const points = agreed(() => pointsOf(faure, 5, 625));
   for (const cuts of [[625], [5, 125], [25, 1, 25], [5, 5, 5, 5], [1, 5, 1, 5, 25]])
     expect(occupancies(points, cuts)).toEqual([1]);
 });
@@ -60,30 +65,20 @@ test.each([
   }
 });
 
-test("the bridge gives independent standard normals on uneven steps, at knots and between them", () => {
-  const times = Array.from({ length: 151 }, (_, step) => (step / 150) ** 2);
-  const paths = 16 * BLOCK;
-  const normals = heap.scope(() => {
-    const columns = heap.columns(2);
-    const draw = quasiSource(sobol, paths, times, [2, 1])(columns)({
-      seed: 1,
-      purpose: PURPOSE.estimate,
-      index: 0,
-      replicate: 0,
-    });
-    const series = Array.from({ length: 300 }, () => []);
-    for (let start = 0; start < paths; start += BLOCK) {
-      for (let step = 1; step <= 150; step++) {
-        draw(step, start, BLOCK);
-        for (const [i, column] of columns.entries()) series[2 * (step - 1) + i].push(...heap.view(column));
+test.each([
+  ["Sobol", 150, 2, sobol],
+  ["Faure", 12, 4, faure],
+])(
+  "with %s points the bridge gives independent standard normals on %i uneven steps of %i assets",
+  (_, steps, assets, sequence) => {
+    const times = Array.from({ length: steps + 1 }, (_, step) => (step / steps) ** 2);
+    const [paths, sizes] = [16 * BLOCK, [2, 1, 1, 0.5].slice(0, assets)];
+    const normals = normalsOf(quasiSource(sequence, paths, times, sizes), { steps, assets, paths });
+    for (const [i, series] of normals.entries()) {
+      for (const lag of [0, 1, 2, 4].filter((back) => back <= i)) {
+        const covariance = series.reduce((total, z, path) => total + z * normals[i - lag][path], 0) / paths;
+        expect(Math.abs(covariance - (lag === 0 ? 1 : 0))).toBeLessThan(5 * Math.sqrt((lag === 0 ? 2 : 1) / paths));
       }
     }
-    return series;
-  });
-  for (const [i, series] of normals.entries()) {
-    for (const lag of [0, 1, 2, 4].filter((back) => back <= i)) {
-      const covariance = series.reduce((total, z, path) => total + z * normals[i - lag][path], 0) / paths;
-      expect(Math.abs(covariance - (lag === 0 ? 1 : 0))).toBeLessThan(5 * Math.sqrt((lag === 0 ? 2 : 1) / paths));
-    }
-  }
-});
+  },
+);
