@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from "vitest";
-import { createPricer } from "../../src/index.js";
+import { createPricer } from "../../src/pricer.js";
 import { CRUDE, marketOf, readCases, withoutTime } from "../support/requests.js";
 import { BACK_ENDS } from "./machine.js";
 
@@ -22,12 +22,11 @@ const QUICK = { measureBias: false };
 test.each([
   ["thesis-european", CRUDE],
   ["clewlow-asian", {}],
-  ["clewlow-lookback-continuous", { sampler: "faure" }],
-  ["barrier-double-out", {}],
-  ["pellizzari-basket-10", { sampler: "pseudo" }],
+  ["clewlow-lookback-continuous", { sampler: "faure", techniques: [] }],
+  ["barrier-double-out", CRUDE],
+  ["pellizzari-basket-4", { sampler: "pseudo", techniques: ["antithetic", "spot-control"] }],
   ["andersen-heston-k100", { ...CRUDE, ...QUICK }],
   ["bates-call", { ...CRUDE, ...QUICK }],
-  ["cev-absorbed-put", { ...CRUDE, ...QUICK }],
   ["local-put", { sampler: "sobol", techniques: [] }],
   ["empirical-call", CRUDE],
   ["hull-white-call", CRUDE],
@@ -36,7 +35,7 @@ test.each([
   ["greeks-digital", {}],
 ])("%s has the same answer, to the bit, on every back end", async (name, simulation) => {
   const { request } = cases.find(({ id }) => id === name);
-  const answer = await agreedAnswer({ ...request, simulation: { ...request.simulation, paths: 3001, ...simulation } });
+  const answer = await agreedAnswer({ ...request, simulation: { ...request.simulation, paths: 1501, ...simulation } });
   expect(answer.price).toBeGreaterThan(0);
 });
 

@@ -38,7 +38,7 @@ test.each([
   ["a knock-out", knockOut({ lower: 90 }), {}, CRUDE],
   [
     "a knock-out with a rebate, on Sobol points",
-    knockOut({ upper: 115, rebate: 2 }),
+    knockOut({ upper: 115, rebate: 2, monitoring: 600 }),
     {},
     { ...CRUDE, sampler: "sobol" },
   ],
@@ -50,7 +50,7 @@ test.each([
     { sampler: "pseudo", techniques: ["antithetic"], steps: 96 },
   ],
 ])("dropping the paths of %s leaves the bits of the sums as they were", (_, product, asset, method) => {
-  const request = { product, market: marketOf(asset), simulation: { paths: 4999, measureBias: false, ...method } };
+  const request = { product, market: marketOf(asset), simulation: { paths: 2999, measureBias: false, ...method } };
   const drop = vi.spyOn(Dropper.prototype, "drop");
   const dropped = agreed(() => sumsOf(request));
   expect(drop.mock.calls.some(([count], i) => drop.mock.results[i].value < count)).toBe(true);

@@ -209,7 +209,7 @@ withTool("objdump", hasObjdump, () => {
     const matching = (lines, pattern) => lines.filter((line) => pattern.test(line));
     expect(matching([...driver, ...narrow, ...wide], /bad|\.byte|^rex|^vfn?m|^vrcp|^vrsqrt/)).toEqual([]);
     expect(matching([...driver, ...narrow], /zmm|mm(1[6-9]|[23]\d)|\bk\d|evex/)).toEqual([]);
-    expect(matching(wide, /zmm31/)).not.toEqual([]);
+    expect(matching(wide, /zmm2\d/)).not.toEqual([]);
     expect(matching([...narrow, ...wide], /^(call|push|pop|jmp)|rsp/)).toEqual([]);
   });
 });

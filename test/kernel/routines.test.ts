@@ -24,7 +24,7 @@ const effects = fc.record({
 
 /** A routine, and what it should leave in its columns, its sums and its two tables, worked out path by path. */
 function randomRoutine(code, { stores, sums, scatter, scatterAdd }, count) {
-  let expected;
+  const expected = [];
   const routine = new Routine((args) => {
     const columns = range(COLUMNS).map(() => args.column());
     const [number, [{ value: cell }], entries] = [args.number(), args.cells(1), args.table()];
@@ -61,7 +61,8 @@ function randomRoutine(code, { stores, sums, scatter, scatterAdd }, count) {
       if (writes) singles[held(value(writes[0]), LAST)] = value(writes[1]);
       for (const i of adds ? [0, 1] : []) pairs[2 * held(Math.floor(value(adds[0])), LAST) + i] += value(adds[1 + i]);
     }
-    expected = [after, lanes.map((each) => each.reduce((total, lane) => total + lane, 0)), singles, pairs];
+    const totals = lanes.map((each) => each.reduce((total, lane) => total + lane, 0));
+    expected.push(after, totals, singles, pairs);
   });
 
   const run = () =>

@@ -29,8 +29,11 @@ function pointsOf(sequence, dimensions, count, seed = 1) {
 /** The points in each box of a grid with so many cuts along each dimension, as a set of counts. */
 function occupancies(coordinates, cuts) {
   const counts = new Array(cuts.reduce((product, cut) => product * cut)).fill(0);
-  for (const point of coordinates[0].keys())
-    counts[cuts.reduce((box, cut, i) => box * cut + Math.floor(cut * coordinates[i][point]), 0)]++;
+  for (let point = 0; point < coordinates[0].length; point++) {
+    let box = 0;
+    for (let i = 0; i < cuts.length; i++) box = box * cuts[i] + Math.floor(cuts[i] * coordinates[i][point]);
+    counts[box]++;
+  }
   return [...new Set(counts)];
 }
 
