@@ -9,6 +9,8 @@ COPY tsconfig.json ./
 COPY src src
 COPY workers workers
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+# npm passes over an optional package that fails to install, and without this one the kernels would be slower.
+RUN node -e "if (process.arch === 'x64') require('koffi')"
 
 FROM ${BASE_IMAGE}
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=8080

@@ -19,6 +19,14 @@ const WORKBOOK = JSON.parse(readFileSync(join(ROOT, "test/cases/inputs.json"), "
   ({ id }) => id === "workbook",
 );
 
+/** The back end that Linux's list of the processor's features calls for. Elsewhere any will do. */
+function expectedKernels() {
+  if (process.platform !== "linux") return /^(wasm|avx2|avx512)$/;
+  const features = process.arch === "x64" ? readFileSync("/proc/cpuinfo", "utf8").split(/\s+/) : [];
+  const has = (...flags) => flags.every((flag) => features.includes(flag));
+  return has("avx512f", "avx512dq", "avx512bw") ? /^avx512$/ : has("avx2") ? /^avx2$/ : /^wasm$/;
+}
+
 const USER_PROGRAM = `
 import { createPricer, type PriceAnswer } from "croupier-pricing";
 const pricer = createPricer({ threads: 1 });
@@ -34,17 +42,20 @@ await pricer.close();
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: "utf8", timeout: 240_000 }).trim();
 const assertPrice = ({ price, standardError }) => assert.ok(Math.abs(price - BLACK_SCHOLES) < 5 * standardError);
 
-async function checkServer(executable) {
+/** Gives the price that the server found. */
+async function checkServer(executable, kernels) {
   const env = { PATH: process.env.PATH, PORT: "0", THREADS: "1" };
   const server = spawn(executable, { env, cwd: tmpdir(), stdio: ["ignore", "pipe", "inherit"], timeout: 60_000 });
   const exited = once(server, "exit");
+  let answer = {};
   try {
     const [line] = await once(createInterface(server.stdout), "line");
     const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(line);
     const headers = { "content-type": "application/json" };
-    assertPrice(
-      await (await fetch(`${url}/v1/price`, { method: "POST", headers, body: JSON.stringify(REQUEST) })).json(),
-    );
+    assert.match((await (await fetch(`${url}/health`)).json()).kernels, kernels);
+    answer = await (await fetch(`${url}/v1/price`, { method: "POST", headers, body: JSON.stringify(REQUEST) })).json();
+    assertPrice(answer);
+    // The workbench and Swagger UI.
     for (const page of ["/", "/docs/"]) {
       const assets = [
         ...(await (await fetch(url + page)).text()).matchAll(/<(?:script|link)[^>]* (?:src|href)="([^"]+)"/g),
@@ -56,6 +67,7 @@ async function checkServer(executable) {
     server.kill();
   }
   assert.deepEqual(await exited, [0, null]);
+  return answer.price;
 }
 
 async function checkInstall(folder, source) {
@@ -65,7 +77,7 @@ async function checkInstall(folder, source) {
   const executable = join(folder, "node_modules/.bin/croupier");
   assert.equal(run(folder, executable, "--version"), version);
   assert.match(run(folder, executable, "--help"), /croupier worker/);
-  await checkServer(executable);
+  const price = await checkServer(executable, expectedKernels());
   // A workbook is read by a worker of its own, which must have been packed too.
   writeFileSync(join(folder, "trades.xlsx"), Buffer.from(WORKBOOK.base64, "base64"));
   const { rows } = JSON.parse(run(folder, executable, "price", "trades.xlsx", "--json"));
@@ -84,6 +96,9 @@ async function checkInstall(folder, source) {
     "user.ts",
   );
   assertPrice(JSON.parse(run(folder, process.execPath, "user.js")));
+
+  rmSync(join(folder, "node_modules/koffi"), { recursive: true, force: true });
+  assert.equal(await checkServer(executable, /^wasm$/), price);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), "croupier-"));
@@ -91,7 +106,7 @@ try {
   const tarball = run(ROOT, "npm", "pack", "--loglevel=error", "--pack-destination", scratch).split("\n").at(-1);
   await checkInstall(join(scratch, "packed"), join(scratch, tarball));
   await checkInstall(join(scratch, "cloned"), `git+${pathToFileURL(ROOT)}`);
-  console.log("The package works when installed from a tarball and from git.");
+  console.log("The package works when installed from a tarball and from git, with koffi and without.");
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -1,7 +1,7 @@
 // Walks a graph with plain numbers, one path at a time. It shares no code with the compiler.
 
 /** A table's position: NaN counts as 0. */
-export const held = (position, last) => Math.min(position > 0 ? position : 0, last);
+export const held = (position, last) => Math.min(Math.max(position || 0, 0), last);
 
 const SCALAR = {
   add: (a, b) => a + b,
