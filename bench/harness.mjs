@@ -50,7 +50,7 @@ export async function withServer(env, work) {
   const { said: url, stop } = await launch(
     process.execPath,
     [MAIN],
-    { PORT: "0", ...env },
+    { PORT: "0", KERNELS: process.env.KERNELS, ...env },
     /http:\/\/127\.0\.0\.1:\d+/,
   );
   const agent = new Agent({ keepAlive: true });

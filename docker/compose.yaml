@@ -16,6 +16,7 @@ services:
     <<: *croupier
     environment:
       REDIS_URL: redis://redis:6379
+      KERNELS: ${KERNELS:-}
       API_KEYS: ${API_KEYS:-}
     ports: ["127.0.0.1:8080:8080"]
 
@@ -24,6 +25,7 @@ services:
     command: [worker]
     environment:
       REDIS_URL: redis://redis:6379
+      KERNELS: ${KERNELS:-}
       THREADS: ${WORKER_THREADS:-}
     # The image's check asks the HTTP server, which a worker does not have.
     healthcheck:
