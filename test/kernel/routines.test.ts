@@ -176,3 +176,18 @@ testEachBackEnd("many columns combine into the last of them, after the heap has 
     expect([...heap.view(columns[12], 77)]).toEqual(range(77).map((path) => 78 * path + 650));
   });
 });
+
+testEachBackEnd("cells trade values, even when there are more of them than registers", () => {
+  for (const count of [2, 20, 60]) {
+    const rotating = new Routine((args) => {
+      const cells = args.cells(count, SUM_BYTES);
+      const before = cells.map(({ value }) => value);
+      for (const [i, cell] of cells.entries()) cell.value = before[(i + count - 1) % count];
+    });
+    heap.scope(() => {
+      const cells = range(count).map((value) => heap.store(Array(SUM_BYTES / 8).fill(value)));
+      call(rotating, 1, cells[0]);
+      expect(cells.map((cell) => heap.f64[cell / 8])).toEqual(range(count).map((i) => (i + count - 1) % count));
+    });
+  }
+});
