@@ -27,7 +27,6 @@ test.each([
   ["pellizzari-basket-4", { sampler: "pseudo", techniques: ["antithetic", "spot-control"] }],
   ["andersen-heston-k100", { ...CRUDE, ...QUICK }],
   ["bates-call", { ...CRUDE, ...QUICK }],
-  ["local-put", { sampler: "sobol", techniques: [] }],
   ["empirical-call", CRUDE],
   ["hull-white-call", CRUDE],
   ["script-autocallable", CRUDE],
@@ -37,6 +36,12 @@ test.each([
   const { request } = cases.find(({ id }) => id === name);
   const answer = await agreedAnswer({ ...request, simulation: { ...request.simulation, paths: 1501, ...simulation } });
   expect(answer.price).toBeGreaterThan(0);
+});
+
+test("so have the sensitivities to every node of a local surface", async () => {
+  const { request } = cases.find(({ id }) => id === "local-put");
+  const simulation = { sampler: "pseudo", techniques: ["antithetic"], paths: 1501, steps: 16, ...QUICK };
+  expect(await agreedAnswer({ ...request, simulation, sensitivities: true })).toHaveProperty("sensitivities");
 });
 
 test.each([

@@ -1,6 +1,16 @@
 import fc from "fast-check";
 import { addBits, bits, mulBits, mulWords, reverseBits, shiftLeft, xor } from "../../src/graph/bits.js";
-import { frozen, lookup, normalCdf, normalQuantile, rarely, select, sum, table } from "../../src/graph/expr.js";
+import {
+  frozen,
+  happens,
+  lookup,
+  normalCdf,
+  normalQuantile,
+  rarely,
+  select,
+  sum,
+  table,
+} from "../../src/graph/expr.js";
 import { widen } from "../../src/graph/singles.js";
 import { BLOCK } from "../../src/kernel/heap.js";
 import { normalPairs } from "../../src/sampling/box-muller.js";
@@ -21,6 +31,7 @@ export const EXACT = [
   (a, b) => a.min(b),
   (a, b) => a.max(b),
   (a, b, c, d) => select(a.lt(b), c, d),
+  (a, b, c, d) => select(happens(a, b), c, d),
   (a, b, c) => select(a.le(b).and(b.eq(c).not()), c, 0),
   (a, b, c, d) => rarely(a.gt(2).or(b.lt(-2)), c.mul(d).add(a).abs().sqrt(), d),
   (a, b, c) => rarely(a.abs().gt(2.99), b.div(c), c),
