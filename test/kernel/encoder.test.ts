@@ -207,7 +207,7 @@ withTool("objdump", hasObjdump, () => {
   test("whole routines have no bad or fused instruction, and those for AVX2 none of AVX-512's", () => {
     const [driver, narrow, wide] = [assembleDriver().bytes, everything(32), everything(64)].map(disassemble);
     const matching = (lines, pattern) => lines.filter((line) => pattern.test(line));
-    expect(matching([...driver, ...narrow, ...wide], /bad|\.byte|^rex|^vfn?m|^vrcp|^vrsqrt/)).toEqual([]);
+    expect(matching([...driver, ...narrow, ...wide], /\bbad\b|\.byte|^rex|^vfn?m|^vrcp|^vrsqrt/)).toEqual([]);
     expect(matching([...driver, ...narrow], /zmm|mm(1[6-9]|[23]\d)|\bk\d|evex/)).toEqual([]);
     expect(matching(wide, /zmm2\d/)).not.toEqual([]);
     expect(matching([...narrow, ...wide], /^(call|push|pop|jmp)|rsp/)).toEqual([]);
