@@ -8,6 +8,7 @@ import type {
   PriceRequest,
   ReferenceRequest,
 } from "../schema/requests.js";
+import { callableNote, livePhoenix, oneTouch } from "./trade-examples.js";
 
 export type Examples<Value> = Record<string, { readonly summary: string; readonly value: Value }>;
 
@@ -32,6 +33,7 @@ const barrier = { ...call, type: "barrier", knock: "out", lower: 85, monitoring:
 const americanPut = { ...call, right: "put", exercise: "american" } as const;
 
 const price: Examples<z.input<typeof PriceRequest>> = {
+  livePhoenix: { summary: "Live worst-of quanto phoenix, with a daily knock-in", value: livePhoenix },
   european: {
     summary: "European call, with all its Greeks",
     value: { product: call, market, greeks: ["delta", "gamma", "vega", "theta", "rho"] },
@@ -61,6 +63,7 @@ const price: Examples<z.input<typeof PriceRequest>> = {
       simulation: { sampler: "pseudo", techniques: [], paths: 1_000_000 },
     },
   },
+  oneTouch: { summary: "FX one-touch, paid at the hit", value: oneTouch },
   lookback: {
     summary: "Floating lookback put, watched continuously",
     value: {
@@ -133,6 +136,7 @@ const price: Examples<z.input<typeof PriceRequest>> = {
       market: threeStocks,
     },
   },
+  callableNote: { summary: "Script: note that its issuer may call", value: callableNote },
   cliquet: {
     summary: "Script: cliquet with a local cap and floor",
     value: {
