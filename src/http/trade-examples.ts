@@ -54,7 +54,8 @@ export const livePhoenix: PriceInput = {
       },
     ],
   },
-  simulation: { paths: 65_536 },
+  simulation: { paths: 32_768 },
+  cashflows: true,
 };
 
 export const callableNote: PriceInput = {
