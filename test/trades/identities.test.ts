@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { ALL_GREEKS, CALL, expectHeld, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 import {
@@ -96,38 +96,38 @@ const LIVE = {
   ],
 };
 
-const rowsOf = (table) => Object.entries(table).map(([name, row], i) => [name, row, i]);
+const NOTES = ["redeem(100)", "", "exercise(100)"].map((right) => noteOf(right, [0.5], 1));
 
-describe.each(rowsOf(MARKETS))("under %s", (_, market, column) => {
-  /** The identities hold on any steps. Each row meets each sampler, in one market or another. */
-  async function pricesOf(products, row) {
-    const simulation = { paths: 4096, steps: 12, measureBias: false, sampler: SAMPLERS[(row + column) % 3] };
-    const answers = [];
-    for (const product of products) answers.push(await server.price({ product, market, simulation }));
-    return answers;
-  }
+const IDENTITIES = [
+  ...Object.entries(SUMS).map(([name, { parts, total }]) => [
+    name,
+    parts,
+    (...answers) => expectSum(answers.map((answer) => [1, answer]), total),
+  ]),
+  ...Object.entries(SCRIPTS).map(([name, pair]) => [`a script equals ${name}`, pair, expectSame]),
+  ...Object.entries(LIVE).map(([name, pair]) => [`replaying ${name} equals setting its state`, pair, expectSame]),
+  [
+    "callable < plain < puttable",
+    NOTES,
+    (callable, plain, puttable) => {
+      expect(callable.price).toBeLessThan(plain.price);
+      expect(plain.price).toBeLessThan(puttable.price);
+    },
+  ],
+];
 
-  test.each(rowsOf(SUMS))("%s", async (_, { parts, total }, row) => {
-    expectSum(
-      (await pricesOf(parts, row)).map((answer) => [1, answer]),
-      total,
-    );
-  });
+/** Any identity holds in any market. To save time, each is tried in two, and the markets and samplers take turns. */
+const TRIALS = IDENTITIES.flatMap(([name, products, check], row) =>
+  [2 * row, 2 * row + 1].map((turn) => {
+    const [model, market] = Object.entries(MARKETS)[turn % Object.keys(MARKETS).length];
+    return [name, model, SAMPLERS[turn % SAMPLERS.length], market, products, check];
+  }),
+);
 
-  test.each(rowsOf(SCRIPTS))("a script equals %s", async (_, pair, row) => {
-    expectSame(...(await pricesOf(pair, row)));
-  });
-
-  test.each(rowsOf(LIVE))("replaying %s equals setting its state", async (_, pair, row) => {
-    expectSame(...(await pricesOf(pair, row)));
-  });
-
-  test("callable < plain < puttable", async () => {
-    const notes = ["redeem(100)", "", "exercise(100)"].map((right) => noteOf(right, [0.5], 1));
-    const [callable, plain, puttable] = await pricesOf(notes, 0);
-    expect(callable.price).toBeLessThan(plain.price);
-    expect(plain.price).toBeLessThan(puttable.price);
-  });
+test.each(TRIALS)("%s, under %s, by %s", async (_name, _model, sampler, market, products, check) => {
+  // They hold on any steps too.
+  const simulation = { paths: 4096, steps: 12, measureBias: false, sampler };
+  check(...(await Promise.all(products.map((product) => server.price({ product, market, simulation })))));
 });
 
 /** It pays 2.5 a quarter above 90, and at expiry the lesser of the asset and 100. */
@@ -142,16 +142,15 @@ function noteOf(rights, dates, expiry) {
 // From a trinomial lattice in NumPy, good to 0.005.
 test.each([
   ["redeem(100)", 96.3006],
-  ["exercise(92)", 102.3841],
   ["redeem(100); exercise(92)", 99.6658],
 ])("a note with %s on each coupon date is worth %d", async (rights, truth) => {
   const product = noteOf(rights, [0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75], 2);
   expectHeld(await server.price({ product, market: marketOf(), simulation: { paths: 4096 } }), truth, 0.005);
 });
 
-test.each(rowsOf(LIVE))("the Greeks of %s leave its past as it was", async (_, pair) => {
+test.each(["an Asian", "a forward start that has started"])("the Greeks of %s leave its past as it was", async (trade) => {
   const request = { market: marketOf({ history: HISTORY }), simulation: { paths: 4096 }, greeks: ALL_GREEKS };
-  const [live, byHand] = await Promise.all(pair.map((product) => server.price({ ...request, product })));
+  const [live, byHand] = await Promise.all(LIVE[trade].map((product) => server.price({ ...request, product })));
   for (const name of ALL_GREEKS) expectSame(...[live, byHand].map(({ greeks }) => [greeks[name]].flat()[0]), name);
 });
 

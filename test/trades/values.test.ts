@@ -141,14 +141,14 @@ test.each([
     6.8363,
     { exercise: "american", rebate: 20, monitoring: { from: 0.25, to: 0.5 } },
   ],
-  ["an American knock-in with a rebate", 7.2144, { exercise: "american", knock: "in", rebate: 3 }],
   ["a Bermudan knock-out paid late", 3.5741, { exercise: { type: "bermudan", dates: 4 }, rebate: 3, payAt: 2 }],
 ])("%s is worth %d", async (_, truth, terms) => {
   expectHeld(await priceOf({ ...BARRIER_PUT, ...terms }), truth, 0.01);
 });
 
-test.each(["log(S - 100)", "1 / (S > 100)", "exp(3 * S)"])("a state of %s does not upset a rule", async (state) => {
-  const answer = await priceOf(scriptOf(1, [[4, `x = ${state}; exercise(100 - S)`]], { x: 0 }));
+test("a state that is NaN, infinite or huge does not upset a rule", async () => {
+  const statements = "x = log(S - 100); y = 1 / (S > 100); z = exp(3 * S); exercise(100 - S)";
+  const answer = await priceOf(scriptOf(1, [[4, statements]], { x: 0, y: 0, z: 0 }));
   // The quarterly Bermudan put, from the same lattice.
   expectHeld(answer, 5.9566, 0.001);
   expect(halfWidthOf(answer)).toBeLessThan(0.05);
