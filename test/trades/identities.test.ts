@@ -102,7 +102,11 @@ const IDENTITIES = [
   ...Object.entries(SUMS).map(([name, { parts, total }]) => [
     name,
     parts,
-    (...answers) => expectSum(answers.map((answer) => [1, answer]), total),
+    (...answers) =>
+      expectSum(
+        answers.map((answer) => [1, answer]),
+        total,
+      ),
   ]),
   ...Object.entries(SCRIPTS).map(([name, pair]) => [`a script equals ${name}`, pair, expectSame]),
   ...Object.entries(LIVE).map(([name, pair]) => [`replaying ${name} equals setting its state`, pair, expectSame]),
@@ -148,11 +152,14 @@ test.each([
   expectHeld(await server.price({ product, market: marketOf(), simulation: { paths: 4096 } }), truth, 0.005);
 });
 
-test.each(["an Asian", "a forward start that has started"])("the Greeks of %s leave its past as it was", async (trade) => {
-  const request = { market: marketOf({ history: HISTORY }), simulation: { paths: 4096 }, greeks: ALL_GREEKS };
-  const [live, byHand] = await Promise.all(LIVE[trade].map((product) => server.price({ ...request, product })));
-  for (const name of ALL_GREEKS) expectSame(...[live, byHand].map(({ greeks }) => [greeks[name]].flat()[0]), name);
-});
+test.each(["an Asian", "a forward start that has started"])(
+  "the Greeks of %s leave its past as it was",
+  async (trade) => {
+    const request = { market: marketOf({ history: HISTORY }), simulation: { paths: 4096 }, greeks: ALL_GREEKS };
+    const [live, byHand] = await Promise.all(LIVE[trade].map((product) => server.price({ ...request, product })));
+    for (const name of ALL_GREEKS) expectSame(...[live, byHand].map(({ greeks }) => [greeks[name]].flat()[0]), name);
+  },
+);
 
 test("in a portfolio, live trades and scripts cancel their twins", async () => {
   const trades = [...Object.values(LIVE), ...Object.values(SCRIPTS)].flatMap((pair, row) =>
