@@ -1,9 +1,7 @@
 import { expect, test } from "vitest";
 import { CALL, marketOf } from "../support/requests.js";
-import { useServer } from "../support/server.js";
+import { server } from "./server.js";
 import { ASIAN, historyOf, KNOCK_OUT, LOOKBACK, scriptOf, TOUCH } from "./support.js";
-
-const server = useServer({ threads: 1 });
 
 const TODAY = "2026-12-18";
 const EXPIRY = "2027-12-17";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { livePhoenix } from "../../src/http/trade-examples.js";
 import { CALL, codesOf, expectHeld, expectNear, HESTON, halfWidthOf, marketOf } from "../support/requests.js";
-import { useServer } from "../support/server.js";
+import { server } from "./server.js";
 import {
   ASIAN,
   discount,
@@ -16,8 +16,6 @@ import {
   scriptOf,
   TOUCH,
 } from "./support.js";
-
-const server = useServer({ threads: 1 });
 
 const PATHS = 4096;
 

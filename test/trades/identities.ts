@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ALL_GREEKS, CALL, expectHeld, marketOf } from "../support/requests.js";
-import { useServer } from "../support/server.js";
+import { server } from "./server.js";
 import {
   ASIAN,
   discount,
@@ -14,8 +14,6 @@ import {
   scriptOf,
   TOUCH,
 } from "./support.js";
-
-const server = useServer({ threads: 1 });
 
 const SAMPLERS = ["sobol", "pseudo", "faure"];
 const WINDOW = { from: 0.25, to: 0.75 };
@@ -130,7 +128,7 @@ const TRIALS = IDENTITIES.flatMap(([name, products, check], row) =>
 
 test.each(TRIALS)("%s, under %s, by %s", async (_name, _model, sampler, market, products, check) => {
   // They hold on any steps too.
-  const simulation = { paths: 4096, steps: 12, measureBias: false, sampler };
+  const simulation = { paths: 4096, steps: 12, measureBias: false, sampler, techniques: [] };
   check(...(await Promise.all(products.map((product) => server.price({ product, market, simulation })))));
 });
 
