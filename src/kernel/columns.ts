@@ -16,10 +16,13 @@ export type Term = readonly [weight: number, column: number];
 
 /** target = Σ weight × column, for at least one term. The target may be the last of the columns. */
 export function combine(calls: Calls, target: number, terms: readonly Term[]): void {
-  let left = terms;
-  for (; left.length > MOST_TERMS; left = [...left.slice(0, -MOST_TERMS), [1, target]])
-    calls.add(combining(MOST_TERMS), target, ...left.slice(-MOST_TERMS).flat());
-  calls.add(combining(left.length), target, ...left.flat());
+  for (let end = terms.length, carried = 0; end > 0; carried = 1) {
+    const [start, args] = [Math.max(end - MOST_TERMS + carried, 0), [target]];
+    for (let i = start; i < end; i++) args.push(terms[i][0], terms[i][1]);
+    if (carried) args.push(1, target);
+    calls.add(combining(end - start + carried), ...args);
+    end = start;
+  }
 }
 
 /** Arguments: the target and the source. */
