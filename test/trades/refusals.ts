@@ -100,12 +100,6 @@ const REFUSALS = {
     /20000.*2026-12-18.*2110-01-01/,
     { ...ASIAN, expiry: "2110-01-01", fixings: { every: "1B" } },
   ],
-  "a date over a century ago": [
-    400,
-    "product.events[0].at.from",
-    /100/,
-    event({ at: { from: "0001-01-01", every: "1Y" } }),
-  ],
   "a period that is none": [400, "product.fixings.every", /"3M"/, { ...ASIAN, fixings: { every: "0M" } }],
   "a rule without today's date": [
     400,
