@@ -32,6 +32,14 @@ function blend(from: Float64Array, to: Float64Array, share: number, into: number
   for (let entry = 0; entry < from.length; entry++) into[at + entry] = from[entry] + share * (to[entry] - from[entry]);
 }
 
+/** The transpose of `blend`. */
+function unblend(blended: Float64Array, at: number, share: number, from: Float64Array, to: Float64Array): void {
+  for (let entry = 0; entry < from.length; entry++) {
+    from[entry] += (1 - share) * blended[at + entry];
+    to[entry] += share * blended[at + entry];
+  }
+}
+
 /** Each entry is the surface over a window of prices, so it is linear in the surface's values. */
 export class LocalTable {
   /** In a row. It has one entry more. */
@@ -69,17 +77,12 @@ export class LocalTable {
   pullBack(ofTables: readonly Float64Array[], gradient: readonly Float64Array[]): void {
     const size = this.cells + 1;
     for (const span of this.spans) {
-      for (const [isAfter, time] of [span.before, span.after].entries()) {
-        const ofWindows = ofTables.map((ofEntries) => {
-          const total = new Float64Array(size);
-          for (const row of span.rows) {
-            const share = isAfter ? this.shareOf(span, row) : 1 - this.shareOf(span, row);
-            for (let entry = 0; entry < size; entry++) total[entry] += share * ofEntries[row * size + entry];
-          }
-          return total;
-        });
-        pullBackWindows(this.surface.spots, span.windows, ofWindows, gradient[time]);
-      }
+      const [before, after] = [0, 1].map(() => ofTables.map(() => new Float64Array(size)));
+      for (const row of span.rows)
+        for (const [i, ofEntries] of ofTables.entries())
+          unblend(ofEntries, row * size, this.shareOf(span, row), before[i], after[i]);
+      pullBackWindows(this.surface.spots, span.windows, before, gradient[span.before]);
+      if (span.after !== span.before) pullBackWindows(this.surface.spots, span.windows, after, gradient[span.after]);
     }
   }
 

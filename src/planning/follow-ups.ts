@@ -18,14 +18,15 @@ import { bookOf, type EstimateSpec } from "./runs.js";
 
 /** A ramp's share of its comparison's scale at so many paths. Its bias and its noise then fall together as paths are added. */
 const WIDTH = { share: 0.22, paths: 2 ** 17, power: -1 / 5, most: 0.35 };
-/** The checks' share of the paths, and the least that they have. */
+/** The checks' share of the paths, the least that they have, and their streams. */
 const CHECKS = {
   doubleBump: 1 / 4,
-  halfSteps: 1 / 4,
+  halfSteps: 1 / 8,
   finerSteps: 1 / 16,
   halfDates: 1 / 4,
   crossings: 1 / 4,
   least: 2048,
+  streams: 16,
 };
 /** Nanoseconds. Each batch ends by taking its gradient back to the market, which must not outweigh its paths. */
 const ADJOINT_BATCH_COST = 6e7;
@@ -109,7 +110,9 @@ export function planAdjoint(asked: AdjointRequest): AdjointPlan {
   const adjoint = differentiable.adjointOf({ ...common, objective: "value", width, batching: unbatched(demand) });
   const specOf = (objective: Objective, samples: number, cost: number): AdjointSpec => {
     const largest = Math.max(2 ** Math.floor(Math.log2(ADJOINT_BATCH_COST / Math.max(cost, 1))), 64);
-    return { ...common, objective, width, batching: { ...share({ ...demand, samples }), smallest: largest, largest } };
+    const shared = share({ ...demand, samples });
+    const streams = objective === "value" ? shared.streams : CHECKS.streams;
+    return { ...common, objective, width, batching: { ...shared, streams, smallest: largest, largest } };
   };
   const value = runOf(specOf("value", paths, adjoint.cost), adjoint);
   // The threads that sum the checks compile them, side by side.

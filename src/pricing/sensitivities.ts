@@ -12,8 +12,8 @@ import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 import type { Estimate } from "./tally.js";
 
-/** Ramps are narrowed, up to so many times, while their bias is clear of its noise and above this share of a derivative. */
-const NARROWING = { factor: 1 / 4, most: 2, errors: 4.5, share: 0.02 };
+/** Ramps are narrowed, up to so many times, while their bias is clear of its noise and above this share of the largest of its kind. */
+const NARROWING = { factor: 1 / 4, most: 2, errors: 4.5, share: 0.03 };
 
 /** The share of a derivative that one comparison of steps can miss, where biases of two orders cancel in it. */
 const HIDDEN_STEP_BIAS = 0.002;
@@ -40,8 +40,16 @@ function allowances(
   ];
 }
 
-const isTooSmooth = ({ value, doubleBump }: Derivative): boolean =>
-  doubleBump !== undefined && beyond(doubleBump, NARROWING.errors) > NARROWING.share * Math.abs(value.value);
+function isTooSmooth({ paths, greeks, derivatives }: Gradients): boolean {
+  const kinds = [...paths.map((path) => path.replace(/\[\d+\]/g, "")), ...greeks.map(({ name }) => name)];
+  const largest = new Map<string, number>();
+  for (const [output, { value }] of derivatives.entries())
+    largest.set(kinds[output], Math.max(largest.get(kinds[output]) ?? 0, Math.abs(value.value)));
+  return derivatives.some(
+    ({ doubleBump }, output) =>
+      doubleBump && beyond(doubleBump, NARROWING.errors) > NARROWING.share * (largest.get(kinds[output]) as number),
+  );
+}
 
 /** A node of a surface that no path came near is as much in doubt as the least visited of those that one did. */
 function withUnvisited({ paths, derivatives }: Gradients): readonly Derivative[] {
@@ -73,11 +81,7 @@ async function differentiate(
   const prices = pricesOf(results);
   const asked = { ...followUpOf(results, prices), ...wanted, price: prices[prices.length - 1].value };
   let gradients = await gradientsOf({ ...asked, smoothing: 1 }, calibration, deadline, context);
-  for (
-    let round = 1;
-    round <= NARROWING.most && !deadline.hasPassed && gradients.derivatives.some(isTooSmooth);
-    round++
-  ) {
+  for (let round = 1; round <= NARROWING.most && !deadline.hasPassed && isTooSmooth(gradients); round++) {
     const narrower = await gradientsOf(
       { ...asked, smoothing: NARROWING.factor ** round },
       calibration,
