@@ -60,8 +60,8 @@ describeWithRedis("a job in Redis under faults", () => {
     const [redis, first] = [cluster.client(), await cluster.addWorker()];
     const job = { ...bermudan, request: { ...bermudan.request, simulation: { paths: 2e6, upperBound: true } } };
     const id = await cluster.submit(job);
-    const recipes = async () => new Set((await redis.hkeys(`croupier:journal:${id}`)).join().match(/\w{64}/g));
-    await until(async () => (await recipes()).size > 1);
+    const specs = async () => new Set((await redis.hkeys(`croupier:journal:${id}`)).join().match(/\w{64}/g));
+    await until(async () => (await specs()).size > 1);
     expect(await first.stop()).toBe(0);
     await cluster.addWorker();
     expect(await cluster.result(id)).toEqual(untimed(await oneMachine.price(job.request)));

@@ -14,7 +14,7 @@ import { repeat } from "./retry.js";
 /** A range that has not come back is offered again this often. */
 const OFFER_MS = 1500;
 /** A spec is kept for this long after the last offer of one of its ranges. */
-const RECIPE_MS = 10_000;
+const SPEC_MS = 10_000;
 
 /**
  * The workers of one release, as a coordinator sees them. Sums come back by publish and subscribe, which keeps them off
@@ -28,7 +28,7 @@ export class Crew {
   private readonly replyTo: string = key("sums", randomUUID());
   private readonly deliveries = new EventEmitter().setMaxListeners(0);
   /** So that ranges offered together share one digest and one upload. */
-  private readonly recipes = new LRUCache<string, { digest: string; upload?: Promise<unknown> }>({
+  private readonly specs = new LRUCache<string, { digest: string; upload?: Promise<unknown> }>({
     max: 16,
     ttl: OFFER_MS / 2,
     memoMethod: (spec) => ({ digest: createHash("sha256").update(this.release).update(spec).digest("hex") }),
@@ -61,7 +61,7 @@ export class Crew {
 
   async sum(range: Range, signal: AbortSignal, journal: Journal): Promise<Float64Array> {
     signal.throwIfAborted();
-    const [{ digest }, id, offers] = [this.recipes.memo(range.spec), randomUUID(), new AbortController()];
+    const [{ digest }, id, offers] = [this.specs.memo(range.spec), randomUUID(), new AbortController()];
     const known = journal.read(digest, range);
     if (known) return known;
     const offered = repeat(OFFER_MS, offers.signal, () => this.offer(id, range));
@@ -79,10 +79,10 @@ export class Crew {
 
   /** BullMQ ignores an id that it still has, so this adds nothing while the range is waiting or being summed. */
   private async offer(jobId: string, { spec, ...batches }: Range): Promise<void> {
-    const [{ connection, replyTo }, shared] = [this, this.recipes.memo(spec)];
+    const [{ connection, replyTo }, shared] = [this, this.specs.memo(spec)];
     const [name, data] = [key("spec", shared.digest), { ...batches, digest: shared.digest, replyTo }];
     shared.upload ??= connection.ask(
-      async (redis) => (await redis.pexpire(name, RECIPE_MS)) || redis.set(name, spec, "PX", RECIPE_MS),
+      async (redis) => (await redis.pexpire(name, SPEC_MS)) || redis.set(name, spec, "PX", SPEC_MS),
     );
     await shared.upload;
     await connection.ask(() => this.queue.add("range", data, { jobId, removeOnComplete: true, removeOnFail: true }));

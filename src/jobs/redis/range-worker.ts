@@ -19,16 +19,16 @@ async function sumInPieces(runner: Runner, range: Range): Promise<string> {
 
 /** Sums ranges of any job, and says whether anybody heard. With one runner they end in turn, and not all at once. */
 export function rangeWorker(connection: Connection, runner: Runner): (job: Job<QueuedRange>) => Promise<boolean> {
-  const recipes = new LRUCache<string, string>({
+  const specs = new LRUCache<string, string>({
     max: 64,
     maxSize: 32 * 2 ** 20,
     sizeCalculation: ({ length }) => length,
   });
   return async ({ id, data: { digest, replyTo, ...batches } }) => {
-    const spec = recipes.get(digest) ?? (await connection.ask((redis) => redis.get(key("spec", digest))));
+    const spec = specs.get(digest) ?? (await connection.ask((redis) => redis.get(key("spec", digest))));
     // If the range is still wanted, it is offered again with its spec.
     if (!spec) return false;
-    recipes.set(digest, spec);
+    specs.set(digest, spec);
     const outcome = await sumInPieces(runner, { ...batches, spec }).then((slots) => ({ slots }), faultOf);
     const delivery: Delivery = { id, ...outcome };
     return (await connection.ask((redis) => redis.publish(replyTo, JSON.stringify(delivery)))) > 0;
