@@ -1,3 +1,20 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({ test: { include: ["test/**/*.test.ts"], testTimeout: 300_000, hookTimeout: 60_000 } });
+/** Long statistical runs, faults among several processes, and the browser. */
+const LONG = ["test/**/*.long.test.ts", "test/web/page.test.ts"];
+
+export default defineConfig({
+  test: {
+    testTimeout: 300_000,
+    hookTimeout: 120_000,
+    // Files share the modules of their process, and with them one running server.
+    isolate: false,
+    // Each prices on two threads, and many tests wait.
+    maxWorkers: Math.min(Math.max(2, availableParallelism() >> 1), 6),
+    projects: [
+      { extends: true, test: { name: "quick", include: ["test/**/*.test.ts"], exclude: LONG } },
+      { extends: true, test: { name: "long", include: LONG } },
+    ],
+  },
+});

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { SHEET_LIMITS } from "../../src/schema/sheet.js";
 import { CALL, HEADER, useBlotter } from "./support.js";
 
-const { server, send, json, rows } = useBlotter();
+const { server, send, json, rows } = useBlotter({ threads: 1 });
 
 test.each([
   ["call,100,1,100,20,0.05", /^Vol: .*0\.2 means 20%/],
@@ -103,7 +103,7 @@ test("rows that the time limit cuts short or leaves out say so", async () => {
 });
 
 test("the work stops when the client hangs up", async () => {
-  const address = await server.app.listen({ host: "127.0.0.1", port: 8320 + (process.pid % 80) });
+  const address = await server.app.listen({ host: "127.0.0.1", port: 0 });
   const gauge = (name) => async () => (await server.app.inject("/metrics")).body.match(`\ncroupier_${name} (\\d+)`)[1];
   const client = new AbortController();
   const request = { method: "POST", headers: { "content-type": "text/csv" }, body: ENDLESS.join("\n") };

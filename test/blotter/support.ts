@@ -17,7 +17,7 @@ export const textOf = (rows, delimiter = ",", lineEnd = "\n") => {
 };
 
 /** A server for blotters, which simulates few paths unless the query says otherwise. */
-export function useBlotter(settings = {}) {
+export function useBlotter(settings = undefined) {
   const server = useServer(settings);
   const send = (file, query = {}, headers = {}) =>
     server.post(`blotter?${new URLSearchParams({ paths: "2048", ...query })}`, file, {

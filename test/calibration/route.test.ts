@@ -7,7 +7,7 @@ import { normalCdf } from "../../src/statistics/normal.js";
 import { useServer } from "../support/server.js";
 import { optionsOn, quotedMarket } from "./support.js";
 
-const server = useServer({ threads: 1 });
+const server = useServer();
 const send = async (body, query = "") =>
   (await server.post(`calibrate${query}`, body, { "content-type": "text/csv" })).json();
 const quotesOf = ({ assets }) =>

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { readCases } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
-const server = useServer({ maxBodyBytes: 100_000 });
+const server = useServer({ threads: 1, maxBodyBytes: 100_000 });
 let address: string;
 beforeAll(async () => {
   address = await server.app.listen({ host: "127.0.0.1", port: 0 });

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { CALL, HESTON, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
-const server = useServer({ maxBodyBytes: 500_000 });
+const server = useServer({ threads: 1, maxBodyBytes: 500_000 });
 const GOOD = { product: CALL, market: marketOf() };
 const product = (change) => ({ product: { ...CALL, ...change } });
 const asset = (change) => ({ market: marketOf(change) });

@@ -26,7 +26,7 @@ function otherBuild() {
 }
 
 describeWithRedis("a job in Redis under faults", () => {
-  const oneMachine = useServer({ threads: 1 });
+  const oneMachine = useServer();
   let expected = {};
   beforeAll(async () => {
     expected = untimed(await oneMachine.price(long.request));

@@ -25,7 +25,7 @@ async function startOnRecords(settings) {
 }
 
 describeWithRedis("jobs stored in format 1", () => {
-  const oneMachine = useServer({ threads: 1 });
+  const oneMachine = useServer();
 
   test("are shown as they were, and those that had not ended run to the bits of one machine", async () => {
     const { cluster, redis, show } = await startOnRecords({ JOB_CONCURRENCY: "1" });

@@ -27,7 +27,7 @@ const portfolioOf = (count, paths) => ({
 });
 
 describeWithRedis("jobs on a Redis as it is really run", () => {
-  const oneMachine = useServer({ threads: 1 });
+  const oneMachine = useServer();
   let expected = {};
   beforeAll(async () => {
     expected = untimed(await oneMachine.price(long.request));

@@ -5,7 +5,7 @@ import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
 import { endless, hasEnded, notFinite, small, untimed, VARIED } from "./requests.js";
 
 describeWithRedis("jobs in Redis", () => {
-  const oneMachine = useServer({ threads: 1 });
+  const oneMachine = useServer();
 
   test("spread over two workers, and give the bits of one machine", async () => {
     const cluster = await startCluster();

@@ -13,7 +13,7 @@ import {
 } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
-const server = useServer({ timeLimitMs: 600_000 });
+const server = useServer();
 
 /** These take many seconds on the default paths. A quarter of the paths may be twice as wide. */
 const LONG = /put-atm|81\.5|wild|local|cev|bates|heston-mild|252/;

@@ -14,7 +14,7 @@ import {
 } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
-const server = useServer({ timeLimitMs: 600_000 });
+const server = useServer();
 const oneThread = useServer({ threads: 1 });
 const PUT = caseOf("put-atm-1y");
 const FEW = { paths: 16_384 };
@@ -96,7 +96,7 @@ test("a target refines the steps, until a limit comes first", async () => {
   expectHeld(answer, price, 1e-4);
   expect(codesOf(await limited.price(request))).toEqual(["bias-exceeds-target"]);
 });
-const limited = useServer({ maxSteps: 80 });
+const limited = useServer({ threads: 1, maxSteps: 80 });
 
 test("a high node that no path reaches buys no steps", async () => {
   const stepsWith = async (wing) => {

@@ -36,7 +36,7 @@ async function eventsOf(response) {
 }
 
 test("a small request passes long ones, admission is bounded, and hanging up frees the threads", async () => {
-  const api = await startApi({ MAX_REQUESTS: "3" });
+  const api = await startApi({ MAX_REQUESTS: "3" }, { warmsUp: true });
   const hangUp = new AbortController();
   const start = () => post(api, ENDLESS, { signal: hangUp.signal }).catch(() => "hung up");
   const long = [start(), start()];

@@ -85,8 +85,10 @@ const DEFAULTS = { THREADS: "1", NODE_COMPILE_CACHE: join(ROOT, "node_modules/.c
 export const croupier = (args, env = {}, root = ROOT) =>
   launch(process.execPath, [join(root, "dist/src/main.js"), ...args], { ...DEFAULTS, ...env });
 
-export async function startApi(env = {}) {
-  const api = croupier([], { PORT: "0", ...env });
+const COLD = `--import=${new URL("cold.mjs", import.meta.url)}`;
+
+export async function startApi(env = {}, { warmsUp = false } = {}) {
+  const api = croupier([], { PORT: "0", NODE_OPTIONS: warmsUp ? "" : COLD, ...env });
   const [url] = await api.says(/http:\/\/127\.0\.0\.1:\d+/);
   const send = async (method, path, body) => {
     const headers = { "content-type": "application/json" };
