@@ -1,6 +1,9 @@
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect } from "vitest";
+import { ROOT } from "../support/processes.js";
 import { expectNear } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
@@ -15,6 +18,14 @@ export const textOf = (rows, delimiter = ",", lineEnd = "\n") => {
     /["\r\n]/.test(cell) || cell.includes(delimiter) ? `"${cell.replaceAll('"', '""')}"` : cell;
   return rows.map((cells) => cells.map(quoted).join(delimiter) + lineEnd).join("");
 };
+
+/** Runs `croupier price` to its end. */
+export const priceCommand = (args, input = "", env = {}) =>
+  spawnSync(process.execPath, [join(ROOT, "dist/src/main.js"), "price", ...args], {
+    input,
+    encoding: "utf8",
+    env: { THREADS: "1", ...env },
+  });
 
 /** A server for blotters, which simulates few paths unless the query says otherwise. */
 export function useBlotter(settings = undefined) {

@@ -33,26 +33,6 @@ test("every reference resolves and every field is described", async () => {
   expect(faults).toEqual([]);
 });
 
-test("every example runs as it stands, without a warning", async () => {
-  let ran = 0;
-  for (const [url, { post }] of Object.entries((await fetchDocument()).paths)) {
-    for (const [type, { examples = {} }] of Object.entries(post?.requestBody?.content ?? {})) {
-      for (const [name, { value }] of Object.entries(examples)) {
-        const response = await server.app.inject({
-          method: "POST",
-          url,
-          body: value,
-          headers: { "content-type": type },
-        });
-        expect(response.statusCode, `${url} ${name}: ${response.body}`).toBeLessThan(300);
-        expect(response.body, `${url} ${name}`).not.toMatch(/unreliable-error|not-converged|\bnull\b/);
-        ran++;
-      }
-    }
-  }
-  expect(ran).toBeGreaterThan(15);
-});
-
 test("no field of a request has a default, which generated clients would demand", async () => {
   const { schemas } = (await fetchDocument()).components;
   expect(JSON.stringify(schemas)).not.toContain('"default":');

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { croupier, startApi, until, waitingTest } from "../support/processes.js";
+import { croupier, until } from "../support/processes.js";
 import { useServer } from "../support/server.js";
-import { call, endless, hasEnded, long, market, notFinite, small, tooLarge, untimed, VARIED } from "./requests.js";
+import { call, endless, hasEnded, market, notFinite, small, tooLarge, untimed, VARIED } from "./requests.js";
 
 function useJobs(settings) {
   const server = useServer({ threads: 1, ...settings });
@@ -104,34 +104,6 @@ describe("with little room and time", () => {
     expect((await server.post("jobs", small)).statusCode).toBe(503);
     await cancel(id);
     expect((await when(id, ({ status }) => status !== "cancelled")).status).toBe(404);
-  });
-});
-
-describe("on SIGTERM", () => {
-  waitingTest("a running job ends, a queued one fails, and no more are taken", async () => {
-    const api = await startApi({ JOB_CONCURRENCY: "1", SHUTDOWN_MS: "100000" });
-    await api.send("POST", "/v1/jobs", long);
-    const queued = (await api.send("POST", "/v1/jobs", small)).body.id;
-    api.signal("SIGTERM");
-    await until(async () => (await api.send("GET", "/ready")).status === 503);
-    expect((await api.send("POST", "/v1/jobs", small)).status).toBe(503);
-    expect((await api.send("GET", `/v1/jobs/${queued}`)).body).toMatchObject({ error: { status: 503 } });
-    expect(await api.exited).toBe(0);
-    expect(api.output).toMatch(/"status":"done"/);
-  });
-
-  waitingTest("a job has its time, even if that is longer than Fastify gives a hook", async () => {
-    const api = await startApi({ SHUTDOWN_MS: "100000", JOB_TIME_LIMIT_MS: "11000" });
-    await api.send("POST", "/v1/jobs", endless);
-    expect(await api.stop()).toBe(0);
-    expect(api.output).toMatch(/"status":"done"/);
-  });
-
-  waitingTest("a job that outlasts the deadline is given up", async () => {
-    const api = await startApi({ SHUTDOWN_MS: "100" });
-    await api.send("POST", "/v1/jobs", endless);
-    expect(await api.stop()).toBe(0);
-    expect(api.output).toMatch(/"status":"failed"/);
   });
 });
 

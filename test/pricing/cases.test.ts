@@ -1,35 +1,3 @@
-import { describe, expect, test } from "vitest";
-import { CRUDE, codesOf, expectNear, readCases } from "../support/requests.js";
-import { useServer } from "../support/server.js";
+import { testCases } from "./cases.js";
 
-const server = useServer();
-
-/** Too few crude paths pay on these for an error to mean anything, which the answer must say if it misses. */
-const RARE = ["deep-out-of-the-money", "boyle-s25-2q"];
-
-describe.each(["core", "models", "exercise", "greeks"])("%s, with default settings", (file) => {
-  test.each(readCases(file))("$id", async ({ request, price, uncertainty, bias = 0, greeks = {} }) => {
-    const answer = await server.price(request);
-    expectNear(answer, price, uncertainty + bias);
-    expect(answer.standardError).toBeLessThan(0.02 * price + 1e-3);
-    expect(answer.warnings).toEqual([]);
-    if (bias > 0) expect(answer.biases).not.toEqual([]);
-
-    for (const [name, values] of Object.entries(greeks)) {
-      for (const [asset, value] of [values].flat().entries()) {
-        const greek = [answer.greeks[name]].flat()[asset];
-        expectNear(greek, value, (bias ? 0.03 : 0.005) * Math.abs(value) + 1e-5, name);
-        expect(greek.standardError).toBeLessThan(0.1 * Math.abs(value) + 1e-3);
-      }
-    }
-  });
-});
-
-describe.each(["core", "models"])("%s, crude", (file) => {
-  test.each(readCases(file))("$id", async ({ id, request, price, uncertainty, bias = 0 }) => {
-    const answer = await server.price({ ...request, simulation: CRUDE });
-    if (RARE.includes(id) && codesOf(answer).includes("unreliable-error")) return;
-    expectNear(answer, price, uncertainty + bias);
-    expect(answer.warnings).toEqual([]);
-  });
-});
+testCases({ slow: false });

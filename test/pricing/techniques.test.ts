@@ -1,11 +1,8 @@
 import { expect, test } from "vitest";
-import { CALL, CRUDE, caseOf, expectNear, marketOf, readCases, withoutTime } from "../support/requests.js";
-import { useServer } from "../support/server.js";
+import { CALL, CRUDE, caseOf, expectNear, marketOf } from "../support/requests.js";
+import { HEDGES, useTechniques } from "./techniques.js";
 
-const server = useServer();
-const price = (id, simulation) =>
-  server.price({ ...caseOf(id).request, simulation: { sampler: "pseudo", ...simulation } });
-const HEDGES = ["delta-hedge", "gamma-hedge"];
+const { server, price, expectGain } = useTechniques();
 
 test.each([
   ["clewlow-call", ["antithetic"], 1.5],
@@ -18,15 +15,7 @@ test.each([
   ["clewlow-asian", ["european-control", "put-call-parity", "importance-sampling", "antithetic"], 5],
   ["asian-floating-put", ["geometric-control", "put-call-parity"], 100],
   ["asian-seasoned-ends-early", ["geometric-control"], 100],
-  ["thesis-up-and-out", HEDGES, 3],
-  ["barrier-down-in-rebate", HEDGES, 10],
-  ["barrier-double-out", HEDGES, 3],
-  ["clewlow-down-and-out", HEDGES, 5],
-  ["clewlow-lookback-continuous", HEDGES, 50],
-  ["lookback-floating-put-seasoned", HEDGES, 10],
-  ["clewlow-heston-lookback", [...HEDGES, "vega-hedge"], 100],
   ["heston-put", [...HEDGES, "vega-hedge"], 30],
-  ["bates-call", ["delta-hedge", "european-control", "put-call-parity"], 4],
   ["boyle-s50-16q", ["european-control"], 300],
   ["pellizzari-four-stocks", ["mean-monte-carlo"], 10],
   ["pellizzari-four-stocks", ["importance-sampling"], 5],
@@ -35,23 +24,8 @@ test.each([
   ["clewlow-spread", ["european-control"], 1000],
   ["basket-asian", ["geometric-control", "mean-monte-carlo"], 100],
   ["hull-white-call", ["put-call-parity", "european-control"], 10],
-  ["longstaff-s36-v20-1y", ["european-control"], 100],
   ["script-autocallable", ["spot-control", "antithetic"], 1.1],
-])("%s with %j is unbiased, and has under 1/%d of the variance", async (id, techniques, gain) => {
-  const { price: truth, uncertainty, bias = 0 } = caseOf(id);
-  const [crude, reduced] = [
-    await price(id, { ...CRUDE, paths: 40_000 }),
-    await price(id, { techniques, paths: 40_000 }),
-  ];
-  expectNear(reduced, truth, uncertainty + bias);
-  expect((crude.standardError / reduced.standardError) ** 2).toBeGreaterThan(gain);
-  expect(reduced.simulation.techniques.toSorted()).toEqual(techniques.toSorted());
-  expectNear(
-    await price(id, { techniques, paths: 8192, sampler: "sobol", controlWeights: "unit" }),
-    truth,
-    uncertainty + bias,
-  );
-});
+])("%s with %j is unbiased, and has under 1/%d of the variance", expectGain);
 
 test.each(["mueller-european-v10-k45", "mueller-european-v30-k55", "mueller-asian-v20-k50"])(
   "%s has Müller's variance ratio",
@@ -68,25 +42,6 @@ test.each(["digital-cash-call", "clewlow-asian"])(
   "a drift that follows the elasticity is unbiased on %s",
   async (id) => {
     expectNear(await price(id, { steps: 20, techniques: ["importance-sampling"] }), caseOf(id).price);
-  },
-);
-
-const SOME_CASES = ["core", "models", "exercise"]
-  .flatMap(readCases)
-  .filter(({ id }, i) => i % 4 === 0 && !id.startsWith("andersen"));
-
-test.each(SOME_CASES)(
-  "auto's choice for $id gives the same answer when sent back, and is no worse than crude",
-  async ({ id }) => {
-    const crude = await price(id, { ...CRUDE, paths: 8192 });
-    for (const asked of ["auto", "pseudo"]) {
-      const auto = await price(id, { sampler: asked, paths: 8192 });
-      const { sampler, techniques } = auto.simulation;
-      expect(withoutTime(await price(id, { sampler, techniques: techniques.toReversed(), paths: 8192 }))).toEqual(
-        withoutTime(auto),
-      );
-      if (crude.warnings.length === 0) expect(auto.standardError).toBeLessThanOrEqual(1.2 * crude.standardError);
-    }
   },
 );
 

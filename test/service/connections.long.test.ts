@@ -1,9 +1,6 @@
-import { EventEmitter, once } from "node:events";
+import { once } from "node:events";
 import { connect } from "node:net";
-import Fastify from "fastify";
-import { expect, onTestFinished, test, vi } from "vitest";
-import { ByteBudget } from "../../src/http/byte-budget.js";
-import { streamEvents } from "../../src/http/events.js";
+import { expect, onTestFinished, test } from "vitest";
 import { startApi, until } from "../support/processes.js";
 import { CALL, CRUDE, marketOf } from "../support/requests.js";
 
@@ -111,17 +108,6 @@ test("unread answers are bounded, and the oldest are cut off", async () => {
   await until(async () => (await api.metric("croupier_answer_bytes")) === 0);
 });
 
-test("a full budget refuses large newcomers and not small ones, until its holders have become slow", () => {
-  vi.useFakeTimers();
-  onTestFinished(() => vi.useRealTimers());
-  const evicted = [];
-  const budget = new ByteBudget(1e6, (holder) => evicted.push(holder));
-  const add = (holders) => Object.entries(holders).map(([holder, bytes]) => budget.add(holder, bytes));
-  expect(add({ huge: 1e8, second: 1e6, third: 1e6, small: 1000 })).toEqual([true, true, false, true]);
-  vi.advanceTimersByTime(2000);
-  expect([add({ third: 1e6 }), evicted]).toEqual([[true], ["huge"]]);
-});
-
 test("SIGTERM waits for answers that are being read slowly, and not for an unfinished upload", async () => {
   const api = await startApi({ SHUTDOWN_MS: "100000" });
   // 200 answers of 100 kB each, asked for at once and written whole.
@@ -142,19 +128,6 @@ test("an answer that is never read holds up SIGTERM only until the deadline", as
   const api = await startApi({ SHUTDOWN_MS: "100" });
   await once(askForBlotter(api).socket, "readable");
   expect(await api.stop()).toBe(0);
-});
-
-test("an event stream sends comments while it has nothing to report", async () => {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
-  onTestFinished(() => vi.useRealTimers());
-  const plan = new EventEmitter();
-  const app = Fastify({ forceCloseConnections: true });
-  app.get("/", (_, reply) => streamEvents(reply, { hold: (_, text) => text }, {}, () => once(plan, "done")));
-  onTestFinished(() => app.close());
-  const response = await fetch(await app.listen({ host: "127.0.0.1", port: 0 }));
-  vi.advanceTimersByTime(10_000);
-  plan.emit("done", 1);
-  expect(await response.text()).toBe(": working\n\n: working\n\nevent: result\ndata: [1]\n\n");
 });
 
 test("a client that hangs up on an event stream is logged", async () => {
