@@ -8,6 +8,7 @@ export default defineConfig({
   test: {
     testTimeout: 300_000,
     hookTimeout: 120_000,
+    maxConcurrency: 4,
     // Files share the modules of their process, and with them one running server.
     isolate: false,
     // Each prices on two threads, and many tests wait.

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { cpSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect } from "vitest";
 import { ROOT, startApi, temporaryFolder, until, waitingTest } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, rangesOf, startCluster } from "./cluster.js";
@@ -32,7 +32,7 @@ describeWithRedis("a job in Redis under faults", () => {
     expected = untimed(await oneMachine.price(long.request));
   });
 
-  test("outlives the API and its coordinator, and goes on from where it was", async () => {
+  waitingTest("outlives the API and its coordinator, and goes on from where it was", async () => {
     const cluster = await startCluster();
     const first = await cluster.addWorker();
     const id = await cluster.submit(long);
@@ -55,7 +55,7 @@ describeWithRedis("a job in Redis under faults", () => {
     expect(remainder).toBeLessThan(0.85 * (await rangesOf(third)));
   });
 
-  test("takes each of its simulations from the journal when it is handed over", async () => {
+  waitingTest("takes each of its simulations from the journal when it is handed over", async () => {
     const cluster = await startCluster();
     const [redis, first] = [cluster.client(), await cluster.addWorker()];
     const job = { ...bermudan, request: { ...bermudan.request, simulation: { paths: 2e6, upperBound: true } } };
@@ -122,7 +122,7 @@ describeWithRedis("a job in Redis under faults", () => {
     expect(before.output + cluster.api.output + worker.output).not.toMatch("sesame");
   });
 
-  test("never mixes the sums of two builds, and passes whole from one to the other", async () => {
+  waitingTest("never mixes the sums of two builds, and passes whole from one to the other", async () => {
     const cluster = await startCluster();
     const older = await cluster.addWorker();
     const newer = await cluster.addWorker(otherBuild());

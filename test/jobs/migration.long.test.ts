@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
-import { until } from "../support/processes.js";
+import { expect } from "vitest";
+import { until, waitingTest } from "../support/processes.js";
 import { useServer } from "../support/server.js";
 import { describeWithRedis, startCluster } from "./cluster.js";
 import { small, untimed } from "./requests.js";
@@ -27,7 +27,7 @@ async function startOnRecords(settings) {
 describeWithRedis("jobs stored in format 1", () => {
   const oneMachine = useServer();
 
-  test("are shown as they were, and those that had not ended run to the bits of one machine", async () => {
+  waitingTest("are shown as they were, and those that had not ended run to the bits of one machine", async () => {
     const { cluster, redis, show } = await startOnRecords({ JOB_CONCURRENCY: "1" });
     const expectAsShown = async (names) => {
       for (const name of names) expect(await show(jobs[name]), name).toEqual(jobs[name].shown);
@@ -50,7 +50,7 @@ describeWithRedis("jobs stored in format 1", () => {
     expect(await redis.pttl(`croupier:job:${jobs.price.id}`)).toBeGreaterThan(0);
   });
 
-  test("count towards the limits, go first when retention is full, and can be cancelled while held", async () => {
+  waitingTest("count towards the limits, go first when retention is full, and can be cancelled while held", async () => {
     const { cluster, redis, show } = await startOnRecords({ MAX_JOBS: "3", JOB_RETENTION_COUNT: "6" });
     expect((await cluster.api.send("POST", "/v1/jobs", small)).body.detail).toMatch("limit of 3 jobs");
     expect(await show(jobs.running, "DELETE")).toEqual({ ...jobs.running.shown, status: "cancelled" });

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createServer } from "node:tls";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect } from "vitest";
 import {
   croupier,
   prepareRedis,
@@ -33,7 +33,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     expected = untimed(await oneMachine.price(long.request));
   });
 
-  test("follow a failover that leaves the old connections open", async () => {
+  waitingTest("follow a failover that leaves the old connections open", async () => {
     const cluster = await startClusterWithoutApi({}, { masterauth: "open-sesame", "repl-diskless-sync-delay": 0 });
     const standby = await prepareRedis({ masterauth: "open-sesame" });
     await standby.start();
@@ -127,7 +127,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     expect(await worker.stop()).toBe(0);
   });
 
-  test("shed their journal when Redis runs out of memory", async () => {
+  waitingTest("shed their journal when Redis runs out of memory", async () => {
     const cluster = await startCluster({}, { maxmemory: "6mb" });
     const worker = await cluster.addWorker();
     const job = portfolioOf(2000, 65_536);
@@ -136,7 +136,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     expect(answer).toEqual(untimed(await oneMachine.ask(job.kind, job.request)));
   });
 
-  test("are refused as full while there is still room to run those accepted", async () => {
+  waitingTest("are refused as full while there is still room to run those accepted", async () => {
     const cluster = await startCluster({ JOB_RETENTION_COUNT: "1" }, { maxmemory: "4mb" });
     const job = portfolioOf(1000, 256);
     const answers = [];
@@ -156,7 +156,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     await cluster.result(await cluster.submit(small));
   });
 
-  test("name the server on every connection over TLS", async () => {
+  waitingTest("name the server on every connection over TLS", async () => {
     const cluster = await startCluster();
     const [key, cert] = ["key.pem", "cert.pem"].map((name) => join(temporaryFolder(), name));
     const request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost";
@@ -173,7 +173,7 @@ describeWithRedis("jobs on a Redis as it is really run", () => {
     expect(new Set(names)).toEqual(new Set(["localhost"]));
   });
 
-  test("stay in their database, and never fall back on database 0", async () => {
+  waitingTest("stay in their database, and never fall back on database 0", async () => {
     const { url, start } = await prepareRedis();
     const missing = { REDIS_URL: `${url}/99`, PORT: "0" };
     const early = await startApi(missing);

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect } from "vitest";
 import { atEnd, startApi, startWorker, until, waitingTest } from "../support/processes.js";
 import { describeWithRedis, startCluster } from "./cluster.js";
 import { hasEnded, small, VARIED } from "./requests.js";
@@ -31,7 +31,7 @@ describeWithRedis("jobs in Redis", () => {
     expect([after.data, after.format, after.returnvalue]).toEqual([before.data, "3", undefined]);
   });
 
-  test("are admitted up to the limit and no further by two servers at once, and start in order", async () => {
+  waitingTest("are admitted up to the limit and no further by two servers at once, and start in order", async () => {
     const cluster = await startCluster({ MAX_JOBS: "8", JOB_CONCURRENCY: "1" });
     const servers = [cluster.api, await startApi(cluster.env)];
     const inOrder = [await cluster.submit(small), await cluster.submit(small), await cluster.submit(small)];

@@ -1,4 +1,8 @@
 // Preloaded into a server's process to leave out its warm-up, which is half of its start and changes no answer.
-import { Pool } from "../../dist/src/pool/pool.js";
+import { isMainThread } from "node:worker_threads";
 
-Pool.prototype.warmUp = async () => {};
+// Threads preload it too, and would import Piscina before it has their data.
+if (isMainThread) {
+  const { Pool } = await import("../../dist/src/pool/pool.js");
+  Pool.prototype.warmUp = async () => {};
+}
