@@ -11,6 +11,7 @@ export default defineConfig({
     maxConcurrency: 4,
     // Files share the modules of their process, and with them one running server.
     isolate: false,
+    restoreMocks: true,
     // Each prices on two threads, and many tests wait.
     maxWorkers: Math.min(Math.max(2, availableParallelism() >> 1), 6),
     projects: [

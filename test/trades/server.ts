@@ -1,3 +1,3 @@
 import { useServer } from "../support/server.js";
 
-export const server = useServer({ threads: 1 });
+export const server = useServer();
