@@ -1,6 +1,9 @@
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect } from "vitest";
+import { ROOT } from "../support/processes.js";
 import { expectNear } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 
@@ -16,8 +19,16 @@ export const textOf = (rows, delimiter = ",", lineEnd = "\n") => {
   return rows.map((cells) => cells.map(quoted).join(delimiter) + lineEnd).join("");
 };
 
+/** Runs `croupier price` to its end. */
+export const priceCommand = (args, input = "", env = {}) =>
+  spawnSync(process.execPath, [join(ROOT, "dist/src/main.js"), "price", ...args], {
+    input,
+    encoding: "utf8",
+    env: { THREADS: "1", ...env },
+  });
+
 /** A server for blotters, which simulates few paths unless the query says otherwise. */
-export function useBlotter(settings = {}) {
+export function useBlotter(settings = undefined) {
   const server = useServer(settings);
   const send = (file, query = {}, headers = {}) =>
     server.post(`blotter?${new URLSearchParams({ paths: "2048", ...query })}`, file, {
