@@ -2,16 +2,15 @@ import { unpriceable } from "../schema/refusal.js";
 import { timeValue } from "./black.js";
 import { type Judgement, weighingOf } from "./descent.js";
 import { readForwards } from "./forwards.js";
-import { addScaled, factorise, inner, solve, type Triangle } from "./linear.js";
+import { addScaled, factorise, inner, solve } from "./linear.js";
 import type { Objective, Weighing } from "./objective.js";
 import { deviationOf, type Option, quotedValue, vegaOf } from "./options.js";
-import { objectiveOf, objectiveOn, type Problem, weightsOf } from "./problem.js";
+import { objectiveOf, objectiveOn, optionsOf, type Problem, weightsOf } from "./problem.js";
 import { assetPath, type Subject } from "./subject.js";
 import { TURN_MS } from "./turns.js";
 
 // At a fit the objective's gradient G is 0. So a number m moves the parameters by −H⁻¹ ∂G/∂m, and moves a price whose
-// gradient by them is g by −λ · ∂G/∂m, where H λ = g. Local volatility takes Gauss and Newton's H, and so holds its
-// Jacobian in ∂G/∂m. Heston and Bates miss by far more, and have few enough parameters to take both whole.
+// gradient by them is g by −λ · ∂G/∂m, where H λ = g. H is the whole Hessian, with the curvature of the misses.
 
 /** A problem at its solution. */
 export interface Solved {
@@ -23,20 +22,11 @@ export interface Solved {
 /** A number that the forwards or discount factors depend on, by its keys in a `Subject`. */
 export type Carry = readonly (string | number)[];
 
-const PARAMETER_BUMP = 1e-5;
 /** Of a rate or a proportion, and as a share of the spot for money. */
 const CARRY_BUMP = 1e-5;
 
 const weighingAt = ({ problem, parameters, judgement }: Solved): Weighing =>
   weighingOf(weightsOf(problem, parameters.length), judgement);
-
-function hessian(objective: Objective, parameters: readonly number[], weighing: Weighing): Triangle {
-  const gradientAt = (at: readonly number[]): Float64Array => objective.gradient(at, objective.linearise(at), weighing);
-  return parameters.map((value, i) => {
-    const [up, down] = [PARAMETER_BUMP, -PARAMETER_BUMP].map((bump) => gradientAt(parameters.with(i, value + bump)));
-    return up.slice(0, i + 1).map((entry, j) => (entry - down[j]) / (2 * PARAMETER_BUMP));
-  });
-}
 
 /**
  * For each gradient by the fitted numbers: its multipliers λ, and the gradient by the quotes that were kept. That is by
@@ -48,13 +38,12 @@ export function quoteRisk(input: Solved & { gradients: readonly (readonly number
 } {
   const { problem, parameters, gradients } = input;
   const [objective, weighing] = [objectiveOf(problem), weighingAt(input)];
-  const { jacobian } = objective.linearise(parameters);
-  const whole = problem.layout.model !== "local" && factorise(hessian(objective, parameters, weighing), 0);
-  const factor = whole || factorise(objective.curvature(parameters.length, jacobian, weighing), 0);
+  const { jacobian, hessian } = objective.expand(parameters, weighing);
+  const factor = factorise(hessian, 0);
   if (!factor)
     throw unpriceable(
       `${assetPath(problem.index)}.volatility`,
-      "The quotes do not settle the fit, so it has no risk by quote.",
+      "The fit does not settle, so it has no risk by quote. Take out its worst quotes, or send the fitted market.",
     );
   const scales = objective.options.map(
     (option, i) =>
@@ -95,15 +84,11 @@ export function carryRiskATurn(
 ): number[][] {
   const started = performance.now();
   const { problem, parameters, carries } = input;
-  const [base, weighing] = [objectiveOf(problem), weighingAt(input)];
-  const held = problem.layout.model === "local" ? base.linearise(parameters).jacobian : undefined;
+  const [base, weighing] = [optionsOf(problem, readForwards(problem.subject)), weighingAt(input)];
   const multipliers = input.multipliers.map((lambda) => Float64Array.from(lambda));
   const gradientWith = (carry: Carry, bump: number): Float64Array => {
-    const [objective, drifts] = movedTo(bumped(problem.subject, carry, bump), problem, base.options);
-    const { errors, jacobian } = held
-      ? { errors: objective.errors(parameters), jacobian: held }
-      : objective.linearise(parameters);
-    return objective.gradient(parameters, { errors: errors.map((error, i) => error - drifts[i]), jacobian }, weighing);
+    const [objective, drifts] = movedTo(bumped(problem.subject, carry, bump), problem, base);
+    return objective.slope(parameters, weighing, drifts).gradient;
   };
 
   // At least as long again as it took to get here.

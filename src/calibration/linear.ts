@@ -5,6 +5,8 @@ import type { Jacobian } from "./model.js";
 /** The lower half of a square matrix: row i has i + 1 entries. */
 export type Triangle = Float64Array[];
 
+export const triangle = (size: number): Triangle => Array.from({ length: size }, (_, i) => new Float64Array(i + 1));
+
 /** Over the length of `a`, unless told. */
 export function inner(a: Float64Array, b: Float64Array, length: number = a.length): number {
   let sum = 0;
@@ -22,32 +24,36 @@ export function addScaled(
   for (let i = 0; i < length; i++) target[i] += scale * source[i];
 }
 
-/** Adds or subtracts the outer squares of four rows, in the leading corner. Four at once quarter the traffic to memory. */
-function addSquares(sum: Triangle, size: number, sign: number, [a, b, c, d]: readonly Float64Array[]): void {
+/** Adds multiples of the outer squares of four rows, in the leading corner. Four at once quarter the traffic to memory. */
+function addSquares(
+  sum: Triangle,
+  size: number,
+  scales: readonly number[],
+  [a, b, c, d]: readonly Float64Array[],
+): void {
   for (let i = 0; i < size; i++) {
     const row = sum[i];
-    const ai = sign * a[i];
-    const bi = sign * b[i];
-    const ci = sign * c[i];
-    const di = sign * d[i];
+    const ai = scales[0] * a[i];
+    const bi = scales[1] * b[i];
+    const ci = scales[2] * c[i];
+    const di = scales[3] * d[i];
     for (let j = 0; j <= i; j++) row[j] += ai * a[j] + bi * b[j] + ci * c[j] + di * d[j];
   }
 }
 
-/** Jᵀ W J. */
-export function gram(jacobian: Jacobian, weights: readonly number[], size: number): Triangle {
-  const sum = Array.from({ length: size }, (_, i) => new Float64Array(i + 1));
+/** Adds Jᵀ W J. */
+export function addGram(sum: Triangle, jacobian: Jacobian, weights: readonly number[]): void {
   const order = [...jacobian.keys()].sort((a, b) => jacobian[b].length - jacobian[a].length);
-  const four = Array.from({ length: 4 }, () => new Float64Array(size));
+  const four = Array.from({ length: 4 }, () => new Float64Array(sum.length));
   for (let first = 0; first < order.length; first += 4) {
     for (const [k, copy] of four.entries()) {
       const row = order[first + k];
       copy.fill(0);
-      if (row !== undefined) addScaled(copy, Math.sqrt(weights[row]), jacobian[row]);
+      if (row !== undefined) copy.set(jacobian[row]);
     }
-    addSquares(sum, jacobian[order[first]].length, 1, four);
+    const scales = four.map((_, k) => weights[order[first + k]] ?? 0);
+    addSquares(sum, jacobian[order[first]].length, scales, four);
   }
-  return sum;
 }
 
 /** L with Lᵀ L = matrix + ridge × I, by Cholesky from the last row up. Nothing if that is not positive definite. */
@@ -63,7 +69,7 @@ export function factorise(matrix: Triangle, ridge: number): Triangle | undefined
       const scale = 1 / Math.sqrt(row[i]);
       for (let j = 0; j <= i; j++) row[j] *= scale;
     }
-    addSquares(factor, start, -1, factor.slice(start, end));
+    addSquares(factor, start, [-1, -1, -1, -1], factor.slice(start, end));
   }
   return factor;
 }

@@ -8,6 +8,14 @@ export interface Penalty {
 /** A row for each option. Entries beyond a row's end are 0. */
 export type Jacobian = readonly Float64Array[];
 
+/** Time values, with the derivatives of any weighted sum of them, at far less than a Jacobian's cost. */
+export interface Tape {
+  readonly values: Float64Array;
+  gradient(weights: readonly number[]): Float64Array;
+  /** The lower half of the sum's second derivatives, and the Jacobian that they are found with. */
+  hessian(weights: readonly number[]): { hessian: Float64Array[]; jacobian: Jacobian };
+}
+
 /** A model as the optimiser sees it, on one list of options. Its parameters are unbounded, and of the order of 1. */
 export interface Model {
   /** They settle what the quotes leave open. */
@@ -16,6 +24,8 @@ export interface Model {
   values(parameters: readonly number[]): Float64Array;
   /** The time values, with their derivatives by the parameters. */
   linearise(parameters: readonly number[]): { values: Float64Array; jacobian: Jacobian };
+  /** A model with few parameters needs none. */
+  tape?(parameters: readonly number[]): Tape;
   /** The numbers that go into the fitted market. */
   numbers(parameters: readonly number[]): number[];
   /** Turns a gradient by those numbers into one by the parameters. */

@@ -1,11 +1,14 @@
 import { type Row, SUPPORT } from "./splines.js";
-import { CellMeans, type Stencil } from "./stencils.js";
+import type { CellMeans, Stencil } from "./stencils.js";
 
 /** Three diagonals, with each node's entries side by side: for the node below, itself, and the node above. */
-type Tridiagonal = Float64Array;
+export type Tridiagonal = Float64Array;
+
+/** What a step leaves for the way back. */
+export type StepRecord = Readonly<Record<"factors" | "inverse" | "volatility" | "rate", Float64Array>>;
 
 /** D and M such that D c = M c″ to fourth order: Numerov's compact scheme, on uneven nodes. */
-function compactScheme(nodes: readonly number[]): [Tridiagonal, Tridiagonal] {
+export function compactScheme(nodes: readonly number[]): [Tridiagonal, Tridiagonal] {
   const [difference, mass] = [new Float64Array(3 * nodes.length), new Float64Array(3 * nodes.length)];
   for (let j = 1; j < nodes.length - 1; j++) {
     const [down, up] = [nodes[j] - nodes[j - 1], nodes[j + 1] - nodes[j]];
@@ -30,7 +33,6 @@ export class Dupire {
   private readonly mass: Tridiagonal;
   /** The step's matrix, factorised: the entry below, the pivot's inverse, and the entry above over the pivot. */
   private readonly factors: Tridiagonal;
-  private readonly means: CellMeans;
   private readonly volatility: Float64Array;
   private readonly inverse: Float64Array;
   /** ∂c/∂t over the step. */
@@ -38,24 +40,22 @@ export class Dupire {
 
   constructor(
     private readonly nodes: readonly number[],
-    spots: readonly number[],
     private readonly width: number,
   ) {
     const zeros = (each: number): Float64Array => new Float64Array(nodes.length * each);
     [this.values, this.volatility, this.inverse, this.rate] = [1, 1, 1, 1].map(zeros);
     [this.tangents, this.spare, this.factors] = [width, width, 3].map(zeros);
     [this.difference, this.mass] = compactScheme(nodes);
-    this.means = new CellMeans(nodes, spots);
     this.middle = nodes.indexOf(1);
     // With this at the payoff's kink, the scheme starts from a density that is all on one node.
     this.values[this.middle] = (nodes[this.middle + 1] - nodes[this.middle - 1]) / 24;
   }
 
   /** One step of Crank and Nicolson: (M / a − ½ dt D) ∂c/∂t = D c. */
-  step(dt: number, forward: number, row: Row): void {
+  step(dt: number, means: CellMeans, row: Row): void {
     const { values, rate, difference, factors } = this;
     const last = values.length - 1;
-    this.factorise(dt, forward, row);
+    this.factorise(dt, means, row);
     for (let j = 1, at = 3; j < last; j++, at += 3) {
       const bend = difference[at] * values[j - 1] + difference[at + 1] * values[j] + difference[at + 2] * values[j + 1];
       rate[j] = (bend + (j === this.middle ? 1 : 0) - factors[at] * rate[j - 1]) * factors[at + 1];
@@ -65,8 +65,32 @@ export class Dupire {
       values[j] += dt * rate[j];
     }
     if (this.width === 0) return;
-    this.seedTangents(row);
+    this.seedTangents(means, row);
     this.stepTangents(dt, row.parametersSoFar);
+  }
+
+  record(): StepRecord {
+    const { factors, inverse, volatility, rate } = this;
+    return { factors: factors.slice(), inverse: inverse.slice(), volatility: volatility.slice(), rate: rate.slice() };
+  }
+
+  /**
+   * Adds the last step's share of the second derivatives of the sum that `Reverse` gave these pulls for. They are X + Xᵀ,
+   * where X has a row for each spot's volatility and a column for each parameter. A step is linear but for ∂c/∂t over a.
+   */
+  addBends(means: CellMeans, { firsts, slopes, parametersSoFar }: Row, pulls: Float64Array, x: Float64Array[]): void {
+    const { spare: rates, width, rate, volatility } = this;
+    for (let k = 0; k < means.length; k++) {
+      const j = means.node[k];
+      const spot = means.spot[k];
+      const scale = (1.5 * means.weight[k] * rate[j]) / volatility[j];
+      for (let s = 0; s < SUPPORT; s++) rates[j * width + firsts[spot] + s] -= scale * slopes[spot * SUPPORT + s];
+    }
+    for (let k = 0; k < means.length; k++) {
+      const row = x[means.spot[k]];
+      const scale = means.weight[k] * pulls[means.node[k]];
+      for (let p = 0, at = means.node[k] * width; p < parametersSoFar; p++, at++) row[p] += scale * rates[at];
+    }
   }
 
   /** A cash dividend shifts the strike: each node takes `ratio` times what was at its stencil. */
@@ -92,10 +116,9 @@ export class Dupire {
     }
   }
 
-  private factorise(dt: number, forward: number, { volatilities }: Row): void {
-    const { nodes, means, volatility, inverse, mass, difference, factors } = this;
+  private factorise(dt: number, means: CellMeans, { volatilities }: Row): void {
+    const { nodes, volatility, inverse, mass, difference, factors } = this;
     const last = nodes.length - 1;
-    means.centreOn(forward);
     volatility.fill(0);
     for (let k = 0; k < means.length; k++) volatility[means.node[k]] += means.weight[k] * volatilities[means.spot[k]];
     for (let j = 1; j < last; j++) inverse[j] = 2 / (volatility[j] * volatility[j] * nodes[j] * nodes[j]);
@@ -107,8 +130,8 @@ export class Dupire {
   }
 
   /** Puts in `spare` what the parameters add to the right-hand side in this step: M (c″ δa / a). */
-  private seedTangents({ firsts, slopes }: Row): void {
-    const { means, spare, width, mass, rate, inverse, volatility } = this;
+  private seedTangents(means: CellMeans, { firsts, slopes }: Row): void {
+    const { spare, width, mass, rate, inverse, volatility } = this;
     spare.fill(0);
     for (let k = 0; k < means.length; k++) {
       const j = means.node[k];

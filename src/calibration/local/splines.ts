@@ -17,6 +17,8 @@ export interface Row {
   readonly firsts: Int32Array;
   /** For each spot, its derivatives by `SUPPORT` parameters from that one. */
   readonly slopes: Float64Array;
+  /** For each spot, the second derivative of its bounds' curve over the square of the first. */
+  readonly bends: Float64Array;
   /** How many parameters this period and the earlier ones have. */
   readonly parametersSoFar: number;
 }
@@ -48,14 +50,16 @@ export function splinesOf(layout: LocalLayout): (parameters: readonly number[]) 
       const volatilities = new Float64Array(basis.length);
       const firsts = new Int32Array(basis.length);
       const slopes = new Float64Array(basis.length * SUPPORT);
+      const bends = new Float64Array(basis.length);
       basis.forEach(({ first, weights }, spot) => {
         const level = weights.reduce((sum, weight, k) => sum + weight * parameters[first + k], 0);
         const slope = VOLATILITY.slope(level);
         volatilities[spot] = VOLATILITY.number(level);
+        bends[spot] = -Math.tanh(level / 2) / slope;
         firsts[spot] = first;
         for (let k = 0; k < SUPPORT; k++) slopes[spot * SUPPORT + k] = slope * weights[k];
       });
-      return { volatilities, firsts, slopes, parametersSoFar: offsets[i + 1] };
+      return { volatilities, firsts, slopes, bends, parametersSoFar: offsets[i + 1] };
     });
 }
 

@@ -30,18 +30,10 @@ export class CellMeans {
   readonly weight: Float64Array;
   length = 0;
 
-  constructor(
-    private readonly nodes: readonly number[],
-    private readonly spots: readonly number[],
-  ) {
+  /** Lists the weights of the inner nodes, which are prices over this forward. */
+  constructor(nodes: readonly number[], spots: readonly number[], forward: number) {
     const most = 2 * (nodes.length + 2 * spots.length);
     [this.node, this.spot, this.weight] = [new Int32Array(most), new Int32Array(most), new Float64Array(most)];
-  }
-
-  /** Lists the weights of the inner nodes, which are prices over this forward. */
-  centreOn(forward: number): void {
-    const { nodes, spots } = this;
-    this.length = 0;
     for (let j = 1, next = 0; j < nodes.length - 1; j++) {
       const width = (forward * (nodes[j + 1] - nodes[j - 1])) / 2;
       const end = forward * nodes[j] + width / 2;
