@@ -45,7 +45,9 @@ const USUAL_ERROR = 0.003;
 /** A step is cut back to the longest. One that is absurd is damped instead. */
 const STEP = { short: 0.1, longest: 1.5, absurd: 4 };
 const DAMPING = { least: 1e-6, most: 1e4 };
-const MOST_SECANTS = 6;
+const MOST_SECANTS = 12;
+/** Steps on one factorised curvature. */
+const MOST_COASTING = 12;
 /** The cost's rounding, as a share of it. */
 const NOISE = 1e-9;
 
@@ -94,6 +96,25 @@ function secantsOf({ secants = [], last }: Descent, gradient: Float64Array): Sec
   return dot(last.step, change) > 0 ? [...secants, { step: last.step, change }].slice(-MOST_SECANTS) : [];
 }
 
+/** Further steps on a curvature that is at hand, while they gain. With a tape they cost far less than an iteration. */
+function coast(objective: Objective, weighing: Weighing, factor: Triangle, tolerance: number, from: Descent): Descent {
+  let at = from;
+  let { gradient } = objective.slope(at.parameters, weighing);
+  for (let count = 0; count < MOST_COASTING && !at.isSettled; count++) {
+    const secants = secantsOf(at, gradient);
+    const step = [...stepFrom(factor, gradient, secants)];
+    const length = Math.max(...step.map(Math.abs));
+    if (!(length < STEP.short)) break;
+    const parameters = at.parameters.map((value, i) => value + step[i]);
+    const next = objective.slope(parameters, weighing);
+    if (!(next.cost <= (at.cost as number) * (1 + NOISE))) break;
+    const last = { step, gradient: [...gradient] };
+    at = { ...at, parameters, cost: next.cost, isSettled: length < tolerance, secants, last };
+    gradient = next.gradient;
+  }
+  return at;
+}
+
 /**
  * One iteration of Levenberg and Marquardt. Alone it would end slowly wherever quotes are missed, so near the end it
  * learns the curvature that it leaves out from its own steps.
@@ -119,7 +140,9 @@ export function iterate(objective: Objective, given: readonly number[], stage: S
     if (cost <= before * (1 + NOISE)) {
       const last = length < STEP.short ? { step, gradient: [...gradient] } : undefined;
       const isSettled = length < stage.tolerance && isSteady(judgement, from.judgement);
-      return { parameters, judgement, damping: damping / 10, iterations, cost, isSettled, secants, last };
+      const next = { parameters, judgement, damping: damping / 10, iterations, cost, isSettled, secants, last };
+      const canCoast = factor && last && objective.model.tape && !leastStiffness && !isSettled;
+      return canCoast ? coast(objective, weighing, factor, stage.tolerance, next) : next;
     }
     if (secants.length > 0) secants = [];
     else damping = Math.max(10 * damping, DAMPING.least);
