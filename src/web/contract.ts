@@ -1,56 +1,14 @@
-import type { PortfolioAnswer, PriceAnswer, Report, Valuation } from "../schema/answers.js";
+import type { PortfolioAnswer, PriceAnswer, ScenarioAnswer, Valuation } from "../schema/answers.js";
 import type { PortfolioInput, PriceInput } from "../schema/requests.js";
-import type { Time } from "../schema/shared.js";
 
 /** A request as typed. It has this shape only once the server has accepted it. */
 export type Request = PriceInput | PortfolioInput;
 export type Market = Request["market"];
 
-export interface Estimate extends Pick<Valuation, "standardError" | "confidenceInterval"> {
-  readonly value: number;
-}
+export type Answer = PriceAnswer | PortfolioAnswer;
 
-export interface Cashflow {
-  readonly time: number;
-  readonly date?: string;
-  readonly probability: number;
-  readonly expected: number;
-  readonly presentValue: number;
-}
-
-export interface Sensitivity extends Estimate {
-  readonly path: string;
-}
-
-export interface Scenario {
-  readonly id: string;
-  readonly price: number;
-  readonly change: Estimate;
-}
-
-export type Answer = (PriceAnswer | PortfolioAnswer) & {
-  readonly cashflows?: Cashflow[];
-  readonly sensitivities?: Sensitivity[];
-  readonly scenarios?: Scenario[];
-};
-
-export interface Quote {
-  readonly expiry: Time;
-  readonly strike: number;
-}
-
-export interface Fit {
-  readonly index: number;
-  readonly rmsError: number;
-  readonly maxError: number;
-  readonly quotes: (Quote & { readonly quoted: number; readonly fitted: number })[];
-}
-
-export interface Calibration {
-  readonly market: Market;
-  readonly assets: Fit[];
-  readonly warnings: Report["warnings"];
-}
+/** What a Greek, a sensitivity and a scenario's change have in common. */
+export type Estimate = ScenarioAnswer["change"];
 
 export type Route = "price" | "portfolio";
 

@@ -1,11 +1,12 @@
+import type { Quote } from "../schema/quotes.js";
 import type { Time } from "../schema/shared.js";
-import type { Market, Quote } from "./contract.js";
+import type { Market } from "./contract.js";
 
 const DAY_MS = 86_400_000;
 
 /** What a volatility has of an implied surface's fields, or of a local one's. */
 interface Surface {
-  readonly quotes?: Quote[];
+  readonly quotes?: Pick<Quote, "expiry" | "strike">[];
   readonly times?: Time[];
   readonly spots?: number[];
 }

@@ -1,5 +1,5 @@
 import uPlot from "uplot";
-import type { Cashflow } from "../contract.js";
+import type { Cashflow } from "../../schema/answers.js";
 import { byId } from "../dom.js";
 import { count, when } from "../format.js";
 import { axis, Chart, ink } from "./chart.js";

@@ -1,4 +1,4 @@
-import type { Sensitivity } from "../contract.js";
+import type { Sensitivity } from "../../schema/answers.js";
 import { element } from "../dom.js";
 import { plusMinus, toError } from "../format.js";
 import { banded, type Place } from "./bands.js";

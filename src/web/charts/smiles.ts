@@ -1,5 +1,6 @@
 import uPlot from "uplot";
-import type { Fit, Market } from "../contract.js";
+import type { AssetFit, QuoteFit } from "../../schema/calibrate.js";
+import type { Market } from "../contract.js";
 import { byId } from "../dom.js";
 import { count, percent, when } from "../format.js";
 import { yearsTo } from "../market.js";
@@ -11,8 +12,13 @@ const chart = new Chart(byId("smiles"));
 const colourOf = (index: number, size: number): string =>
   `oklch(0.64 0.14 ${45 + (255 * index) / Math.max(size - 1, 1)})`;
 
+type Fitted = QuoteFit & { readonly quoted: number; readonly fitted: number };
+
+const isFitted = (quote: QuoteFit): quote is Fitted => quote.quoted !== undefined && quote.fitted !== undefined;
+
 /** For each expiry, its quotes as dots and its fit as a line, against the strike. */
-export function drawSmiles({ quotes }: Fit, market: Market): void {
+export function drawSmiles(fit: AssetFit, market: Market): void {
+  const quotes = fit.quotes.filter(isFitted);
   const expiries = [...new Set(quotes.map(({ expiry }) => expiry))].sort(
     (a, b) => yearsTo(a, market) - yearsTo(b, market),
   );

@@ -1,5 +1,5 @@
+import type { Cashflow } from "../../schema/answers.js";
 import { drawCashflows } from "../charts/cashflows.js";
-import type { Cashflow } from "../contract.js";
 import { tableRow } from "../dom.js";
 import { percent, significant, toError, when } from "../format.js";
 import { showTable } from "./table.js";

@@ -1,10 +1,10 @@
-import type { Scenario } from "../contract.js";
+import type { ScenarioAnswer } from "../../schema/answers.js";
 import { tableRow } from "../dom.js";
 import { toError } from "../format.js";
 import { estimateCells, showTable } from "./table.js";
 
 /** `standardError` is the unchanged price's, and rounds the scenarios' prices. */
-export function showScenarios(scenarios: readonly Scenario[] | undefined, standardError: number): void {
+export function showScenarios(scenarios: readonly ScenarioAnswer[] | undefined, standardError: number): void {
   showTable(
     "scenarios",
     scenarios ?? [],

@@ -1,5 +1,6 @@
+import type { Sensitivity } from "../../schema/answers.js";
 import { heatMap } from "../charts/heat-map.js";
-import type { Market, Sensitivity } from "../contract.js";
+import type { Market } from "../contract.js";
 import { byId, element, offerViews, reveal, tableRow } from "../dom.js";
 import { significant } from "../format.js";
 import { assetName } from "../market.js";

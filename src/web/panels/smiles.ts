@@ -1,6 +1,7 @@
+import type { CalibrateAnswer } from "../../schema/calibrate.js";
 import { ask } from "../api.js";
 import { drawSmiles } from "../charts/smiles.js";
-import type { Calibration, Market } from "../contract.js";
+import type { Market } from "../contract.js";
 import { byId, offerViews, reveal } from "../dom.js";
 import { significant } from "../format.js";
 import { assetName } from "../market.js";
@@ -9,7 +10,7 @@ const points = (volatility: number): string => significant(100 * volatility, 2);
 
 /** Shows how the market's quotes were fitted, and gives the fitted market. */
 export async function showSmiles(market: Market, signal: AbortSignal): Promise<Market> {
-  const calibration = await ask<Calibration>("calibrate", { market }, signal);
+  const calibration = await ask<CalibrateAnswer>("calibrate", { market }, signal);
   offerViews(
     byId("smiles-views"),
     calibration.assets,

@@ -1,6 +1,7 @@
+import type { Sensitivity } from "../../schema/answers.js";
 import type { Time } from "../../schema/shared.js";
 import type { Cell } from "../charts/heat-map.js";
-import type { Market, Sensitivity } from "../contract.js";
+import type { Market } from "../contract.js";
 import { significant, when } from "../format.js";
 import { surfaceOf, yearsTo } from "../market.js";
 

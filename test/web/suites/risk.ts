@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { mockRisk } from "../mocks.js";
 import { CALL, cellsOf, numberIn, openWorkbench, panelsOf, pixelsOf, quick, submit } from "../page.js";
 
 /** Flat at 20% and out of order, so that Black and Scholes give every figure. */
@@ -18,7 +17,6 @@ const RALLY = 17.663 - CALL.price;
 export function riskTests(open) {
   test("a call on quotes shows its smiles, vega, cash flows, scenarios and ladder", async () => {
     const page = await openWorkbench(open, { viewport: { width: 360, height: 740 } });
-    await mockRisk(page);
     await submit(page, request);
     expect(await page.textContent("#missing")).toBe("");
 
