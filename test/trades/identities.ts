@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ALL_GREEKS, CALL, expectHeld, marketOf } from "../support/requests.js";
-import { useServer } from "../support/server.js";
+import { server } from "./server.js";
 import {
   ASIAN,
   discount,
@@ -14,8 +14,6 @@ import {
   scriptOf,
   TOUCH,
 } from "./support.js";
-
-const server = useServer({ threads: 1 });
 
 const SAMPLERS = ["sobol", "pseudo", "faure"];
 const WINDOW = { from: 0.25, to: 0.75 };
@@ -102,7 +100,11 @@ const IDENTITIES = [
   ...Object.entries(SUMS).map(([name, { parts, total }]) => [
     name,
     parts,
-    (...answers) => expectSum(answers.map((answer) => [1, answer]), total),
+    (...answers) =>
+      expectSum(
+        answers.map((answer) => [1, answer]),
+        total,
+      ),
   ]),
   ...Object.entries(SCRIPTS).map(([name, pair]) => [`a script equals ${name}`, pair, expectSame]),
   ...Object.entries(LIVE).map(([name, pair]) => [`replaying ${name} equals setting its state`, pair, expectSame]),
@@ -126,7 +128,7 @@ const TRIALS = IDENTITIES.flatMap(([name, products, check], row) =>
 
 test.each(TRIALS)("%s, under %s, by %s", async (_name, _model, sampler, market, products, check) => {
   // They hold on any steps too.
-  const simulation = { paths: 4096, steps: 12, measureBias: false, sampler };
+  const simulation = { paths: 4096, steps: 12, measureBias: false, sampler, techniques: [] };
   check(...(await Promise.all(products.map((product) => server.price({ product, market, simulation })))));
 });
 
@@ -148,11 +150,14 @@ test.each([
   expectHeld(await server.price({ product, market: marketOf(), simulation: { paths: 4096 } }), truth, 0.005);
 });
 
-test.each(["an Asian", "a forward start that has started"])("the Greeks of %s leave its past as it was", async (trade) => {
-  const request = { market: marketOf({ history: HISTORY }), simulation: { paths: 4096 }, greeks: ALL_GREEKS };
-  const [live, byHand] = await Promise.all(LIVE[trade].map((product) => server.price({ ...request, product })));
-  for (const name of ALL_GREEKS) expectSame(...[live, byHand].map(({ greeks }) => [greeks[name]].flat()[0]), name);
-});
+test.each(["an Asian", "a forward start that has started"])(
+  "the Greeks of %s leave its past as it was",
+  async (trade) => {
+    const request = { market: marketOf({ history: HISTORY }), simulation: { paths: 4096 }, greeks: ALL_GREEKS };
+    const [live, byHand] = await Promise.all(LIVE[trade].map((product) => server.price({ ...request, product })));
+    for (const name of ALL_GREEKS) expectSame(...[live, byHand].map(({ greeks }) => [greeks[name]].flat()[0]), name);
+  },
+);
 
 test("in a portfolio, live trades and scripts cancel their twins", async () => {
   const trades = [...Object.values(LIVE), ...Object.values(SCRIPTS)].flatMap((pair, row) =>
