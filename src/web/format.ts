@@ -10,6 +10,10 @@ export const compact = (value: number): string =>
 export const percent = (share: number): string =>
   share.toLocaleString(LOCALE, { style: "percent", maximumFractionDigits: 2 });
 
+/** A percentage that lines up in a column. */
+export const chance = (share: number): string =>
+  share.toLocaleString(LOCALE, { style: "percent", minimumFractionDigits: 2 });
+
 export const duration = (ms: number): string =>
   ms < 999.5 ? `${significant(ms, 3)} ms` : `${(ms / 1000).toFixed(2)} s`;
 

@@ -30,11 +30,13 @@ export function drawInterval(valuation: Valuation, reference?: number): void {
     mark("point", price),
     ...(reference === undefined ? [] : [mark("reference", reference)]),
   );
+  const [below, above] = [size(from - low), size(high - to)];
+  const bias = below === above ? `± ${below}` : `${below} below, ${above} above`;
   const legend = element(
     "p",
     { className: "legend blocks" },
     key(`Noise ± ${size(noise)}`, "var(--paid)"),
-    ...(biasBound ? [key(`Bias ${size(from - low)} below, ${size(high - to)} above`, "var(--hatch)")] : []),
+    ...(biasBound ? [key(`Bias ${bias}`, "var(--hatch)")] : []),
     ...(reference === undefined ? [] : [key("Reference", "var(--brass)")]),
   );
   const end = (value: number): HTMLElement => element("span", { className: "note" }, toError(value, standardError));

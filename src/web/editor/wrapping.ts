@@ -15,6 +15,9 @@ class LineBreak extends WidgetType {
 
 const LINE_BREAK = Decoration.widget({ widget: new LineBreak(), side: -1 });
 const SCRIPT = /(?<="do"\s*:\s*")(?:[^"\\]|\\.)+/g;
+const DATE = /"\d{4}-\d\d-\d\d",?/g;
+/** Without this a line may wrap at a date's hyphen. */
+const UNBROKEN = Decoration.mark({ attributes: { style: "white-space: pre" } });
 const WORD =
   /(?<escape>\\.)|(?<comment>\/\/(?:[^\\]|\\[^n])*)|(?<keyword>(?:if|else|let|const)\b)|(?<number>\d[\d.]*)|(?<call>\w+(?=\())|(?<name>\w+)/g;
 
@@ -36,7 +39,10 @@ function decorate({ state: { doc }, visibleRanges }: EditorView): DecorationSet 
     const hang = text.length - text.trimStart().length + 2;
     const style = `padding-left: ${hang}ch; text-indent: -${hang}ch`;
     const scripts = [...text.matchAll(SCRIPT)].flatMap(({ 0: script, index }) => [...inScript(script, from + index)]);
-    return [Decoration.line({ attributes: { style } }).range(from), ...scripts];
+    const dates = [...text.matchAll(DATE)].map(({ 0: date, index }) =>
+      UNBROKEN.range(from + index, from + index + date.length),
+    );
+    return [Decoration.line({ attributes: { style } }).range(from), ...scripts, ...dates];
   });
   return Decoration.set(ranges, true);
 }

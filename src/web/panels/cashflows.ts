@@ -1,7 +1,7 @@
 import type { Cashflow } from "../../schema/answers.js";
 import { drawCashflows } from "../charts/cashflows.js";
 import { tableRow } from "../dom.js";
-import { percent, significant, toError, when } from "../format.js";
+import { chance, significant, toError, when } from "../format.js";
 import { showTable } from "./table.js";
 
 export function showCashflows(cashflows: readonly Cashflow[] = []): void {
@@ -13,7 +13,7 @@ export function showCashflows(cashflows: readonly Cashflow[] = []): void {
     "cashflows",
     cashflows,
     ({ time, date, probability, expected, presentValue }) =>
-      tableRow(when(date ?? time), percent(probability), amount(expected), amount(presentValue)),
+      tableRow(when(date ?? time), chance(probability), amount(expected), amount(presentValue)),
     `The present values add up to ${significant(total, 6)}.`,
   );
   drawCashflows(cashflows);

@@ -27,6 +27,7 @@ function bar(ratio: number, ratios: readonly number[]): HTMLElement {
 }
 
 function showRows(rows: readonly Row[]): void {
+  if (rows.length === 0) return;
   const efficiencies = rows.map(({ efficiency }) => efficiency);
   const isDoubtful = ({ warnings }: Row): boolean => warnings.some(({ code }) => code === "unreliable-error");
   const line = (row: Row): HTMLElement =>
@@ -41,7 +42,7 @@ function showRows(rows: readonly Row[]): void {
   const doubt = rows.some(isDoubtful) ? " † Too few paths paid, or a few dominate: the error is unreliable." : "";
   reveal(
     "comparison-panel",
-    `Gains over crude, on up to ${count(BUDGET.paths)} paths each. Efficiency counts time too; its scale is logarithmic.${doubt}`,
+    `Gains over crude, on ${count(BUDGET.paths)} paths each or as many as fit in a second. Efficiency counts time too; its scale is logarithmic.${doubt}`,
   );
 }
 

@@ -8,6 +8,13 @@ import { estimateCells, showTable } from "./table.js";
 
 const SYMBOLS: Record<GreekName, string> = { delta: "Δ", gamma: "Γ", vega: "ν", theta: "Θ", rho: "ρ" };
 
+const UNITS: Partial<Record<GreekName, string>> = {
+  delta: "Delta is per unit of spot.",
+  vega: "Vega is per 1.00 of volatility.",
+  theta: "Theta is per year.",
+  rho: "Rho is per 1.00 of rate.",
+};
+
 export const GREEKS = Object.keys(SYMBOLS) as GreekName[];
 
 export function showGreeks(greeks: GreekValues | undefined, market: Market): void {
@@ -26,6 +33,6 @@ export function showGreeks(greeks: GreekValues | undefined, market: Market): voi
         ...estimateCells(greek),
       );
     },
-    "Vega and rho are per 1.00, theta per year.",
+    GREEKS.flatMap((name) => (greeks?.[name] && UNITS[name]) ?? []).join(" "),
   );
 }

@@ -6,7 +6,8 @@ import { count } from "../format.js";
 import { assetName, hasQuotes } from "../market.js";
 
 const MOVES = [-0.3, -0.2, -0.1, -0.05, 0, 0.05, 0.1, 0.2, 0.3];
-const MOST_PATHS = 16_384;
+/** Each rung is a pricing of its own. They share their draws, so few paths give a smooth line. */
+const MOST_PATHS = 4096;
 /** With more assets than this, they are moved only together. */
 const MOST_ALONE = 3;
 const UNCHANGED: Estimate = { value: 0, standardError: 0, confidenceInterval: { level: 1, low: 0, high: 0 } };

@@ -3,7 +3,7 @@ import type { PriceInput } from "../../schema/requests.js";
 import { ask } from "../api.js";
 import { drawFan } from "../charts/fan.js";
 import { drawHistogram } from "../charts/histogram.js";
-import { reveal } from "../dom.js";
+import { byId, reveal } from "../dom.js";
 
 const SIZES = { paths: 60, payoffs: 10_000 };
 
@@ -12,6 +12,7 @@ export async function showSamples({ product, market, simulation }: PriceInput, s
   const samples = await ask<PathsAnswer>("paths", { product, market, seed: simulation?.seed, ...SIZES }, signal);
   if (samples.times.length > 1) {
     reveal("fan-panel", `The ${product.type === "script" ? "first asset" : "underlying"}, by years from now.`);
+    byId("fan-legend").hidden = !samples.paths.some((_, path) => samples.payoffs[path] === 0);
     drawFan(samples, product);
   }
   if (new Set(samples.payoffs).size > 1) reveal("histogram-panel", drawHistogram(samples.payoffs));

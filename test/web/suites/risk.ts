@@ -3,9 +3,13 @@ import { CALL, cellsOf, numberIn, openWorkbench, panelsOf, pixelsOf, quick, subm
 
 /** Flat at 20% and out of order, so that Black and Scholes give every figure. */
 const quotes = [1, 0.5].flatMap((expiry) => [120, 80, 100].map((strike) => ({ expiry, strike, volatility: 0.2 })));
+const expired = { expiry: 0, strike: 100, volatility: 0.2 };
 const request = {
   product: quick.product,
-  market: { rate: 0.05, assets: [{ name: "<i>A</i>", spot: 100, volatility: { type: "implied", quotes } }] },
+  market: {
+    rate: 0.05,
+    assets: [{ name: "<i>A</i>", spot: 100, volatility: { type: "implied", quotes: [expired, ...quotes] } }],
+  },
   simulation: { paths: 16_384 },
   cashflows: true,
   sensitivities: true,
@@ -21,6 +25,7 @@ export function riskTests(open) {
     expect(await page.textContent("#missing")).toBe("");
 
     expect(await page.getAttribute("#smiles", "aria-label")).toBe("6 quotes and their fit, at 2 expiries");
+    expect(await page.textContent("#smiles-panel .note")).toContain("Left out: 1.");
     expect(await page.locator("#smiles-legend span").allTextContents()).toEqual(["0.5y", "1y"]);
 
     const [strikes, early, late] = await cellsOf(page, "#vega");
@@ -44,6 +49,6 @@ export function riskTests(open) {
     await page.route("**/v1/paths", (route) => route.fulfill({ status: 503 }));
     await submit(page, quick);
     expect(await page.textContent("#missing")).toBe("No sample paths. The server answered 503.");
-    expect(await panelsOf(page)).toEqual(["Convergence", "Spot ladder", "Techniques compared", "Raw answer"]);
+    expect(await panelsOf(page)).toEqual(["Convergence", "Spot ladder", "Raw answer"]);
   });
 }
