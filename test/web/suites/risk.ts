@@ -28,8 +28,9 @@ export function riskTests(open) {
     expect(await page.textContent("#smiles-panel .note")).toContain("Left out: 1.");
     expect(await page.locator("#smiles-legend span").allTextContents()).toEqual(["0.5y", "1y"]);
 
-    const [strikes, early, late] = await cellsOf(page, "#vega");
+    const [strikes, today, early, late] = await cellsOf(page, "#vega");
     expect([strikes, early[0], late[0]]).toEqual([["", "80", "100", "120"], "0.5y", "1y"]);
+    expect(today).toEqual(["0y", "", "0.0", ""]);
     expect(numberIn(late[2]) / CALL.vega).toBeCloseTo(1, 0);
     const others = await cellsOf(page, "#sensitivities");
     expect(numberIn(others.find(([name]) => name === "<i>A</i> spot")[1])).toBeCloseTo(CALL.delta, 1);
