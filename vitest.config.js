@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 /** Long statistical runs, faults among several processes, and the browser. */
-const LONG = ["test/**/*.long.test.ts", "test/web/page.test.ts"];
+const LONG = ["test/**/*.long.test.ts"];
 
 export default defineConfig({
   test: {

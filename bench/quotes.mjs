@@ -34,7 +34,9 @@ async function autocallable(ask) {
   });
   const vegas = answer.sensitivities.filter(({ path }) => /quotes.*volatility$/.test(path));
   report("Worst-of autocallable from quotes, with its risk", ms, " ms", { most: 5000, note: `${vegas.length} vegas` });
-  report("Its price's standard error or bias bound", Math.max(answer.standardError, answer.biasBound), "", { most: 0.05 });
+  report("Its price's standard error or bias bound", Math.max(answer.standardError, answer.biasBound), "", {
+    most: 0.05,
+  });
 }
 
 /** What fits take, alone and with a price, on two threads. */

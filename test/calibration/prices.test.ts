@@ -32,7 +32,10 @@ describe.each([
   const known = marketWith({ volatility, dividendYield: 0.01 });
   const quotesOf = () =>
     Promise.all(
-      OPTIONS.map(async (option) => ({ ...option, price: await reference({ type: "vanilla", ...option }, known, method) })),
+      OPTIONS.map(async (option) => ({
+        ...option,
+        price: await reference({ type: "vanilla", ...option }, known, method),
+      })),
     );
 
   test("the simulation reprices the quotes, and a barrier is worth what it is in that model", async () => {

@@ -50,12 +50,15 @@ describeWithRedis("jobs stored in format 1", () => {
     expect(await redis.pttl(`croupier:job:${jobs.price.id}`)).toBeGreaterThan(0);
   });
 
-  waitingTest("count towards the limits, go first when retention is full, and can be cancelled while held", async () => {
-    const { cluster, redis, show } = await startOnRecords({ MAX_JOBS: "3", JOB_RETENTION_COUNT: "6" });
-    expect((await cluster.api.send("POST", "/v1/jobs", small)).body.detail).toMatch("limit of 3 jobs");
-    expect(await show(jobs.running, "DELETE")).toEqual({ ...jobs.running.shown, status: "cancelled" });
-    expect(await redis.hexists(`croupier:job:${jobs.running.id}`, "owner")).toBe(0);
-    await show({ id: await cluster.submit(small) }, "DELETE");
-    expect([(await show(jobs.price)).status, (await show(jobs.portfolio)).status]).toEqual([404, "done"]);
-  });
+  waitingTest(
+    "count towards the limits, go first when retention is full, and can be cancelled while held",
+    async () => {
+      const { cluster, redis, show } = await startOnRecords({ MAX_JOBS: "3", JOB_RETENTION_COUNT: "6" });
+      expect((await cluster.api.send("POST", "/v1/jobs", small)).body.detail).toMatch("limit of 3 jobs");
+      expect(await show(jobs.running, "DELETE")).toEqual({ ...jobs.running.shown, status: "cancelled" });
+      expect(await redis.hexists(`croupier:job:${jobs.running.id}`, "owner")).toBe(0);
+      await show({ id: await cluster.submit(small) }, "DELETE");
+      expect([(await show(jobs.price)).status, (await show(jobs.portfolio)).status]).toEqual([404, "done"]);
+    },
+  );
 });
