@@ -29,14 +29,13 @@ async function autocallable(ask) {
       volatility: { type: "implied", quotes: quotesOf(10, 15, [0.17, 0.21, 0.25][i]) },
     }));
     const risk = { greeks: ["delta"], sensitivities: true };
-    answer = await ask("price", { product, market: { ...market, assets }, simulation: { targetError: 0.05 }, ...risk });
+    answer = await ask("price", { product, market: { ...market, assets }, simulation: { targetError: 0.02 }, ...risk });
     return answer;
   });
   const vegas = answer.sensitivities.filter(({ path }) => /quotes.*volatility$/.test(path));
   report("Worst-of autocallable from quotes, with its risk", ms, " ms", { most: 5000, note: `${vegas.length} vegas` });
-  report("Its price's standard error or bias bound", Math.max(answer.standardError, answer.biasBound), "", {
-    most: 0.05,
-  });
+  const { low, high } = answer.confidenceInterval;
+  report("Half its price's interval, of a notional of 100", (high - low) / 2, "", { most: 0.05 });
 }
 
 /** What fits take, alone and with a price, on two threads. */

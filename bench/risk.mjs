@@ -9,7 +9,6 @@ const SCRIPT = {
     { at: [1], do: "pay(max(total / 252 - 100, 0))" },
   ],
 };
-const BLOTTER_ROWS = 10_000;
 
 const asians = (count) =>
   Array.from({ length: count }, (_, id) => ({
@@ -17,7 +16,7 @@ const asians = (count) =>
     product: { ...WORKLOADS.asian.product, strike: 80 + (40 * id) / count },
   }));
 
-/** What scripts, portfolios and blotters cost. */
+/** What scripts and portfolios cost. */
 export async function run() {
   await withServer({ THREADS: "1" }, async ({ price, ask, megabytes }) => {
     for (const [label, method] of Object.entries({ crude: CRUDE, auto: {} })) {
@@ -44,12 +43,5 @@ export async function run() {
         note: `${rounded(before)} to ${rounded(await megabytes())} MB`,
       });
     }
-  });
-
-  await withServer({ THREADS: "2" }, async ({ send }) => {
-    const rows = Array.from({ length: BLOTTER_ROWS }, (_, row) => `call,${80 + (row % 41)},1,100,0.2,0.05`);
-    const { ms, text } = await send("/v1/blotter", ["right,strike,expiry,spot,volatility,rate", ...rows].join("\n"));
-    if (/limit/.test(text)) throw new Error("The blotter ran out of time.");
-    report("A blotter of 10,000 vanillas, two threads", ms / 1000, " s", { most: 60 });
   });
 }

@@ -1,6 +1,18 @@
 import { cpus } from "node:os";
 
-const USUAL = ["speed", "server", "variance", "published", "bias", "greeks", "risk", "quotes", "load", "workers"];
+const USUAL = [
+  "speed",
+  "server",
+  "variance",
+  "published",
+  "bias",
+  "greeks",
+  "sensitivities",
+  "risk",
+  "quotes",
+  "load",
+  "workers",
+];
 const LONG = ["coverage", "biased-coverage", "soak"];
 const ALL = [...USUAL, ...LONG];
 

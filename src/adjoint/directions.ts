@@ -7,6 +7,8 @@ import type { MarketGrid } from "../models/world.js";
 export interface Direction extends Pick<Shift, "by" | "scale"> {
   /** The number that moves, if it is one alone. */
   readonly keys?: Keys;
+  /** If it moves one asset: which, and a name that it shares with the same move of the others. */
+  readonly own?: { readonly asset: number; readonly name: string };
   /** Why there is no derivative, where the market alone shows that. */
   readonly missing?: string;
 }
@@ -35,6 +37,7 @@ export function directionsByNumber({ market, timeline }: MarketGrid): Direction[
   };
   return numbers.map(({ keys, value }) => ({
     keys,
+    own: keys[0] === "assets" ? { asset: keys[1] as number, name: keys.slice(2).join() } : undefined,
     missing: atEnd({ keys, value }) ? "it is at the end of its range" : undefined,
     scale: keys.at(-1) === "spot" || keys.at(-1) === "sigma" ? value : Math.max(Math.abs(value), LEAST_SCALE),
     by: (amount) => ({ timeline, market: shiftedMarket(market, [{ keys, value: value + amount }]) }),

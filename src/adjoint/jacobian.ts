@@ -10,6 +10,7 @@ import type { MarketGrid } from "../models/world.js";
 import { Refusal } from "../schema/refusal.js";
 import { checkpoint } from "../simulation/interruption.js";
 import { type Matrix, pseudoInverse } from "../statistics/matrix.js";
+import { type Changes, changesOfEach } from "./colouring.js";
 import type { Direction } from "./directions.js";
 import { GradientLayout, type PullBack } from "./gradient.js";
 
@@ -25,9 +26,31 @@ const NUDGE = 2 ** -22;
 const MOST_RATES = 1e7;
 const STILL: Row = { places: [], rates: [] };
 const SINGULAR = "the correlation matrix is singular, and cannot move both ways";
+const INVALID = "the market would not be valid with it any higher";
 
 const isLocalValue = (keys: Keys): keys is ["assets", number, "volatility", "values", number, number] =>
   keys[3] === "values";
+
+const nudgeOf = ({ scale }: Direction): number => NUDGE * 2 ** Math.round(Math.log2(scale));
+
+function nudged(direction: Direction): MarketGrid | undefined {
+  try {
+    return direction.by(nudgeOf(direction));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  }
+}
+
+/** The same move of each asset, for each kind of move that needs a trace. */
+function familiesOf(directions: readonly (Direction | undefined)[]): Required<Direction>[][] {
+  const families = new Map<string, Required<Direction>[]>();
+  for (const direction of directions) {
+    if (!direction?.own || direction.missing || isLocalValue(direction.keys ?? [])) continue;
+    const key = `${direction.keys ? "number" : "greek"} ${direction.own.name}`;
+    families.set(key, [...(families.get(key) ?? []), direction as Required<Direction>]);
+  }
+  return [...families.values()];
+}
 
 /**
  * How a program's parameters and its draws' correlation follow the market. It comes from tracing the program again with
@@ -64,8 +87,9 @@ export class Jacobian implements PullBack {
     );
     this.nullSpace = pseudoInverse(market.factors.correlation).nullSpace;
     this.outputs = directions.length;
+    const known = new Map(familiesOf(directions).flatMap((family) => this.changesOfFamily(family)));
     this.rows = directions.map((direction, output) => {
-      const row = direction && (direction.missing ?? this.rowOf(direction, output));
+      const row = direction && (direction.missing ?? this.rowOf(direction, output, known.get(direction)));
       if (typeof row === "string") this.missing.set(output, row);
       return typeof row === "object" ? row : STILL;
     });
@@ -105,8 +129,8 @@ export class Jacobian implements PullBack {
       .map((table) => ({ table, nodes: table.tables.map((entries) => traced.filter(({ data }) => data === entries)) }));
   }
 
-  private rowOf(direction: Direction, output: number): Row | string {
-    const { keys = [], by, scale } = direction;
+  private rowOf(direction: Direction, output: number, changes?: Changes): Row | string {
+    const { keys = [] } = direction;
     if (isLocalValue(keys)) {
       const own = this.surfaces.get(keys[1]) ?? [];
       this.surfaces.set(keys[1], own);
@@ -120,13 +144,8 @@ export class Jacobian implements PullBack {
       if (!this.isCorrelationTraced)
         return { places: [this.layout.ofCorrelation(i, j), this.layout.ofCorrelation(j, i)], rates: [1, 1] };
     }
-    const nudge = NUDGE * 2 ** Math.round(Math.log2(scale));
-    try {
-      return this.difference(by(nudge), nudge);
-    } catch (error) {
-      if (error instanceof Refusal) return "the market would not be valid with it any higher";
-      throw error;
-    }
+    const grid = nudged(direction);
+    return grid ? this.difference(grid, nudgeOf(direction), changes) : INVALID;
   }
 
   /** Whether any parameter depends on the correlation matrix. Shrinking it keeps it valid, and moves every entry but a 0. */
@@ -143,34 +162,63 @@ export class Jacobian implements PullBack {
     );
   }
 
-  private difference(grid: MarketGrid, nudge: number): Row | string {
+  /** By place in the gradient. There are none if the program has another shape on this grid. */
+  private changesOn(grid: MarketGrid): Changes | undefined {
     checkpoint();
-    const [places, rates]: number[][] = [[], []];
-    const compare = (before: readonly number[], after: readonly number[], first: number): boolean => {
-      const count = places.length;
-      for (let i = 0; before !== after && i < before.length; i++) {
-        if (before[i] === after[i]) continue;
-        places.push(first + i);
-        rates.push((after[i] - before[i]) / nudge);
+    const parameters = this.retrace(grid);
+    if (!isSameShape(parameters, this.base.parameters)) return undefined;
+    const changes = new Map<number, number>();
+    for (const place of this.sensitive) {
+      const own = this.base.parameters[place];
+      if (addChanges(changes, own.data, parameters[place].data, this.layout.ofParameter(own))) this.moving.add(own);
+    }
+    return changes;
+  }
+
+  private changesOfFamily(family: readonly Required<Direction>[]): [Direction, Changes][] {
+    const { market, timeline } = this.base;
+    const each = changesOfEach(family.length, (members) => {
+      const assets = [...market.assets];
+      for (const direction of members.map((member) => family[member])) {
+        const moved = nudged(direction)?.market;
+        if (moved?.factors !== market.factors) return undefined;
+        assets[direction.own.asset] = moved.assets[direction.own.asset];
       }
-      return places.length > count;
-    };
+      return this.changesOn({ timeline, market: { ...market, assets } });
+    });
+    return each?.map((changes, member) => [family[member], changes]) ?? [];
+  }
+
+  private difference(grid: MarketGrid, nudge: number, known?: Changes): Row | string {
+    const ofFactors = new Map<number, number>();
     for (const [i, row] of this.base.market.factors.correlation.entries()) {
       const moved = grid.market.factors.correlation[i];
       const leavesRange = (vector: readonly number[]): boolean =>
         Math.abs(vector.reduce((total, weight, j) => total + weight * (moved[j] - row[j]), 0)) > 1e-6 * nudge;
-      if (compare(row, moved, this.layout.ofCorrelation(i, 0)) && this.nullSpace.some(leavesRange)) return SINGULAR;
+      if (addChanges(ofFactors, row, moved, this.layout.ofCorrelation(i, 0)) && this.nullSpace.some(leavesRange))
+        return SINGULAR;
     }
-
-    const parameters = this.retrace(grid);
-    if (!isSameShape(parameters, this.base.parameters)) return "the model changes its form there";
-    for (const place of this.sensitive) {
-      const own = this.base.parameters[place];
-      if (compare(own.data, parameters[place].data, this.layout.ofParameter(own))) this.moving.add(own);
-    }
-    this.rates += rates.length;
+    const changes = known ?? this.changesOn(grid);
+    if (!changes) return "the model changes its form there";
+    this.rates += ofFactors.size + changes.size;
     if (this.rates > MOST_RATES)
       throw new ProgramTooLarge(`more than ${MOST_RATES} steps times market numbers to differentiate`);
-    return { places: Int32Array.from(places), rates: Float64Array.from(rates) };
+    return {
+      places: Int32Array.from([...ofFactors.keys(), ...changes.keys()]),
+      rates: Float64Array.from([...ofFactors.values(), ...changes.values()].map((change) => change / nudge)),
+    };
   }
+}
+
+/** Whether there were any. */
+function addChanges(
+  changes: Map<number, number>,
+  before: readonly number[],
+  after: readonly number[],
+  first: number,
+): boolean {
+  const { size } = changes;
+  for (let i = 0; before !== after && i < before.length; i++)
+    if (before[i] !== after[i]) changes.set(first + i, after[i] - before[i]);
+  return changes.size > size;
 }

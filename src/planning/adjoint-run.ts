@@ -91,7 +91,10 @@ export class Differentiable {
         "sensitivities",
         `The market has ${this.numbers.length} numbers, and the limit is ${MOST_SENSITIVITIES}. Send coarser curves and surfaces.`,
       );
-    this.directions = [...this.numbers, ...greeksOf(book, basis.greeks).map(({ shift }) => shift)];
+    const greeks = greeksOf(book, basis.greeks).map(
+      ({ shift, name, asset }) => shift && { ...shift, own: asset === undefined ? undefined : { asset, name } },
+    );
+    this.directions = [...this.numbers, ...greeks];
     const { worlds, ...traced } = traceTotals(book, basis, strides);
     this.jacobian = new Jacobian(
       { ...book, ...traced },

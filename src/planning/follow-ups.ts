@@ -11,14 +11,22 @@ import { type Book, greeksOf } from "./book.js";
 import { type CashflowSpec, PaymentSums } from "./cashflow-run.js";
 import { compiledRuns } from "./compiled.js";
 import type { Reduction } from "./estimator.js";
-import type { AdjointPlan, AdjointRequest, CashflowPlan, FollowUp, Objective, Run } from "./forms.js";
+import {
+  type AdjointPlan,
+  type AdjointRequest,
+  type CashflowPlan,
+  CHECK_STREAMS,
+  type FollowUp,
+  type Objective,
+  type Run,
+} from "./forms.js";
 import { bookOf, type EstimateSpec } from "./runs.js";
 
 // The runs that follow an estimate, on its steps and its exercise rules.
 
 /** A ramp's share of its comparison's scale at so many paths. Its bias and its noise then fall together as paths are added. */
 const WIDTH = { share: 0.22, paths: 2 ** 17, power: -1 / 5, most: 0.35 };
-/** The checks' share of the paths, the least that they have, and their streams. */
+/** The checks' share of the paths, and the least that they have. */
 const CHECKS = {
   doubleBump: 1 / 4,
   halfSteps: 1 / 8,
@@ -26,7 +34,6 @@ const CHECKS = {
   halfDates: 1 / 4,
   crossings: 1 / 4,
   least: 2048,
-  streams: 16,
 };
 /** Nanoseconds. Each batch ends by taking its gradient back to the market, which must not outweigh its paths. */
 const ADJOINT_BATCH_COST = 6e7;
@@ -111,7 +118,7 @@ export function planAdjoint(asked: AdjointRequest): AdjointPlan {
   const specOf = (objective: Objective, samples: number, cost: number): AdjointSpec => {
     const largest = Math.max(2 ** Math.floor(Math.log2(ADJOINT_BATCH_COST / Math.max(cost, 1))), 64);
     const shared = share({ ...demand, samples });
-    const streams = objective === "value" ? shared.streams : CHECKS.streams;
+    const streams = objective === "value" ? shared.streams : CHECK_STREAMS;
     return { ...common, objective, width, batching: { ...shared, streams, smallest: largest, largest } };
   };
   const value = runOf(specOf("value", paths, adjoint.cost), adjoint);

@@ -121,6 +121,9 @@ export interface CashflowPlan {
 /** What an adjoint run differentiates: the price, or one of the differences that measure its bias. */
 export type Objective = "value" | "doubleBump" | "halfSteps" | "finerSteps" | "halfDates" | "crossings";
 
+/** The streams of each run that measures a bias. */
+export const CHECK_STREAMS = 16;
+
 export interface AdjointRequest extends FollowUp {
   /** Whether each number of the market is wanted. */
   readonly byNumber: boolean;

@@ -1,7 +1,8 @@
 import { type Calibration, refit } from "../calibration/calibrate.js";
 import type { PricingRequest } from "../planning/forms.js";
 import { marketOf, ofScenario } from "../planning/scenarios.js";
-import type { ScenarioAnswer } from "../schema/answers.js";
+import type { ScenarioAnswer, Warning } from "../schema/answers.js";
+import { excerpt } from "../schema/refusal.js";
 import type { Scenario } from "../schema/risk.js";
 import type { Check } from "../simulation/checks.js";
 import { halfWidth } from "../statistics/student.js";
@@ -9,6 +10,7 @@ import { allowancesOf, ofCoarserSteps, ofDates, ofFinerSteps } from "./biases.js
 import type { Deadline } from "./deadline.js";
 import { pathsAfter, type Table } from "./follow-up.js";
 import { type Interval, intervalOf, pricesOf } from "./intervals.js";
+import { listed } from "./report.js";
 import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 import { attempt } from "./simulate.js";
@@ -89,6 +91,22 @@ async function inTurns<Item, Result>(
   return results;
 }
 
+/** A refit is poor if it misses a quote by half a point, and by half as much again as today's fit. */
+const POOR_REFIT = { error: 0.005, growth: 1.5 };
+
+const isPoorer = (refitted: Calibration, base: Calibration): boolean =>
+  refitted.assets.some(
+    ({ maxError }, i) =>
+      maxError > Math.max(POOR_REFIT.error, POOR_REFIT.growth * base.assets[i].maxError) ||
+      (base.fits[i].fit.isSettled && !refitted.fits[i].fit.isSettled),
+  );
+
+function poorFitWarning(scenarios: readonly Scenario[]): Warning {
+  const ids = listed(scenarios.map(({ id }) => JSON.stringify(excerpt(id))));
+  const message = `The fit does not follow the quotes in scenario ${ids}, so the change there is not all of the move. Send that market to /v1/calibrate to see the misses.`;
+  return { code: "poor-fit", message };
+}
+
 /** Today's market is priced once more as a scenario itself, so that every run has the same steps, draws and batches. */
 export async function scenariosOf(
   scenarios: readonly Scenario[],
@@ -124,9 +142,12 @@ export async function scenariosOf(
 
   const { value: price } = lastOf(pricesOf(results));
   const level = request.simulation.confidence;
+  const poor = new Set<Scenario>();
   const rows = await inTurns(scenarios, context.runner.lanes + 1, async (scenario, index): Promise<ScenarioAnswer> => {
     try {
-      const { market } = await refit(calibration, marketOf(calibration.sent, scenario), context);
+      const refitted = await refit(calibration, marketOf(calibration.sent, scenario), context);
+      if (isPoorer(refitted, calibration)) poor.add(scenario);
+      const { market } = refitted;
       const isSame = JSON.stringify(market) === JSON.stringify(request.market);
       const own = isSame ? undefined : await attempt({ ...base.request, market }, deadline, context);
       isShort ||= own?.shortOf === "time";
@@ -142,5 +163,5 @@ export async function scenariosOf(
       throw ofScenario(error, scenario, index);
     }
   });
-  return { rows, isShort };
+  return { rows, isShort, warnings: poor.size > 0 ? [poorFitWarning(scenarios.filter((each) => poor.has(each)))] : [] };
 }

@@ -1,4 +1,5 @@
 import type { Calibration } from "../calibration/calibrate.js";
+import { CHECK_STREAMS } from "../planning/forms.js";
 import type { GreekValues, Sensitivity, Warning } from "../schema/answers.js";
 import type { GreekName } from "../schema/simulation.js";
 import { halfWidth } from "../statistics/student.js";
@@ -12,8 +13,11 @@ import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 import type { Estimate } from "./tally.js";
 
-/** Ramps are narrowed, up to so many times, while their bias is clear of its noise and above this share of the largest of its kind. */
-const NARROWING = { factor: 1 / 4, most: 2, errors: 4.5, share: 0.03 };
+/**
+ * Ramps are narrowed, up to so many times, while a bias is clear of its noise and above this share of the largest
+ * derivative of its kind. Noise alone does that with the chance `doubt`, however many derivatives there are.
+ */
+const NARROWING = { factor: 1 / 4, most: 2, share: 0.03, doubt: 1e-3 };
 
 /** The share of a derivative that one comparison of steps can miss, where biases of two orders cancel in it. */
 const HIDDEN_STEP_BIAS = 0.002;
@@ -45,9 +49,10 @@ function isTooSmooth({ paths, greeks, derivatives }: Gradients): boolean {
   const largest = new Map<string, number>();
   for (const [output, { value }] of derivatives.entries())
     largest.set(kinds[output], Math.max(largest.get(kinds[output]) ?? 0, Math.abs(value.value)));
+  const errors = halfWidth(1 - NARROWING.doubt / derivatives.length, CHECK_STREAMS - 1);
   return derivatives.some(
     ({ doubleBump }, output) =>
-      doubleBump && beyond(doubleBump, NARROWING.errors) > NARROWING.share * (largest.get(kinds[output]) as number),
+      doubleBump && beyond(doubleBump, errors) > NARROWING.share * (largest.get(kinds[output]) as number),
   );
 }
 
