@@ -159,6 +159,14 @@ test("with five assets, delta, vega and rho come from the same sweep", async () 
   expect(sensitivities).toBeUndefined();
 });
 
+test("each of 17 assets gets its own derivatives, though their nudges are traced together", async () => {
+  const assets = Array.from({ length: 17 }, (_, i) => ({ name: `X${i}`, spot: 100 + i, volatility: 0.1 + i / 100 }));
+  const market = { rate: 0.05, correlation: 0.3, assets };
+  const calls = script(assets.map(({ name }, i) => `pay(${1.5 ** i} * max(${name} - 100, 0))`).join(";"));
+  const formula = (own) => assets.reduce((total, _, asset) => total + 1.5 ** asset * call(own, { asset }), 0);
+  expectSlopes(await riskOf(calls, market, { paths: 4096 }), formula, market, { widest: 0.1 });
+});
+
 describe("a number without a derivative", () => {
   test.each([
     [`${A}.volatility`, 0, marketOf(), CALL, call],
