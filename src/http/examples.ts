@@ -8,7 +8,7 @@ import type {
   PriceRequest,
   ReferenceRequest,
 } from "../schema/requests.js";
-import { callableNote, livePhoenix, oneTouch } from "./trade-examples.js";
+import { callableNote, livePhoenix, noteOnQuotes, oneTouch } from "./trade-examples.js";
 
 export type Examples<Value> = Record<string, { readonly summary: string; readonly value: Value }>;
 
@@ -33,6 +33,7 @@ const barrier = { ...call, type: "barrier", knock: "out", lower: 85, monitoring:
 const americanPut = { ...call, right: "put", exercise: "american" } as const;
 
 const price: Examples<z.input<typeof PriceRequest>> = {
+  noteOnQuotes: { summary: "Live worst-of autocallable, on quotes", value: noteOnQuotes },
   livePhoenix: { summary: "Live worst-of quanto phoenix, with a daily knock-in", value: livePhoenix },
   european: {
     summary: "European call, with all its Greeks",
@@ -171,7 +172,7 @@ const price: Examples<z.input<typeof PriceRequest>> = {
 
 const portfolio: Examples<z.input<typeof PortfolioRequest>> = {
   collar: {
-    summary: "A collar and an Asian",
+    summary: "A collar and an Asian, with Greeks, cash flows and scenarios",
     value: {
       market,
       trades: [
@@ -180,6 +181,11 @@ const portfolio: Examples<z.input<typeof PortfolioRequest>> = {
         { id: "average", quantity: 50, product: { ...asian, expiry: 0.5, fixings: 6 } },
       ],
       greeks: ["delta", "vega"],
+      cashflows: true,
+      scenarios: [
+        { id: "Crash", set: { "market.assets[0].spot": 80, "market.assets[0].volatility": 0.35 } },
+        { id: "Rally", set: { "market.assets[0].spot": 110, "market.assets[0].volatility": 0.17 } },
+      ],
     },
   },
 };

@@ -21,6 +21,9 @@ export const valuationOf = (answer: Answer): Valuation => ("total" in answer ? a
 export const noiseOf = ({ price, confidenceInterval: { low, high }, biasBound = 0 }: Valuation): number =>
   Math.max(Math.max(high - price, price - low) - biasBound, 0);
 
+export const isDoubtful = ({ warnings }: Pick<Answer, "warnings">): boolean =>
+  warnings.some(({ code }) => code === "unreliable-error");
+
 /** An error below this share of a price is the rounding of doubles. */
 export const ROUNDING = 1e-12;
 

@@ -19,12 +19,15 @@ export function acceptFiles(onFile: (file: File) => void): void {
     zone.classList.add("awaiting");
   });
   document.addEventListener("dragleave", () => zone.classList.remove("awaiting"));
-  document.addEventListener("drop", (event) => {
+  const onDrop = (event: DragEvent): void => {
     zone.classList.remove("awaiting");
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
+    event.stopPropagation();
     zone.scrollIntoView();
     onFile(file);
-  });
+  };
+  // On the way down, or the editor would insert the file's text into the request.
+  document.addEventListener("drop", onDrop, { capture: true });
 }

@@ -10,9 +10,15 @@ export const compact = (value: number): string =>
 export const percent = (share: number): string =>
   share.toLocaleString(LOCALE, { style: "percent", maximumFractionDigits: 2 });
 
-/** A percentage that lines up in a column. */
-export const chance = (share: number): string =>
-  share.toLocaleString(LOCALE, { style: "percent", minimumFractionDigits: 2 });
+/** A confidence level, which must not round to 100%. */
+export const level = (share: number): string => `${significant(100 * share, 15)}%`;
+
+/** A percentage that lines up in a column, and is never rounded to impossible or to certain. */
+export function chance(share: number): string {
+  const text = share.toLocaleString(LOCALE, { style: "percent", minimumFractionDigits: 2 });
+  if (text === "0.00%" && share > 0) return "< 0.01%";
+  return text === "100.00%" && share < 1 - 1e-9 ? "> 99.99%" : text;
+}
 
 export const duration = (ms: number): string =>
   ms < 999.5 ? `${significant(ms, 3)} ms` : `${(ms / 1000).toFixed(2)} s`;

@@ -1,7 +1,8 @@
+import type { ReferenceAnswer } from "../schema/answers.js";
 import { explain, stream } from "./api.js";
 import { type Answer, type Request, routeOf, valuationOf } from "./contract.js";
 import { byId, element } from "./dom.js";
-import { hasQuotes } from "./market.js";
+import { hasQuotes, inVolatilities } from "./market.js";
 import { showCashflows } from "./panels/cashflows.js";
 import { showComparison } from "./panels/comparison.js";
 import { Convergence } from "./panels/convergence.js";
@@ -35,19 +36,28 @@ async function optional<Value>(name: string, work: Promise<Value>, signal: Abort
   }
 }
 
-/** What does not wait for the answer. It gives the request with its quotes fitted, which spares fitting them again. */
+interface Background {
+  /** The request with fits in place of its quotes, which spares fitting them again. */
+  readonly fitted: Request;
+  /** The request with every quote as a volatility. */
+  readonly quoted: Request;
+  readonly reference?: ReferenceAnswer;
+}
+
+/** What does not wait for the answer. */
 async function showBackground(
   request: Request,
   convergence: Convergence,
   signal: AbortSignal,
-): Promise<{ fitted: Request; reference?: number }> {
-  const market = hasQuotes(request.market) && (await optional("smiles", showSmiles(request.market, signal), signal));
-  const fitted = market ? { ...request, market } : request;
-  if ("trades" in fitted) return { fitted };
+): Promise<Background> {
+  const fit = hasQuotes(request.market) && (await optional("smiles", showSmiles(request.market, signal), signal));
+  const fitted = fit ? { ...request, market: fit.market } : request;
+  const quoted = fit ? { ...request, market: inVolatilities(request.market, fit.assets) } : request;
+  if ("trades" in fitted) return { fitted, quoted };
   const reference = await optional("reference", findReference(fitted, signal), signal);
-  if (reference !== undefined) convergence.compareWith(reference);
+  if (reference) convergence.compareWith(reference.price);
   await optional("sample paths", showSamples(fitted, signal), signal);
-  return { fitted, reference };
+  return { fitted, quoted, reference };
 }
 
 function showAnswered(answer: Answer, request: Request): void {
@@ -70,7 +80,7 @@ export async function showResults(
 ): Promise<void> {
   const route = routeOf(request);
   const convergence = new Convergence();
-  let background: ReturnType<typeof showBackground> | undefined;
+  let background: Promise<Background> | undefined;
 
   byId("price-title").textContent = route === "price" ? "Price" : "Total";
   showBusy("Pricing…");
@@ -87,11 +97,11 @@ export async function showResults(
   onAnswer(answer);
 
   showBusy("Drawing…");
-  const { fitted, reference } = await (background ?? showBackground(request, convergence, signal));
-  if (reference !== undefined) judge(valuationOf(answer), reference);
+  const { fitted, quoted, reference } = await (background ?? showBackground(request, convergence, signal));
+  if (reference) judge(valuationOf(answer), reference);
   await optional("convergence", convergence.fillIn(fitted, answer, signal), signal);
   showBusy("Moving spots…");
-  await optional("spot ladder", showLadder(request, answer, signal), signal);
+  await optional("spot ladder", showLadder(quoted, answer, signal), signal);
   if ("product" in fitted) {
     // The comparison times its methods, so it waits until the server is free of the rest.
     showBusy("Comparing techniques…");

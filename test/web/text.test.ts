@@ -5,7 +5,8 @@ import { binned } from "../../src/web/charts/bins.js";
 import { locator } from "../../src/web/editor/locate.js";
 import { print } from "../../src/web/editor/print.js";
 import { readEvents } from "../../src/web/events.js";
-import { plusMinus, toError } from "../../src/web/format.js";
+import { chance, level, plusMinus, toError } from "../../src/web/format.js";
+import { inVolatilities } from "../../src/web/market.js";
 import { bySurface } from "../../src/web/panels/surfaces.js";
 import { verdict } from "../../src/web/panels/verdict.js";
 
@@ -55,12 +56,19 @@ test("events are read wherever the network cuts them", async () => {
 });
 
 test.each([
-  [6.0904, "inside the interval, 0.095% away"],
-  [6.08, "outside the interval, 0.076% away"],
-  [0, "outside the interval"],
-])("a reference of %d is %s", (reference, text) => {
+  [6.0904, "finite-difference", "inside the interval, 0.095% away"],
+  [6.08, "finite-difference", "outside the interval, 0.076% away"],
+  [6.0843, "finite-difference", "within the grid's own error, 0.0056% away"],
+  [6.0843, "closed-form", "outside the interval, 0.0056% away"],
+  [0, "closed-form", "outside the interval"],
+])("a reference of %d by %s is %s", (price, method, text) => {
   const confidenceInterval = { low: 6.0845, high: 6.092 };
-  expect(verdict({ price: 6.08464, standardError: 0.00007, confidenceInterval }, reference)).toBe(text);
+  expect(verdict({ price: 6.08464, standardError: 0.00007, confidenceInterval }, { price, method })).toBe(text);
+});
+
+test("what is nearly certain or nearly impossible is not rounded to be so", () => {
+  expect([0.95, 0.57, 0.99999].map(level)).toEqual(["95%", "57%", "99.999%"]);
+  expect([0, 1e-5, 0.5, 0.99999, 1].map(chance)).toEqual(["0.00%", "< 0.01%", "50.00%", "> 99.99%", "100.00%"]);
 });
 
 test("a heat map's side is sorted, and joins neighbours once it is full", () => {
@@ -69,6 +77,18 @@ test("a heat map's side is sorted, and joins neighbours once it is full", () => 
   const { labels, indexOf } = banded(places, 3);
   expect(labels).toEqual(["80 to 90", "100 to 110", "120"]);
   expect(places.map(indexOf)).toEqual([1, 0, 1, 0, 0, 2]);
+});
+
+test("the ladder's quotes are volatilities, without those that the fit left out", () => {
+  const at = { expiry: 1, strike: 100 };
+  const marketOf = (quotes) => ({ assets: [{ volatility: 0.3 }, { volatility: { model: "heston", quotes } }] });
+  const sent = marketOf([
+    { ...at, right: "put", bid: 9, ask: 8 },
+    { ...at, right: "call", price: 7.9656, weight: 2 },
+  ]);
+  const fit = { index: 1, quotes: [{ leftOut: "Its bid is above its ask." }, { quoted: 0.2, fitted: 0.21 }] };
+  expect(inVolatilities(sent, [fit])).toEqual(marketOf([{ ...at, volatility: 0.2, weight: 2 }]));
+  expect(sent.assets[1].volatility.quotes).toHaveLength(2);
 });
 
 test("sensitivities to volatilities, to prices and to nodes never share a map", () => {

@@ -48,15 +48,16 @@ export function drawLevel(plot: uPlot, { label, value, colour }: Level, scale: "
   ctx.font = `600 ${font(12 * pixel)}`;
   ctx.textAlign = "left";
   ctx.textBaseline = "bottom";
-  const rightmost = bbox.left + bbox.width - ctx.measureText(label).width;
   const [x, y] = scale === "y" ? [bbox.left, at - 3 * pixel] : [at, bbox.top + 14 * pixel];
+  const [gap, { width }] = [6 * pixel, ctx.measureText(label)];
+  const left = x + gap + width > bbox.left + bbox.width ? x - gap - width : x + gap;
   // A halo keeps the label legible over lines and bars.
   ctx.setLineDash([]);
   ctx.strokeStyle = ink("card")();
   ctx.lineWidth = 4 * pixel;
   ctx.lineJoin = "round";
-  ctx.strokeText(label, Math.min(x + 6 * pixel, rightmost), y);
-  ctx.fillText(label, Math.min(x + 6 * pixel, rightmost), y);
+  ctx.strokeText(label, left, y);
+  ctx.fillText(label, left, y);
   ctx.restore();
 }
 

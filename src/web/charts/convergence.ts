@@ -28,7 +28,7 @@ export function drawConvergence(all: readonly Progress[], errors: number, refere
       },
       axes: [
         {
-          ...axis((paths) => (end < 1e5 ? count(Math.round(paths)) : compact(paths))),
+          ...axis((paths) => (end < 1e6 ? count(Math.round(paths)) : compact(paths))),
           splits: doublings,
           filter: (_, splits) => splits.map((split, i) => ((splits.length - i) % 2 ? split : null)),
         },

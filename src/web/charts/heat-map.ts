@@ -25,7 +25,7 @@ function tile(parts: readonly Sensitivity[], largest: number): HTMLElement {
   // Three digits of the largest cell, and as many decimals in the others.
   const figure = toError(sum, largest / 10).replace(/^−(?=[0.]+$)/, "");
   const made = element("td", { title: lines.join("\n"), className: isNoise ? "faint" : "" }, figure);
-  const strength = STRONGEST * Math.sqrt(Math.abs(sum) / (largest || 1));
+  const strength = (isNoise ? STRONGEST / 3 : STRONGEST) * Math.sqrt(Math.abs(sum) / (largest || 1));
   made.style.background = `color-mix(in srgb, var(--${sum < 0 ? "danger" : "accent"}) ${strength}%, var(--well))`;
   return made;
 }

@@ -49,7 +49,8 @@ export const requestText = (): string => view.state.doc.toString();
 /** The request as typed, not yet checked by the server. Nothing if it is not JSON. */
 export function readRequest(): unknown {
   try {
-    return JSON.parse(requestText());
+    // Trimming drops a byte order mark, which the server allows.
+    return JSON.parse(requestText().trimStart());
   } catch {
     return undefined;
   }

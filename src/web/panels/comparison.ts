@@ -1,6 +1,7 @@
 import type { CompareAnswer } from "../../schema/answers.js";
 import type { PriceInput } from "../../schema/requests.js";
 import { stream } from "../api.js";
+import { isDoubtful } from "../contract.js";
 import { byId, element, reveal, tableRow } from "../dom.js";
 import { compact, count, plusMinus, significant, words } from "../format.js";
 
@@ -29,7 +30,6 @@ function bar(ratio: number, ratios: readonly number[]): HTMLElement {
 function showRows(rows: readonly Row[]): void {
   if (rows.length === 0) return;
   const efficiencies = rows.map(({ efficiency }) => efficiency);
-  const isDoubtful = ({ warnings }: Row): boolean => warnings.some(({ code }) => code === "unreliable-error");
   const line = (row: Row): HTMLElement =>
     tableRow(
       // The last of the default methods is the server's own choice.

@@ -3,7 +3,7 @@ import { ask } from "../api.js";
 import { drawConvergence } from "../charts/convergence.js";
 import { type Answer, bare, noiseOf, type Request, ROUNDING, routeOf, valuationOf } from "../contract.js";
 import { reveal } from "../dom.js";
-import { percent } from "../format.js";
+import { level } from "../format.js";
 
 /** Progress carries no interval, so until the answer comes the band is the normal one. */
 const NORMAL_BAND = { level: 0.95, errors: 1.96 };
@@ -61,7 +61,7 @@ export class Convergence {
 
   private draw(): void {
     if (this.points.length < 2) return;
-    reveal("convergence-panel", `${this.source}, in its ${percent(this.band.level)} band of noise.`);
+    reveal("convergence-panel", `${this.source}, in its ${level(this.band.level)} band of noise.`);
     drawConvergence(this.points, this.band.errors, this.reference);
   }
 }

@@ -2,10 +2,10 @@ import type { Progress } from "../../schema/answers.js";
 import { drawInterval } from "../charts/interval.js";
 import { type Answer, valuationOf } from "../contract.js";
 import { byId, element, reveal } from "../dom.js";
-import { count, duration, percent, plusMinus, range, toError, words } from "../format.js";
+import { count, duration, level, plusMinus, range, toError, words } from "../format.js";
 
 const BIASES: Record<string, string | undefined> = {
-  "time-step": "Time steps bias this price.",
+  "time-step": "The paths are simulated in finite steps.",
   "exercise-rule": "The exercise rule is fitted, and loses a little.",
 };
 
@@ -35,7 +35,7 @@ export function showAnswer(answer: Answer): void {
   const { standardError, confidenceInterval, biasBound, bounds } = valuation;
   const { paths, sampler, techniques, steps, seed } = answer.simulation;
   showEstimate({ ...valuation, paths });
-  byId("interval-level").textContent = percent(confidenceInterval.level);
+  byId("interval-level").textContent = level(confidenceInterval.level);
   showFigure("interval", range(confidenceInterval, standardError));
   showFigure("elapsed", duration(answer.elapsedMs));
   if (bounds)

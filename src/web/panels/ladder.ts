@@ -1,6 +1,6 @@
 import { ask } from "../api.js";
 import { drawLadders } from "../charts/ladder.js";
-import { type Answer, bare, type Estimate, type Request, routeOf } from "../contract.js";
+import { type Answer, bare, type Estimate, isDoubtful, type Request, routeOf } from "../contract.js";
 import { reveal } from "../dom.js";
 import { count } from "../format.js";
 import { assetName, hasQuotes } from "../market.js";
@@ -28,9 +28,12 @@ export async function showLadder(request: Request, answer: Answer, signal: Abort
   const paths = Math.min(answer.simulation.paths, MOST_PATHS);
   const moved = await ask<Answer>(routeOf(request), { ...bare(request, answer, paths), scenarios }, signal);
 
+  if (moved.scenarios?.every(({ change }) => change.value === 0)) return;
   const changes = new Map(moved.scenarios?.map(({ id, change }) => [id, change]));
-  const held = hasQuotes(market) ? " Quotes stay as they are." : "";
-  reveal("ladder-panel", `The change in price as spots move, on ${count(moved.simulation.paths)} paths.${held}`);
+  const held = hasQuotes(market) ? " Each strike keeps its implied volatility." : "";
+  const doubt = isDoubtful(moved) ? " Too few of them paid, or a few dominate: the band is unreliable." : "";
+  const note = `The change in value as spots move, on ${count(moved.simulation.paths)} paths.`;
+  reveal("ladder-panel", note + doubt + held);
   drawLadders(
     MOVES,
     groups.map(({ name }, group) => ({

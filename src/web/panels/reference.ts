@@ -10,14 +10,14 @@ import { verdict } from "./verdict.js";
 const METHODS = ["closed-form", "finite-difference"] as const;
 
 /** Shows the price by the most exact method that applies, if one does. */
-export async function findReference({ product, market }: PriceInput, signal: AbortSignal): Promise<number | undefined> {
+export async function findReference({ product, market }: PriceInput, signal: AbortSignal): Promise<ReferenceAnswer | undefined> {
   for (const method of METHODS) {
     try {
-      const { price } = await ask<ReferenceAnswer>("reference", { product, market, method }, signal);
-      showFigure("reference", significant(price, 8));
+      const reference = await ask<ReferenceAnswer>("reference", { product, market, method }, signal);
+      showFigure("reference", significant(reference.price, 8));
       byId("reference-method").textContent = words(method);
       byId("verdict").textContent = "";
-      return price;
+      return reference;
     } catch (error) {
       if (!hasStatus(error, 422)) throw error;
     }
@@ -25,7 +25,7 @@ export async function findReference({ product, market }: PriceInput, signal: Abo
   return undefined;
 }
 
-export function judge(valuation: Valuation, reference: number): void {
+export function judge(valuation: Valuation, reference: ReferenceAnswer): void {
   byId("verdict").textContent = verdict(valuation, reference);
-  drawInterval(valuation, reference);
+  drawInterval(valuation, reference.price);
 }

@@ -4,6 +4,7 @@ import { ask } from "../api.js";
 import { drawFan } from "../charts/fan.js";
 import { drawHistogram } from "../charts/histogram.js";
 import { byId, reveal } from "../dom.js";
+import { assetName } from "../market.js";
 
 const SIZES = { paths: 60, payoffs: 10_000 };
 
@@ -11,7 +12,8 @@ const SIZES = { paths: 60, payoffs: 10_000 };
 export async function showSamples({ product, market, simulation }: PriceInput, signal: AbortSignal): Promise<void> {
   const samples = await ask<PathsAnswer>("paths", { product, market, seed: simulation?.seed, ...SIZES }, signal);
   if (samples.times.length > 1) {
-    reveal("fan-panel", `The ${product.type === "script" ? "first asset" : "underlying"}, by years from now.`);
+    const isOneOfMany = product.type === "script" && market.assets.length > 1;
+    reveal("fan-panel", `${isOneOfMany ? `${assetName(market, 0)} alone` : "The underlying"}, by years from now.`);
     byId("fan-legend").hidden = !samples.paths.some((_, path) => samples.payoffs[path] === 0);
     drawFan(samples, product);
   }

@@ -22,7 +22,7 @@ function showSurface({ by, cells }: Surface): void {
   byId("vega").replaceChildren(heatMap(cells));
   reveal(
     "vega-panel",
-    `${WORDING[by].unit} They add up to ${significant(total, 4)}. A faint figure's interval holds 0.`,
+    `${WORDING[by].unit} They add up to about ${significant(total, 3)}. A faint figure's interval holds 0.`,
   );
 }
 

@@ -8,8 +8,8 @@ import { assetName } from "../market.js";
 
 const points = (volatility: number): string => significant(100 * volatility, 2);
 
-/** Shows how the market's quotes were fitted, and gives the fitted market. */
-export async function showSmiles(market: Market, signal: AbortSignal): Promise<Market> {
+/** Shows how the market's quotes were fitted. */
+export async function showSmiles(market: Market, signal: AbortSignal): Promise<CalibrateAnswer> {
   const calibration = await ask<CalibrateAnswer>("calibrate", { market }, signal);
   offerViews(
     byId("smiles-views"),
@@ -26,5 +26,5 @@ export async function showSmiles(market: Market, signal: AbortSignal): Promise<M
       drawSmiles(fit, market);
     },
   );
-  return calibration.market;
+  return calibration;
 }

@@ -1,12 +1,19 @@
-import type { Valuation } from "../../schema/answers.js";
+import type { ReferenceAnswer, Valuation } from "../../schema/answers.js";
 import { ROUNDING } from "../contract.js";
 import { significant } from "../format.js";
 
+/** The share of its price to which a grid settles: see docs/reference.md. An interval can be much narrower. */
+const GRID_ERROR = 1e-4;
+
+function sideOf({ low, high }: Valuation["confidenceInterval"], { price, method }: ReferenceAnswer): string {
+  const isWithin = (share: number): boolean => Math.max(low - price, price - high) <= share * Math.abs(price);
+  if (isWithin(ROUNDING)) return "inside the interval";
+  return method === "finite-difference" && isWithin(GRID_ERROR) ? "within the grid's own error" : "outside the interval";
+}
+
 /** Whether the interval holds a reference, and how far the price is from it. */
-export function verdict({ price, confidenceInterval: { low, high } }: Valuation, reference: number): string {
-  const rounding = ROUNDING * Math.abs(reference);
-  const side = reference >= low - rounding && reference <= high + rounding ? "inside" : "outside";
-  const distance = Math.abs(price - reference);
-  if (reference === 0 || distance <= rounding) return `${side} the interval`;
-  return `${side} the interval, ${significant((100 * distance) / Math.abs(reference), 2)}% away`;
+export function verdict({ price, confidenceInterval }: Valuation, reference: ReferenceAnswer): string {
+  const side = sideOf(confidenceInterval, reference);
+  const share = Math.abs(price / reference.price - 1);
+  return reference.price === 0 || share <= ROUNDING ? side : `${side}, ${significant(100 * share, 2)}% away`;
 }

@@ -7,7 +7,7 @@ export interface Draft {
 
 const DRAFTS = "croupier.drafts";
 const OPEN = "croupier.open";
-const MOST_DRAFTS = 20;
+const MOST_DRAFTS = 50;
 
 /** The drafts, while the browser's storage is full or switched off. */
 let unstored: Draft[] | undefined;

@@ -12,5 +12,6 @@ export function toFragment(text: string): string {
 export function fromFragment(fragment: string): string | undefined {
   if (!fragment.startsWith(PREFIX)) return undefined;
   const base64 = fragment.slice(PREFIX.length).replaceAll("-", "+").replaceAll("_", "/");
+  if (base64 === "") throw new RangeError("The link ends before its request.");
   return strFromU8(inflateSync(strToU8(atob(base64), true)));
 }

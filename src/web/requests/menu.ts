@@ -18,7 +18,7 @@ const examplesOf = (api: OpenApi, route: string): Draft[] =>
 function newDraft(origin: string, text: string): Draft {
   const now = new Date();
   const time = now.toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
-  return { id: `draft/${now.getTime()}`, name: `${time} · ${origin}`, text };
+  return { id: `draft/${now.getTime()}`, name: `${time} · from ${origin}`, text };
 }
 
 function group(label: string, choices: readonly Draft[]): HTMLElement[] {
@@ -55,11 +55,18 @@ export function offerRequests(api: OpenApi, onOpen: () => void): void {
     onOpen();
   }
 
+  /** An example is never changed, nor is a draft that another tab has changed since this one read it. */
+  function edited(text: string): Draft {
+    if (examples.includes(current)) return newDraft(`“${current.name}”`, text);
+    const isTaken = drafts().some((draft) => draft.id === current.id && draft.text !== current.text);
+    return isTaken ? newDraft("another tab", text) : { ...current, text };
+  }
+
   function followLink(): void {
     try {
       const text = fromFragment(location.hash);
       if (text === undefined) return;
-      store(newDraft("From a link", text));
+      store(newDraft("a link", text));
       open(current);
     } catch {
       showMessage("This link is damaged or cut short, so its request could not be read.");
@@ -74,7 +81,7 @@ export function offerRequests(api: OpenApi, onOpen: () => void): void {
     // Undoing may lead back to another choice.
     const known = [...drafts(), ...examples].find((one) => one.text === text);
     if (known) select(known);
-    else store(examples.includes(current) ? newDraft(current.name, text) : { ...current, text });
+    else store(edited(text));
   });
   menu.addEventListener("change", () => open(find(menu.value)));
   addEventListener("hashchange", followLink);

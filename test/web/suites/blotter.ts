@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
-import { cellsOf, KEY, numberIn, openWorkbench } from "../page.js";
+import { cellsOf, editorOf, KEY, numberIn, openWorkbench } from "../page.js";
 
 /** As a German Excel saves it, with one row at fault. */
 const FILE = Buffer.from(
@@ -11,11 +11,11 @@ const FILE = Buffer.from(
 const waitForNote = (page, hasText) => page.locator("#blotter-status", { hasText }).waitFor();
 
 const drop = (page, bytes) =>
-  page.evaluate(
-    (content) => {
+  editorOf(page).evaluate(
+    (editor, content) => {
       const dataTransfer = new DataTransfer();
       dataTransfer.items.add(new File([Uint8Array.from(content)], "desk.csv"));
-      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+      editor.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true, composed: true }));
     },
     [...bytes],
   );
@@ -58,6 +58,7 @@ export function blotterTests(open) {
     await waitForNote(page, /^sample.csv: \d+ priced, 0 failed/);
     await drop(page, FILE);
     await waitForNote(page, "desk.csv: 1 priced");
+    expect(await editorOf(page).textContent()).not.toContain("right;strike");
 
     await drop(page, Buffer.from("right,strike\ncall,100\n"));
     await waitForNote(page, "expiry");

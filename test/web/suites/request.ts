@@ -37,6 +37,13 @@ export function editorTests(open) {
     expect(await textOf(page)).toBe('{ "unfinished');
     await menu.selectOption({ index: 1 });
     expect(await textOf(page)).toBe('{ "mine": 1 }');
+
+    // As if another tab had the same draft open, and changed it.
+    const key = "croupier.drafts";
+    await page.evaluate((name) => localStorage.setItem(name, localStorage.getItem(name).replace("mine", "theirs")), key);
+    await write(page, '{ "mine": 2 }');
+    const kept = JSON.parse(await page.evaluate((name) => localStorage.getItem(name), key));
+    expect(kept.map(({ text }) => text)).toEqual(['{ "mine": 2 }', '{ "unfinished', '{ "theirs": 1 }']);
   });
 
   test("a link carries a request, even without a clipboard or storage, and a damaged one says so", async () => {
