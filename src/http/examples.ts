@@ -45,14 +45,14 @@ const price: Examples<z.input<typeof PriceRequest>> = {
   },
   barrier: {
     summary: "Down-and-out call, watched daily",
-    value: { product: barrier, market, simulation: { paths: 1_000_000 } },
+    value: { product: barrier, market },
   },
   doubleBarrier: {
     summary: "Double knock-out call, long enough to watch",
     value: {
       product: { ...call, type: "barrier", knock: "out", lower: 80, upper: 140, monitoring: "continuous" },
       market,
-      simulation: { sampler: "pseudo", paths: 8_000_000 },
+      simulation: { sampler: "pseudo", paths: 4_000_000 },
       greeks: ["delta", "gamma", "vega", "theta", "rho"],
     },
   },
@@ -166,6 +166,7 @@ const price: Examples<z.input<typeof PriceRequest>> = {
         ],
       },
       market: heston,
+      simulation: { paths: 32_768 },
     },
   },
 };

@@ -45,11 +45,7 @@ interface Background {
 }
 
 /** What does not wait for the answer. */
-async function showBackground(
-  request: Request,
-  convergence: Convergence,
-  signal: AbortSignal,
-): Promise<Background> {
+async function showBackground(request: Request, convergence: Convergence, signal: AbortSignal): Promise<Background> {
   const fit = hasQuotes(request.market) && (await optional("smiles", showSmiles(request.market, signal), signal));
   const fitted = fit ? { ...request, market: fit.market } : request;
   const quoted = fit ? { ...request, market: inVolatilities(request.market, fit.assets) } : request;

@@ -10,7 +10,10 @@ import { verdict } from "./verdict.js";
 const METHODS = ["closed-form", "finite-difference"] as const;
 
 /** Shows the price by the most exact method that applies, if one does. */
-export async function findReference({ product, market }: PriceInput, signal: AbortSignal): Promise<ReferenceAnswer | undefined> {
+export async function findReference(
+  { product, market }: PriceInput,
+  signal: AbortSignal,
+): Promise<ReferenceAnswer | undefined> {
   for (const method of METHODS) {
     try {
       const reference = await ask<ReferenceAnswer>("reference", { product, market, method }, signal);

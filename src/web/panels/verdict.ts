@@ -8,7 +8,9 @@ const GRID_ERROR = 1e-4;
 function sideOf({ low, high }: Valuation["confidenceInterval"], { price, method }: ReferenceAnswer): string {
   const isWithin = (share: number): boolean => Math.max(low - price, price - high) <= share * Math.abs(price);
   if (isWithin(ROUNDING)) return "inside the interval";
-  return method === "finite-difference" && isWithin(GRID_ERROR) ? "within the grid's own error" : "outside the interval";
+  return method === "finite-difference" && isWithin(GRID_ERROR)
+    ? "within the grid's own error"
+    : "outside the interval";
 }
 
 /** Whether the interval holds a reference, and how far the price is from it. */

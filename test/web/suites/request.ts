@@ -40,7 +40,10 @@ export function editorTests(open) {
 
     // As if another tab had the same draft open, and changed it.
     const key = "croupier.drafts";
-    await page.evaluate((name) => localStorage.setItem(name, localStorage.getItem(name).replace("mine", "theirs")), key);
+    await page.evaluate(
+      (name) => localStorage.setItem(name, localStorage.getItem(name).replace("mine", "theirs")),
+      key,
+    );
     await write(page, '{ "mine": 2 }');
     const kept = JSON.parse(await page.evaluate((name) => localStorage.getItem(name), key));
     expect(kept.map(({ text }) => text)).toEqual(['{ "mine": 2 }', '{ "unfinished', '{ "theirs": 1 }']);
