@@ -2,15 +2,15 @@ import { readFactors } from "../market/correlation.js";
 import type { Context } from "../pricing/runner.js";
 import type { CalibrateAnswer } from "../schema/calibrate.js";
 import type { MarketInput } from "../schema/market.js";
-import { Refusal, unpriceable } from "../schema/refusal.js";
+import { Refusal } from "../schema/refusal.js";
 import { Cache } from "./cache.js";
-import { type Fit, fitAsset, refitAsset } from "./fit.js";
+import { type Fit, type FittedAsset, fitAsset, problemOf, refitAsset } from "./fit.js";
 import { fittedAsset } from "./fitted.js";
-import { type FittedAsset, reportOf, warningsOf } from "./report.js";
+import { reportOf, warningsOf } from "./report.js";
 import { sideBySide } from "./side-by-side.js";
-import { assetPath, checkQuotedMarket, impliedOf, type Subject, subjectOf } from "./subject.js";
+import { assetPath, checkQuotedMarket, impliedOf, subjectOf } from "./subject.js";
 
-export { type Risk, riskByQuote } from "./risk.js";
+export { riskByQuote } from "./risk.js";
 export { fitSlopes } from "./slopes.js";
 
 export interface Calibration extends Omit<CalibrateAnswer, "reading"> {
@@ -63,20 +63,9 @@ export async function calibrate(market: MarketInput, context: Context): Promise<
   return calibrationOf(market, fits);
 }
 
-/** A refit's grid was laid out for the options that were quoted, and would price others badly. */
-function checkSameOptions({ index, subject }: FittedAsset, { quotes }: Subject): void {
-  for (const [place, quote] of subject.quotes.entries())
-    for (const field of ["expiry", "strike"] as const)
-      if (quotes[place][field] !== quote[field])
-        throw unpriceable(
-          `${assetPath(index)}.volatility.quotes[${place}].${field}`,
-          `A quote's ${field} cannot change. Change its volatility or price, or send the other quotes in a request of their own.`,
-        );
-}
-
 /**
- * The calibration of the market as sent with some numbers changed, on the same grids, and smooth in the change. A quote
- * that was sent as a price holds that price, and is refused if it then has no volatility.
+ * The calibration of the market as sent with some numbers changed. It is smooth in a small change, and after a large one
+ * is what the changed market would get by itself. A quote that was sent as a price holds that price.
  */
 export async function refit(base: Calibration, changed: MarketInput, context: Context): Promise<Calibration> {
   if (base.fits.length === 0) return { ...base, market: changed, sent: changed };
@@ -85,8 +74,11 @@ export async function refit(base: Calibration, changed: MarketInput, context: Co
     const { index, fit } = asset;
     const subject = subjectOf(changed, index);
     if (JSON.stringify(subject) === JSON.stringify(asset.subject)) return asset;
-    checkSameOptions(asset, subject);
-    const work = (): Promise<Fit> => refitAsset(index, subject, fit, own);
+    const work = async (): Promise<Fit> => {
+      const change = { before: asset.subject, problem: problemOf({ ...asset, subject }) };
+      const isSmall = await own.runner.run("isSmallChange", change, own.signal);
+      return isSmall ? refitAsset(index, subject, fit, own) : fitAsset(index, subject, own);
+    };
     return { index, subject, fit: await REFITS.get([asset.subject, subject], own.signal, work) };
   });
   return calibrationOf(changed, fits);

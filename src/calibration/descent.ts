@@ -1,6 +1,6 @@
 import { dot } from "../statistics/matrix.js";
-import { factorise, solve, type Triangle } from "./linear.js";
-import type { Objective, Weighing } from "./objective.js";
+import { addScaled, factorise, inner, solve, type Triangle } from "./linear.js";
+import type { Linearised, Objective, Weighing } from "./objective.js";
 import { median } from "./options.js";
 
 /** A step, and how the gradient changed over it. */
@@ -50,6 +50,8 @@ const MOST_SECANTS = 12;
 const MOST_COASTING = 12;
 /** The cost's rounding, as a share of it. */
 const NOISE = 1e-9;
+
+const lengthOf = (step: readonly number[] | Float64Array): number => Math.max(...step.map(Math.abs));
 
 export const weighingOf = (given: readonly number[], { trust, stiffness }: Judgement): Weighing => ({
   weights: given.map((weight, i) => weight * trust[i]),
@@ -103,7 +105,7 @@ function coast(objective: Objective, weighing: Weighing, factor: Triangle, toler
   for (let count = 0; count < MOST_COASTING && !at.isSettled; count++) {
     const secants = secantsOf(at, gradient);
     const step = [...stepFrom(factor, gradient, secants)];
-    const length = Math.max(...step.map(Math.abs));
+    const length = lengthOf(step);
     if (!(length < STEP.short)) break;
     const parameters = at.parameters.map((value, i) => value + step[i]);
     const next = objective.slope(parameters, weighing);
@@ -113,6 +115,20 @@ function coast(objective: Objective, weighing: Weighing, factor: Triangle, toler
     gradient = next.gradient;
   }
   return at;
+}
+
+/** What takes back the part of a step's errors that was not linear in it, and so follows a curved valley. */
+function correction(
+  factor: Triangle,
+  { errors, jacobian }: Linearised,
+  { weights }: Weighing,
+  step: Float64Array,
+  after: readonly number[],
+): Float64Array {
+  const pull = new Float64Array(step.length);
+  for (const [i, row] of jacobian.entries())
+    addScaled(pull, weights[i] * (errors[i] + inner(row, step) - after[i]), row);
+  return solve(factor, pull);
 }
 
 /**
@@ -129,20 +145,37 @@ export function iterate(objective: Objective, given: readonly number[], stage: S
   const curvature = objective.curvature(gradient.length, linearised.jacobian, weighing);
   const iterations = from.iterations + 1;
 
+  /** Where a step leads. If it gains nothing, it is corrected once. */
+  function tryStep(factor: Triangle, step: Float64Array): { parameters: number[]; cost: number } {
+    const straight = from.parameters.map((value, i) => value + step[i]);
+    const errors = objective.errors(straight);
+    const cost = objective.cost(straight, errors, weighing);
+    if (cost <= before * (1 + NOISE)) return { parameters: straight, cost };
+    const bend = correction(factor, linearised, weighing, step, errors);
+    if (!(lengthOf(bend) < lengthOf(step) / 2)) return { parameters: straight, cost };
+    const parameters = straight.map((value, i) => value + bend[i]);
+    return { parameters, cost: objective.cost(parameters, objective.errors(parameters), weighing) };
+  }
+
   let { damping } = from;
   let secants = leastStiffness ? [] : secantsOf(from, gradient);
   while (damping < DAMPING.most) {
     const factor = factorise(curvature, damping);
-    const step = factor ? [...stepFrom(factor, gradient, secants)] : [Number.NaN];
-    const length = Math.max(...step.map(Math.abs));
-    const parameters = from.parameters.map((value, i) => value + step[i] * Math.min(STEP.longest / length, 1));
-    const cost = length <= STEP.absurd ? objective.cost(parameters, objective.errors(parameters), weighing) : Infinity;
-    if (cost <= before * (1 + NOISE)) {
-      const last = length < STEP.short ? { step, gradient: [...gradient] } : undefined;
-      const isSettled = length < stage.tolerance && isSteady(judgement, from.judgement);
-      const next = { parameters, judgement, damping: damping / 10, iterations, cost, isSettled, secants, last };
-      const canCoast = factor && last && objective.model.tape && !leastStiffness && !isSettled;
-      return canCoast ? coast(objective, weighing, factor, stage.tolerance, next) : next;
+    const whole = factor && stepFrom(factor, gradient, secants);
+    const length = whole ? lengthOf(whole) : Infinity;
+    if (whole && length <= STEP.absurd) {
+      const { parameters, cost } = tryStep(
+        factor,
+        whole.map((value) => value * Math.min(STEP.longest / length, 1)),
+      );
+      if (cost <= before * (1 + NOISE)) {
+        const step = parameters.map((value, i) => value - from.parameters[i]);
+        const last = length < STEP.short ? { step, gradient: [...gradient] } : undefined;
+        const isSettled = length < stage.tolerance && isSteady(judgement, from.judgement);
+        const next = { parameters, judgement, damping: damping / 10, iterations, cost, isSettled, secants, last };
+        const canCoast = last && objective.model.tape && !leastStiffness && !isSettled;
+        return canCoast ? coast(objective, weighing, factor, stage.tolerance, next) : next;
+      }
     }
     if (secants.length > 0) secants = [];
     else damping = Math.max(10 * damping, DAMPING.least);

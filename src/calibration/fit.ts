@@ -13,8 +13,22 @@ export interface Fit
     Pick<Prepared, "leftOut">,
     Pick<Descent, "parameters" | "judgement" | "isSettled"> {}
 
+export interface FittedAsset {
+  /** Its place in the market. */
+  readonly index: number;
+  readonly subject: Subject;
+  readonly fit: Fit;
+}
+
+export const problemOf = ({ index, subject, fit: { layout, kept } }: FittedAsset): Problem => ({
+  index,
+  subject,
+  layout,
+  kept,
+});
+
 /** Tight enough for second differences of refits. */
-const POLISH: Stage = { tolerance: 2e-6, iterations: 100 };
+const POLISH: Stage = { tolerance: 2e-6, iterations: 200 };
 
 /** The stages of a fit: first on its sketch, from every start, and then on the whole problem. */
 const STAGES: Record<"local" | "heston", { sketch: readonly Stage[]; whole: readonly Stage[] }> = {
@@ -79,6 +93,6 @@ export async function fitAsset(index: number, subject: Subject, context: Context
 
 /** The same least squares on other numbers: the layout, the quotes kept and the judgement of them are held. */
 export async function refitAsset(index: number, subject: Subject, base: Fit, context: Context): Promise<Fit> {
-  const problem = { index, subject, layout: base.layout, kept: base.kept };
+  const problem = problemOf({ index, subject, fit: base });
   return { ...base, ...(await conclude(problem, await descend(problem, POLISH, base, context), context)) };
 }

@@ -33,6 +33,12 @@ export interface Linearised {
   readonly jacobian: Jacobian;
 }
 
+/** The errors' derivatives by the parameters, and the cost's second derivatives. */
+interface Expansion {
+  readonly jacobian: Jacobian;
+  readonly hessian: Triangle;
+}
+
 /** What each option's squared error is multiplied by, and what the squared penalties are. */
 export interface Weighing {
   readonly weights: readonly number[];
@@ -111,9 +117,9 @@ export class Objective {
   }
 
   /** The whole Hessian. */
-  expand(parameters: readonly number[], weighing: Weighing): Linearised & { hessian: Triangle } {
+  expand(parameters: readonly number[], weighing: Weighing): Expansion {
     const tape = this.model.tape?.(parameters);
-    if (!tape) return { ...this.linearise(parameters), hessian: this.differenced(parameters, weighing) };
+    if (!tape) return this.differenced(parameters, weighing);
     const { values } = tape;
     const errors = this.errorsOf(values);
     const slopes = this.slopesOf(values, errors);
@@ -127,16 +133,19 @@ export class Objective {
       const floor = (2 * FLOOR * FLOOR) / (values[i] ** 2 + 4 * FLOOR * FLOOR) / floored(values[i]) / slopes[i];
       return weighing.weights[i] * (1 + errors[i] * (black + floor));
     });
-    return { errors, jacobian, hessian: this.withSquares(hessian, jacobian, { ...weighing, weights }) };
+    return { jacobian, hessian: this.withSquares(hessian, jacobian, { ...weighing, weights }) };
   }
 
-  private differenced(parameters: readonly number[], weighing: Weighing): Triangle {
-    return parameters.map((value, i) => {
-      const [up, down] = [PARAMETER_BUMP, -PARAMETER_BUMP].map(
-        (bump) => this.slope(parameters.with(i, value + bump), weighing).gradient,
+  /** Only the Jacobian is differenced. The errors' own noise would swamp the directions that the quotes leave open. */
+  private differenced(parameters: readonly number[], weighing: Weighing): Expansion {
+    const { errors, jacobian } = this.linearise(parameters);
+    const bends = parameters.map((value, i) => {
+      const [up, down] = [PARAMETER_BUMP, -PARAMETER_BUMP].map((bump) =>
+        this.gradient(parameters, { ...this.linearise(parameters.with(i, value + bump)), errors }, weighing),
       );
       return up.slice(0, i + 1).map((entry, j) => (entry - down[j]) / (2 * PARAMETER_BUMP));
     });
+    return { jacobian, hessian: this.withSquares(bends, jacobian, weighing) };
   }
 
   /** Adds the penalties' gradient. */

@@ -21,6 +21,8 @@ export const LEAST_VALUE = 1e-10;
 /** As in the schema. */
 const MOST_VOLATILITY = 5;
 
+export const weightOf = ({ weight = 1 }: Quote): number => weight;
+
 export const deviationOf = ({ volatility, time }: Option): number => volatility * Math.sqrt(time);
 
 /** The price's derivative by the volatility, in money. */
@@ -46,6 +48,7 @@ export function readOption(quote: Quote, index: number, forwards: Forwards): Opt
   const moneyness = strike / forward;
   const terms = { index, time, strike, forward, discount, moneyness };
   if (volatility !== undefined) return volatility > 0 ? { ...terms, volatility } : "its volatility is 0";
+  if (bid < 0) return "its bid is below 0";
   if (bid > ask) return "its bid is above its ask";
   const value = quotedValue(quote, terms);
   if (value <= 0) return "its price is not above its lower no-arbitrage bound";

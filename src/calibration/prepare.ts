@@ -4,7 +4,7 @@ import { hestonStarts } from "./heston/heston.js";
 import { groupsOf, localLayout } from "./local/layout.js";
 import { thinned } from "./local/mesh.js";
 import { localStart } from "./local/splines.js";
-import { byExpiry, type Option, readOption, whyUnresolved } from "./options.js";
+import { byExpiry, type Option, readOption, weightOf, whyUnresolved } from "./options.js";
 import type { Setup } from "./problem.js";
 import { assetPath, type Subject } from "./subject.js";
 
@@ -40,8 +40,13 @@ export function prepareFit({ index, subject }: { index: number; subject: Subject
     if (reason) leftOut.push({ place, reason });
     else options.push(option as Option);
   }
+  // Sums then run in one order, whichever the quotes came in.
+  const weightAt = ({ index: place }: Option): number => weightOf(quotes[place]);
+  options.sort(
+    (a, b) => a.time - b.time || a.strike - b.strike || a.volatility - b.volatility || weightAt(a) - weightAt(b),
+  );
   const kept = options.map((option) => option.index);
-  const weighted = options.filter((option) => quotes[option.index].weight !== 0);
+  const weighted = options.filter((option) => weightAt(option) > 0);
   if (weighted.length === 0) {
     const why = kept.length > 0 ? "Their weights are 0." : `The first is left out because ${leftOut[0].reason}.`;
     throw unpriceable(`${assetPath(index)}.volatility.quotes`, `No quote can be fitted. ${why}`);
@@ -53,6 +58,6 @@ export function prepareFit({ index, subject }: { index: number; subject: Subject
   }
   const groups = groupsOf(weighted);
   const layout = localLayout(groups, options, spot, forwards.cashDividends.length > 0);
-  const sketch = { layout: { ...layout, mesh: thinned(layout.mesh) }, kept };
+  const sketch = { layout: { ...layout, mesh: thinned(layout.mesh, weighted) }, kept };
   return { layout, kept, leftOut, sketch, starts: [localStart(layout, groups)] };
 }

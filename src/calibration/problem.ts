@@ -4,7 +4,7 @@ import { type HestonLayout, hestonModel } from "./heston/heston.js";
 import type { LocalLayout } from "./local/layout.js";
 import { localModel } from "./local/local.js";
 import { Objective } from "./objective.js";
-import { type Option, readOption } from "./options.js";
+import { type Option, readOption, weightOf } from "./options.js";
 import { assetPath, type Subject } from "./subject.js";
 
 export type Layout = LocalLayout | HestonLayout;
@@ -42,10 +42,18 @@ export function objectiveOf(problem: Problem): Objective {
   return objectiveOn(problem.layout, optionsOf(problem, forwards), forwards);
 }
 
-/** The user's weights, scaled to add up to no more than there are parameters: dense quotes get no rougher a fit. */
+/** Times the usual weight. A quote is met by then, and a heavier one would cost the others their precision. */
+const HEAVIEST = 1e6;
+
+/**
+ * The user's weights, over a mean that a few heavy ones do not move: pinning a quote must not leave the rest to the
+ * penalties. They are less if there are more quotes than parameters, so that dense quotes get no rougher a fit.
+ */
 export function weightsOf({ subject, kept }: Problem, parameters: number): number[] {
-  const weights = kept.map((place) => subject.quotes[place].weight ?? 1);
-  const total = weights.reduce((sum, weight) => sum + weight);
-  const count = weights.filter((weight) => weight > 0).length;
-  return weights.map((weight) => (weight / total) * (subject.model === "local" ? Math.min(count, parameters) : count));
+  const weights = kept.map((place) => weightOf(subject.quotes[place]));
+  const positive = weights.filter((weight) => weight > 0).sort((a, b) => a - b);
+  const quartile = positive[Math.floor(0.75 * (positive.length - 1))];
+  const usual = positive.reduce((sum, weight) => sum + Math.min(weight, quartile), 0) / positive.length;
+  const share = subject.model === "local" ? Math.min(parameters / positive.length, 1) : 1;
+  return weights.map((weight) => Math.min(weight / usual, HEAVIEST) * share);
 }

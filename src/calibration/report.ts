@@ -1,18 +1,11 @@
 import type { Warning } from "../schema/answers.js";
 import type { AssetFit, QuoteFit } from "../schema/calibrate.js";
 import type { MarketInput } from "../schema/market.js";
-import type { Fit } from "./fit.js";
-import { assetPath, type Subject } from "./subject.js";
-
-export interface FittedAsset {
-  /** Its place in the market. */
-  readonly index: number;
-  readonly subject: Subject;
-  readonly fit: Fit;
-}
+import type { FittedAsset } from "./fit.js";
+import { assetPath } from "./subject.js";
 
 /** What a message calls the quote at a place. */
-export type QuoteNamer = (place: number) => string;
+type QuoteNamer = (place: number) => string;
 
 /** Half a volatility point. */
 const POOR_FIT = 0.005;

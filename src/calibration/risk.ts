@@ -1,15 +1,15 @@
 import type { Context } from "../pricing/runner.js";
 import type { MarketInput } from "../schema/market.js";
+import { type FittedAsset, problemOf } from "./fit.js";
 import { fittedPaths } from "./fitted.js";
 import type { Carry } from "./implicit.js";
-import type { FittedAsset } from "./report.js";
 import { sideBySide } from "./side-by-side.js";
 import { assetPath } from "./subject.js";
 
 type Gradients = readonly ArrayLike<number>[];
 
 /** Gradients, each with an entry for each path. */
-export interface Risk {
+interface Risk {
   readonly paths: string[];
   readonly gradients: number[][];
 }
@@ -61,7 +61,7 @@ async function amendmentOf(
   gradients: Gradients,
   { runner, signal }: Context,
 ): Promise<Amendment> {
-  const { index, subject, fit } = asset;
+  const { index, fit } = asset;
   const numberAt = fittedPaths(index, fit.layout);
   const replaced = [...paths.keys()].filter((place) => numberAt.has(paths[place]));
   const numbers = replaced.map((place) => numberAt.get(paths[place]) as number);
@@ -70,8 +70,7 @@ async function amendmentOf(
     for (let i = 0; i < replaced.length; i++) sum[numbers[i]] += gradient[replaced[i]];
     return sum;
   });
-  const { layout, kept, parameters, judgement } = fit;
-  const solved = { problem: { index, subject, layout, kept }, parameters, judgement };
+  const solved = { problem: problemOf(asset), parameters: fit.parameters, judgement: fit.judgement };
   const { multipliers, byQuote } = await runner.run("quoteRisk", { ...solved, gradients: byNumber }, signal);
 
   const carried = paths.flatMap((path, place) => {

@@ -5,10 +5,9 @@ import type { MarketInput } from "../schema/market.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { CurveInput } from "../schema/shared.js";
 import { Cache } from "./cache.js";
-import { refitAsset } from "./fit.js";
+import { type FittedAsset, refitAsset } from "./fit.js";
 import { fittedPaths } from "./fitted.js";
 import { median } from "./options.js";
-import type { FittedAsset } from "./report.js";
 import { sideBySide } from "./side-by-side.js";
 import { assetPath, type Subject } from "./subject.js";
 

@@ -13,6 +13,8 @@ const WIDEST_CELL = 0.3;
 const FARTHEST = 25;
 /** With cash dividends, the lowest node stands for a price of 0. */
 const NEAR_ZERO = 7;
+/** In squared deviations. Further out, a thinned mesh's time values can be negative, which leads a fit astray. */
+const THIN_DEPTH = 16;
 
 const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
 
@@ -57,8 +59,9 @@ export const meshOf = (options: readonly Option[], narrowest: number, hasCashDiv
   times: timesOf(options),
 });
 
-/** Every other node and step, at a quarter of the work. */
-export function thinned({ nodes, times }: Mesh): Mesh {
+/** Every other node and step, at a quarter of the work, if that still prices the options. */
+export function thinned({ nodes, times }: Mesh, options: readonly Option[]): Mesh {
+  if (depthOf(options) > THIN_DEPTH) return { nodes, times };
   const middle = nodes.indexOf(1);
   return { nodes: nodes.filter((_, j) => (j - middle) % 2 === 0), times: times.filter((_, k) => k % 2 === 1) };
 }
