@@ -26,16 +26,16 @@ const NUDGE = 2 ** -22;
 const MOST_RATES = 1e7;
 const STILL: Row = { places: [], rates: [] };
 const SINGULAR = "the correlation matrix is singular, and cannot move both ways";
-const INVALID = "the market would not be valid with it any higher";
+const INVALID = "the market would not be valid after a move";
 
 const isLocalValue = (keys: Keys): keys is ["assets", number, "volatility", "values", number, number] =>
   keys[3] === "values";
 
 const nudgeOf = ({ scale }: Direction): number => NUDGE * 2 ** Math.round(Math.log2(scale));
 
-function nudged(direction: Direction): MarketGrid | undefined {
+function nudged(direction: Direction, side = 1): MarketGrid | undefined {
   try {
-    return direction.by(nudgeOf(direction));
+    return direction.by(side * nudgeOf(direction));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
   }
@@ -45,7 +45,7 @@ function nudged(direction: Direction): MarketGrid | undefined {
 function familiesOf(directions: readonly (Direction | undefined)[]): Required<Direction>[][] {
   const families = new Map<string, Required<Direction>[]>();
   for (const direction of directions) {
-    if (!direction?.own || direction.missing || isLocalValue(direction.keys ?? [])) continue;
+    if (!direction?.own || direction.missing || direction.isCurved || isLocalValue(direction.keys ?? [])) continue;
     const key = `${direction.keys ? "number" : "greek"} ${direction.own.name}`;
     families.set(key, [...(families.get(key) ?? []), direction as Required<Direction>]);
   }
@@ -65,7 +65,7 @@ export class Jacobian implements PullBack {
   readonly missing = new Map<number, string>();
   /** By place among the traced parameters: those that a derivative can pass through. */
   private readonly sensitive: readonly number[];
-  private readonly nullSpace: Matrix;
+  readonly nullSpace: Matrix;
   private readonly surfaces = new Map<number, { output: number; time: number; node: number }[]>();
   private rates = 0;
   private isCorrelationTraced?: boolean;
@@ -144,8 +144,10 @@ export class Jacobian implements PullBack {
       if (!this.isCorrelationTraced)
         return { places: [this.layout.ofCorrelation(i, j), this.layout.ofCorrelation(j, i)], rates: [1, 1] };
     }
-    const grid = nudged(direction);
-    return grid ? this.difference(grid, nudgeOf(direction), changes) : INVALID;
+    const [up, down] = [nudged(direction), direction.keys && nudged(direction, -1)];
+    if (!up || (direction.keys && !down)) return INVALID;
+    const central = direction.isCurved && down ? this.centralChanges(up, down) : undefined;
+    return this.difference(up, nudgeOf(direction), central ?? changes);
   }
 
   /** Whether any parameter depends on the correlation matrix. Shrinking it keeps it valid, and moves every entry but a 0. */
@@ -173,6 +175,11 @@ export class Jacobian implements PullBack {
       if (addChanges(changes, own.data, parameters[place].data, this.layout.ofParameter(own))) this.moving.add(own);
     }
     return changes;
+  }
+
+  private centralChanges(up: MarketGrid, down: MarketGrid): Changes | undefined {
+    const [rises, falls] = [this.changesOn(up), this.changesOn(down)];
+    return rises && falls && new Map([...rises].map(([place, rise]) => [place, (rise - (falls.get(place) ?? 0)) / 2]));
   }
 
   private changesOfFamily(family: readonly Required<Direction>[]): [Direction, Changes][] {

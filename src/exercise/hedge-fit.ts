@@ -1,6 +1,6 @@
 import { type Expr, expr, select, sum } from "../graph/expr.js";
 import { heap } from "../kernel/heap.js";
-import type { Snapshot } from "./history.js";
+import type { Snapshot } from "./fitting-paths.js";
 import type { InstrumentCounts } from "./instruments.js";
 import { Regression } from "./regression.js";
 import { type Row, Rows } from "./rows.js";

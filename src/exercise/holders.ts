@@ -125,7 +125,8 @@ export function followRule(
   function decide(now: Moment, date: Opportunity, party: number, deciders: number): Condition[] {
     const [offer, decisions] = [date.offers[party], rule.decisions[party]];
     const decided = (pick: (decision: Decision) => number): Expr => byDate(decisions, pick);
-    const isOpen = frozen(offer.margin.gt(0));
+    const isWorthTaking = rule.isNeverOwing && offer.side > 0 ? offer.amount.gt(0) : undefined;
+    const isOpen = frozen(isWorthTaking?.and(offer.margin.gt(0)) ?? offer.margin.gt(0));
     const distances =
       deciders === 0 ? [] : evaluate(decisions, date, (own) => Array(deciders).fill(waitingTerms(rule, own)));
     const waiting = distances.map((distance, i) =>
@@ -138,7 +139,7 @@ export function followRule(
         ),
       ),
     );
-    onChoice?.(now, party, offer, waiting[0]);
+    onChoice?.(now, party, offer, waiting[0] && select(isOpen, waiting[0], Infinity));
     return distances.map((distance, i) => {
       // Paths that only just wait stand for the boundary, since they go on to show what waiting was worth.
       const holder = holders[i];

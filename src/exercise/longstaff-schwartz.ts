@@ -1,8 +1,8 @@
 import { heap } from "../kernel/heap.js";
 import type { ExerciseDates } from "../simulation/exercise-dates.js";
 import { checkpoint } from "../simulation/interruption.js";
+import type { FittingPaths, Snapshot } from "./fitting-paths.js";
 import { HedgeFitter } from "./hedge-fit.js";
-import type { History, Snapshot } from "./history.js";
 import { type Decision, exercisingToday, type Fit, type Form, type Rule } from "./rule.js";
 import { WaitingFitter } from "./waiting-fit.js";
 
@@ -38,7 +38,7 @@ function lastValues({ offers, discount }: Snapshot): Float64Array {
  * A rule fitted `like` another keeps that one's scalings and dates, so that the two can be blended.
  */
 export function fitRule(
-  { snapshots, radius, instruments }: History,
+  { snapshots, radius, instruments }: FittingPaths,
   dates: ExerciseDates,
   form: Form,
   like?: Rule,

@@ -155,7 +155,8 @@ export function opportunitiesOf(world: World, problem: StoppingProblem, payBetwe
 
   function read(now: Moment): Opportunity {
     const { flows, rights, settle } = netted(entries ?? [], now, parties);
-    const isExercisable = hints?.isExercisable?.();
+    // The right's own condition, if it has one: a second copy would not be smoothed along with it.
+    const isExercisable = (option && rights[0].isOpen) ?? hints?.isExercisable?.();
     const whereExercisable = (value: Expr): Expr => within(isExercisable, value, 0);
     const stake = whereExercisable(now.discount);
     if (option) {

@@ -30,6 +30,8 @@ export interface Form {
   readonly terms: number;
   /** Whether the first feature is the gain from exercising, and waiting is worth at least a known amount. */
   readonly isOption: boolean;
+  /** Whether a script was never seen to cost its holder anything, so that an offer of 0 or less is not worth taking. */
+  readonly isNeverOwing?: boolean;
   /** The places of the features that it uses, the most telling first. */
   readonly features: readonly number[];
 }

@@ -1,4 +1,4 @@
-import type { History, Snapshot } from "./history.js";
+import type { FittingPaths, Snapshot } from "./fitting-paths.js";
 
 const MOST_FEATURES = 5;
 const DATES = 4;
@@ -71,7 +71,7 @@ function samplesOf(snapshots: readonly Snapshot[]): Sample[] {
 }
 
 /** The few of a script's features that say most about what waiting is worth, by matching pursuit. */
-export function selectFeatures({ snapshots }: History): number[] {
+export function selectFeatures({ snapshots }: FittingPaths): number[] {
   const samples = samplesOf(snapshots);
   for (const sample of samples) takeOff(sample, new Uint8Array(sample.residuals.length));
   const chosen: number[] = [];

@@ -2,7 +2,7 @@ import { derivative } from "../graph/differentiate.js";
 import { type Expr, expr, select, sum } from "../graph/expr.js";
 import { heap } from "../kernel/heap.js";
 import { SUM_BYTES, sumAt } from "../kernel/routine.js";
-import type { Offer, Snapshot } from "./history.js";
+import type { Offer, Snapshot } from "./fitting-paths.js";
 import { Regression } from "./regression.js";
 import { type Row, Rows } from "./rows.js";
 import { type Decision, type Form, linkOf, marginOf, waitingTerms } from "./rule.js";

@@ -1,7 +1,7 @@
 import { type Expr, expr, parameter, sum } from "../graph/expr.js";
 import type { Greek } from "../schema/answers.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
-import type { Sensitivity, Shift } from "./shifts.js";
+import type { GreekEntry, Shift } from "./shifts.js";
 import type { Variant, Variants } from "./variants.js";
 import { KICKS } from "./vibrato.js";
 
@@ -44,14 +44,14 @@ export class GreekEstimators {
   ) {}
 
   /** Pathwise where the payoff is continuous, and otherwise a difference on the same draws. */
-  methodOf({ name, shift }: Sensitivity, trade: number): Greek["method"] {
+  methodOf({ name, shift }: GreekEntry, trade: number): Greek["method"] {
     if (!shift) return "pathwise";
     const { measured, needsDifferences } = this.subjects[trade];
     if (!this.variants.isContinuous(shift, measured.value)) return "central-difference";
     return name === "gamma" ? "pathwise-difference" : needsDifferences ? "central-difference" : "pathwise";
   }
 
-  of({ name, shift }: Sensitivity, trade: number, { method, bump = 0 }: Estimator): Measured {
+  of({ name, shift }: GreekEntry, trade: number, { method, bump = 0 }: Estimator): Measured {
     const { measured } = this.subjects[trade];
     if (!shift) return { value: expr(0) };
     if (method === "vibrato") return this.vibrato(shift.spot as number, trade, name === "gamma");

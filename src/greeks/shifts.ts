@@ -112,7 +112,7 @@ function throughFits(
 }
 
 /** One number of an answer's `greeks`. */
-export interface Sensitivity {
+export interface GreekEntry {
   readonly name: GreekName;
   readonly shift?: Shift;
   /** The asset, for delta, gamma and vega. */
@@ -120,12 +120,12 @@ export interface Sensitivity {
 }
 
 /** In the order of the answer. One to an asset that is not simulated has no shift, and is 0. */
-export function sensitivities(
+export function greekEntries(
   names: readonly GreekName[],
   base: MarketGrid,
   { assets, watched }: { assets: readonly number[]; watched: readonly number[] },
   fits: readonly FitSlopes[],
-): Sensitivity[] {
+): GreekEntry[] {
   if (names.length === 0) return [];
   const ofAsset = (asset: number) => fits.filter(({ index }) => index === asset);
   const spots = base.market.assets.map((_, asset) =>
@@ -139,7 +139,7 @@ export function sensitivities(
       ...volatilityShift(grid, asset),
       ...(ofAsset(asset).length > 0 && { by: () => grid }),
     }));
-  return [...new Set(names)].flatMap((name): Sensitivity[] => {
+  return [...new Set(names)].flatMap((name): GreekEntry[] => {
     if (name === "theta") return [{ name, shift: timeShift(base, assets) }];
     if (name === "rho") return [{ name, shift: throughFits(base, fits, "rate", (grid) => rateShift(grid, assets)) }];
     return spots.map((spot, asset) => ({

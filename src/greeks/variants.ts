@@ -43,7 +43,7 @@ export class Variants {
   private readonly memory = new Map<Shift | undefined, Map<string, unknown>>();
 
   constructor(
-    private readonly base: Traced,
+    readonly base: Traced,
     private readonly retrace: (change: Change) => readonly Expr[],
     isStill: boolean,
   ) {
@@ -56,6 +56,11 @@ export class Variants {
   /** Whether an output is continuous in an input on every path. Its derivative is silently wrong if not. */
   isContinuous(shift: Shift, output: Expr): boolean {
     return this.differentiated(shift, 0).continuous[this.places.get(output) as number];
+  }
+
+  /** The nodes whose values a shift changes. */
+  reached(shift: Shift): ReadonlySet<Expr> {
+    return new Set(this.flow.downstream(this.rates(shift, 0).keys()));
   }
 
   prices(shift: Shift, amount: number): Variant {

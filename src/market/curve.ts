@@ -10,10 +10,21 @@ export interface Pillar {
 /** Zero rates or implied volatilities, by increasing time. A constant is one pillar. */
 export type Curve = readonly Pillar[];
 
+/** The first pillar after a time, or else the last. */
+function pillarAfter(curve: Curve, time: number): number {
+  let [low, high] = [0, curve.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (curve[middle].time > time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** Integrates the forward that is constant between pillars and makes `density` × time linear between them. */
 function integral(curve: Curve, density: (value: number) => number, from: number, to: number): number {
   let sum = 0;
-  for (let i = 0; i < curve.length; i++) {
+  for (let i = pillarAfter(curve, from); i < curve.length; i++) {
     const { time, value } = curve[i];
     const start = i === 0 ? from : Math.max(from, curve[i - 1].time);
     const end = i === curve.length - 1 ? to : Math.min(to, time);

@@ -187,7 +187,7 @@ export const ownRate = (market: Market, asset: number): Curve => market.assets[a
 /** ln(forward / spot) between two times in the asset's own currency. Discrete dividends are not in it. */
 export function ownCarry(market: Market, asset: number, from: number, to: number): number {
   const { isFuture, dividendYield } = market.assets[asset];
-  return isFuture ? 0 : accrued(ownRate(market, asset), from, to) - accrued(dividendYield, from, to);
+  return (isFuture ? 0 : accrued(ownRate(market, asset), from, to)) - accrued(dividendYield, from, to);
 }
 
 /** The same in the payment currency. A quanto's drift is in it if the asset's volatility is known today. */

@@ -7,15 +7,18 @@ import { findRamps } from "../adjoint/ramps.js";
 import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js";
 import { withComparisons } from "../graph/comparisons.js";
 import { type Expr, expr, frozen, parameter, sum } from "../graph/expr.js";
+import { withFlags } from "../graph/flags.js";
 import { Flow, join, type Program } from "../graph/program.js";
 import { type Ramp, smoothed } from "../graph/smooth.js";
+import { append } from "../graph/traverse.js";
 import { type MarketGrid, World } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { Sampler } from "../schema/simulation.js";
 import { halved } from "../simulation/grid.js";
-import { type Book, greeksOf, isStill } from "./book.js";
+import { smoothnessOf } from "./adjoint-pilot.js";
+import { type Book, greeksOf, isAtRest, isStill } from "./book.js";
 import { openSamples, type Reduction } from "./estimator.js";
-import type { AdjointRequest, Objective } from "./forms.js";
+import type { AdjointRequest, Objective, Smoothness } from "./forms.js";
 import { bookOf, type SpecBasics } from "./runs.js";
 import { samplingOf, worldOptions } from "./trades.js";
 
@@ -79,6 +82,10 @@ export class Differentiable {
   private readonly flow: Flow;
   private readonly rampsOf: (width: number) => Map<Expr, Ramp>;
   private readonly mayBeKinked: boolean;
+  /** The program with each trade's payoff as an output. */
+  private readonly byTrade: Flow;
+  private readonly parameters: readonly Expr[];
+  private readonly retrace: (grid: MarketGrid) => readonly Expr[];
 
   constructor(
     readonly book: Book,
@@ -96,25 +103,39 @@ export class Differentiable {
     );
     this.directions = [...this.numbers, ...greeks];
     const { worlds, ...traced } = traceTotals(book, basis, strides);
+    this.parameters = traced.parameters;
+    this.retrace = (grid) => traceTotals(book, basis, strides, grid).parameters;
     this.jacobian = new Jacobian(
       { ...book, ...traced },
       worlds.map(({ timeline }) => timeline),
-      (grid) => traceTotals(book, basis, strides, grid).parameters,
+      this.retrace,
       this.directions,
     );
-    this.mayBeKinked = worlds[0].isSeenToday || isStill(book);
+    // Many paths meet a kink only if a price, or a ratio of two, does not move.
+    this.mayBeKinked =
+      worlds[0].isSeenToday ||
+      isStill(book) ||
+      book.assets.some((asset) => isAtRest(book.market.assets[asset], book.timeline.firstDate)) ||
+      this.jacobian.nullSpace.length > 0;
 
     const { program, comparisons } = withComparisons(
-      new Flow(traced.program),
+      new Flow(withFlags(traced.program, this.jacobian.moving)),
       isStill(book) ? [] : this.jacobian.moving,
     );
     this.flow = new Flow({ ...program, outputs: program.outputs.slice(0, TOTALS.length) });
     this.hasRamps = comparisons.length > 0;
-    const byTrade = new Flow({
+    this.byTrade = new Flow({
       ...program,
       outputs: [...program.outputs.slice(TOTALS.length), ...this.flow.program.outputs],
     });
-    this.rampsOf = findRamps(byTrade, comparisons, samplingOf(book, "pseudo", 0), book.request.simulation.seed);
+    this.rampsOf = findRamps(this.byTrade, comparisons, samplingOf(book, "pseudo", 0), book.request.simulation.seed);
+  }
+
+  outputsByAsset(): number[][] {
+    const outputs = new Map<number, number[]>();
+    for (const [output, direction] of this.directions.entries())
+      if (direction?.own && this.jacobian.rows[output].places.length > 0) append(outputs, direction.own.asset, output);
+    return [...outputs.values()];
   }
 
   /** The directions in which the price has a kink or a jump at today's market. */
@@ -123,6 +144,18 @@ export class Differentiable {
     return this.mayBeKinked
       ? findKinks(flow, jacobian, directions, samplingOf(book, "pseudo", 0), book.request.simulation.seed)
       : [];
+  }
+
+  /** How well derivatives along the paths serve, on ramps of this width. */
+  smoothness(sampler: Sampler, width: number, paths: number): Smoothness {
+    const { book, byTrade, parameters, retrace } = this;
+    if (isStill(book)) return "smooth";
+    const both = [byTrade.program, smoothed(byTrade, this.rampsOf(width))];
+    const program = join(
+      both,
+      both.flatMap(({ outputs }) => outputs.slice(0, book.trades.length)),
+    );
+    return smoothnessOf(book, { sampler, paths }, { program, parameters }, retrace);
   }
 
   adjointOf({

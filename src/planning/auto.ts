@@ -53,9 +53,13 @@ function isOrdinary({ market, trades: [{ contract }] }: Book): boolean {
 }
 
 /** The technique that changes what is sampled, if one pays. */
-function chooseBase(pilots: Pilots, open: readonly TechniqueName[]): TechniqueName[] {
+function chooseBase(pilots: Pilots, sampler: Sampler, open: readonly TechniqueName[]): TechniqueName[] {
   const { book } = pilots;
-  if (open.includes("conditioning")) return ["conditioning"];
+  if (open.includes("conditioning")) {
+    // Where a barrier is far off, all that conditioning leaves to simulate is a rare event.
+    const [sample] = pilots.controls({ sampler, techniques: ["conditioning"] });
+    if (sample.trial([], "unit").effectivePaths >= LEAST_EFFECTIVE_PATHS) return ["conditioning"];
+  }
   if (open.includes("put-call-parity") && hasWildTail(book)) return ["put-call-parity"];
   if (!open.includes("importance-sampling")) return [];
   const [{ contract }] = book.trades;
@@ -101,7 +105,7 @@ function forEarlyExercise(pilots: Pilots, sampler: Sampler, open: readonly Techn
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
   const open = applicable(pilots.book.trades, pilots.book.market);
   if (open.includes("fitted-hedge")) return forEarlyExercise(pilots, sampler, open);
-  const base = chooseBase(pilots, open);
+  const base = chooseBase(pilots, sampler, open);
   if (base[0] === "conditioning") return base;
   // In one dimension quasi-random points leave a control nothing to remove.
   if (sampler !== "pseudo" && isOneDraw(pilots.book)) return base;

@@ -1,5 +1,5 @@
 import type { Rule } from "../exercise/rule.js";
-import { type Sensitivity, sensitivities } from "../greeks/shifts.js";
+import { type GreekEntry, greekEntries } from "../greeks/shifts.js";
 import { type Asset, isLognormal, type Market, readMarket } from "../market/market.js";
 import { roughVariance } from "../models/models.js";
 import type { MarketGrid } from "../models/world.js";
@@ -90,8 +90,8 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
 }
 
 /** The numbers of an answer's `greeks`. */
-export const greeksOf = (book: Book, names: readonly GreekName[] = book.request.greeks): Sensitivity[] =>
-  sensitivities(
+export const greeksOf = (book: Book, names: readonly GreekName[] = book.request.greeks): GreekEntry[] =>
+  greekEntries(
     names,
     book,
     { assets: book.assets, watched: book.trades.flatMap(({ contract }) => contract.watched ?? []) },
@@ -102,7 +102,7 @@ export const greeksOf = (book: Book, names: readonly GreekName[] = book.request.
 export const pathsAsked = ({ simulation }: PricingRequest, ceiling: number): number =>
   simulation.paths ?? (simulation.targetError === undefined ? 100_000 : ceiling);
 
-function isAtRest(asset: Asset, horizon: number): boolean {
+export function isAtRest(asset: Asset, horizon: number): boolean {
   const { volatility } = asset;
   return volatility.type === "local"
     ? !asset.jumps && volatility.values.flat().every((value) => value === 0)

@@ -1,12 +1,13 @@
 import type { Exercised } from "../exercise/holders.js";
 import { type Expr, expr, type Operand } from "../graph/expr.js";
 import type { Program } from "../graph/program.js";
+import { discountFactor } from "../market/market.js";
 import type { World } from "../models/world.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { directionOf, followDrift } from "../simulation/drift.js";
 import type { Drift } from "../techniques/drift-search.js";
 import { followElasticity, hasElasticity } from "../techniques/importance-sampling.js";
-import type { Control, TracedTrade } from "../techniques/technique.js";
+import type { Control, TracedTrade, Trade } from "../techniques/technique.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
 import type { Book } from "./book.js";
 import { traceTrade } from "./trades.js";
@@ -46,13 +47,17 @@ function reweight(book: Book, traced: TracedTrade, drift: Drift | undefined): { 
   return traced.atEnd(() => soFar.value);
 }
 
+/** How a shifted world's discounting differs from today's. A baseline follows it, or rho would have the ratio's noise. */
+const discounting = ({ market, timeline }: World, book: Book, { contract: { expiry } }: Trade): number =>
+  discountFactor(market, timeline.start, expiry) / discountFactor(book.market, 0, expiry);
+
 /** Puts the trades and the techniques in a world. In the last step, each trade's function gives its sample. */
 export function openSamples(world: World, book: Book, { techniques, drift }: Reduction): (() => Sample)[] {
   return book.trades.map((trade, index) => {
     const names = techniques.filter((name) => !TECHNIQUES[name].objection(trade, book.market));
     const restated = names.map((name) => TECHNIQUES[name].restate?.(trade, book.market)).find(Boolean);
     const known: Operand = restated ? world.number(restated.difference(world)) : 0;
-    const baseline: Operand = drift?.baseline ? world.number(drift.baseline) : 0;
+    const baseline: Operand = drift?.baseline ? world.number(drift.baseline * discounting(world, book, trade)) : 0;
     const traced = traceTrade(world, book, index, restated?.contract);
     const controls = names.flatMap((technique) =>
       (TECHNIQUES[technique].controls?.(traced) ?? []).map((control) => ({ technique, ...control })),

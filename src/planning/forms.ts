@@ -134,6 +134,9 @@ export interface AdjointRequest extends FollowUp {
   readonly smoothing: number;
 }
 
+/** Whether derivatives along the paths are sound, far noisier than differences, or miss a jump. */
+export type Smoothness = "smooth" | "rough" | "broken";
+
 export interface AdjointPlan {
   /** Their outputs are the derivatives by `paths`, and then the `greeks`. */
   readonly runs: { readonly value: Run } & Partial<Record<Objective, Run>>;
@@ -141,4 +144,9 @@ export interface AdjointPlan {
   readonly greeks: Plan["greeks"];
   /** Why a derivative does not exist, by its output. */
   readonly missing: readonly (readonly [output: number, reason: string])[];
+  /** For each asset, the outputs of its own that move the program. Surfaces are left out. */
+  readonly byAsset: readonly (readonly number[])[];
+  /** The outputs that follow an event which too few of the paths will meet. */
+  readonly rare: readonly number[];
+  readonly smoothness: Smoothness;
 }

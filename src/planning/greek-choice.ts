@@ -3,7 +3,7 @@ import type { Expr } from "../graph/expr.js";
 import { append } from "../graph/traverse.js";
 import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
-import type { Sensitivity, Shift } from "../greeks/shifts.js";
+import type { GreekEntry, Shift } from "../greeks/shifts.js";
 import type { Sampler } from "../schema/simulation.js";
 import { conditioning } from "../techniques/conditioning.js";
 import type { Book } from "./book.js";
@@ -29,7 +29,7 @@ function bumpsFor({ bumps }: Shift, rule: Rule | null): Shift["bumps"] {
 
 /** One trade's Greek that needs a bump. */
 interface Open {
-  readonly sensitivity: Sensitivity;
+  readonly greek: GreekEntry;
   readonly shift: Shift;
   readonly trade: number;
   readonly search: BumpSearch;
@@ -40,12 +40,8 @@ interface Open {
 function searchBumps(book: Book, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
   for (let open = all; open.length > 0; open = open.filter(({ search }) => search.next !== undefined)) {
     const results = run(
-      open.flatMap(({ sensitivity, trade, method, search }) => {
-        const {
-          value,
-          doubleBump,
-          lopsided = doubleBump,
-        } = estimators.of(sensitivity, trade, { method, bump: search.next });
+      open.flatMap(({ greek, trade, method, search }) => {
+        const { value, doubleBump, lopsided = doubleBump } = estimators.of(greek, trade, { method, bump: search.next });
         return [value, doubleBump as Expr, lopsided as Expr];
       }),
     );
@@ -107,32 +103,32 @@ function tryVibrato(book: Book, all: readonly Open[], estimators: GreekEstimator
   const VIBRATING: Estimator = { method: "vibrato" };
   const trials = all.flatMap((open) => {
     const residual = estimators.vibratoResidual(open.shift, open.trade);
-    return residual ? { open, outputs: [residual, estimators.of(open.sensitivity, open.trade, VIBRATING).value] } : [];
+    return residual ? { open, outputs: [residual, estimators.of(open.greek, open.trade, VIBRATING).value] } : [];
   });
   if (trials.length === 0) return;
   const results = run(trials.flatMap(({ outputs }) => outputs));
   for (const [i, { open }] of trials.entries()) {
     const [residual, { mean, noise, seen }] = results.slice(2 * i, 2 * i + 2);
     // A second difference has too much noise for a pilot to rule out its truncation, and must win by a distance.
-    const lead = open.sensitivity.name === "gamma" ? 2.5 : 1;
+    const lead = open.greek.name === "gamma" ? 2.5 : 1;
     if (residual.mean < 1e-10 && seen >= LEAST_EFFECTIVE_PATHS && noise < lead * open.search.best.width)
       open.choose({ ...VIBRATING, isPaired: isNoisy(book, noise, mean) });
   }
 }
 
-/** By sensitivity and trade: pathwise where that will do, and otherwise the narrowest interval on a pilot. */
+/** By Greek and trade: pathwise where that will do, and otherwise the narrowest interval on a pilot. */
 export function chooseEstimators(
   book: Book,
   sampler: Sampler,
   reduction: FittedReduction,
-  wanted: readonly Sensitivity[],
+  wanted: readonly GreekEntry[],
   slopes: RuleSlopes,
 ): Estimator[][] {
   if (wanted.length === 0) return [];
   const trace = (vibrato?: Extras["vibrato"]) =>
     estimatorsOf(book, reduction, { isMeasured: false, strides: [], greeks: true, vibrato }, wanted, slopes);
   const plain = trace();
-  const run = piloting(book, sampler, reduction, plain);
+  const run = piloting(book, sampler, reduction, plain.estimators.variants);
   const shifts = [...new Set(wanted.flatMap(({ shift }) => shift ?? []))];
   const suspects = book.trades.flatMap(({ terms }, trade) =>
     terms.type !== "script" || isStill(book)
@@ -142,24 +138,22 @@ export function chooseEstimators(
         ),
   );
   const hidden = hiddenJumps(suspects, plain.estimators, run);
-  const chosen = wanted.map((sensitivity) =>
+  const chosen = wanted.map((greek) =>
     book.trades.map((_, trade): Estimator => {
-      const jumps = sensitivity.shift && hidden.get(sensitivity.shift)?.includes(trade);
-      return { method: jumps ? "central-difference" : plain.estimators.methodOf(sensitivity, trade) };
+      const jumps = greek.shift && hidden.get(greek.shift)?.includes(trade);
+      return { method: jumps ? "central-difference" : plain.estimators.methodOf(greek, trade) };
     }),
   );
-  const open = wanted.flatMap((sensitivity, i) =>
+  const open = wanted.flatMap((greek, i) =>
     chosen[i].flatMap(({ method }, trade): Open[] => {
-      const { shift } = sensitivity;
+      const { shift } = greek;
       if (!shift || method === "pathwise") return [];
       const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
       const mayStraddle =
-        sensitivity.name === "gamma" &&
-        method === "central-difference" &&
-        book.trades[trade].contract.watched !== undefined;
+        greek.name === "gamma" && method === "central-difference" && book.trades[trade].contract.watched !== undefined;
       return [
         {
-          sensitivity,
+          greek,
           shift,
           trade,
           method,
@@ -184,7 +178,7 @@ export function chooseEstimators(
   const vibrato = mayVibrate ? ownShocks(book, assets) : undefined;
   if (vibrato) {
     const kicked = trace(vibrato);
-    tryVibrato(book, jumping, kicked.estimators, piloting(book, sampler, reduction, kicked));
+    tryVibrato(book, jumping, kicked.estimators, piloting(book, sampler, reduction, kicked.estimators.variants));
   }
   return chosen;
 }

@@ -1,5 +1,6 @@
 import type { Expr } from "../graph/expr.js";
 import { join } from "../graph/program.js";
+import type { Variants } from "../greeks/variants.js";
 import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler } from "../schema/simulation.js";
 import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } from "../simulation/pilot.js";
@@ -7,8 +8,7 @@ import { drawnInputs, Simulator } from "../simulation/simulator.js";
 import { effectivePaths, momentsOf } from "../statistics/moments.js";
 import type { Book } from "./book.js";
 import { pathsAsked } from "./book.js";
-import { reduced } from "./estimator.js";
-import type { estimatorsOf, FittedReduction } from "./tracing.js";
+import { type Reduction, reduced } from "./estimator.js";
 import { samplingOf } from "./trades.js";
 
 const PATHS = { least: 256, usual: 2048, most: 8192, shareOfRun: 1 / 32 };
@@ -20,24 +20,19 @@ const BUDGET = 2e8;
 const MOST_OUTPUTS = 6000;
 const CLEAR_GAIN = 1.6;
 
-/** Runs outputs on a few paths, always the same ones. */
-export function piloting(
-  book: Book,
-  sampler: Sampler,
-  reduction: FittedReduction,
-  pilot: ReturnType<typeof estimatorsOf>,
-) {
-  const { program: base } = pilot.tracing;
-  const { used } = pilot.estimators.variants;
+/** Runs outputs of a program's variants on a few paths, always the same ones. */
+export function piloting(book: Book, sampler: Sampler, reduction: Reduction, variants: Variants, pathsWanted?: number) {
+  const { used } = variants;
+  const base = variants.base.program;
   const inputs = drawnInputs(base);
   const planned = pathsAsked(book.request, 2 ** 18);
-  const wanted = Math.min(Math.max(planned * PATHS.shareOfRun, PATHS.usual), PATHS.most);
+  const wanted = pathsWanted ?? Math.min(Math.max(planned * PATHS.shareOfRun, PATHS.usual), PATHS.most);
   const replicates = pilotReplicates(sampler);
   // Half an interval in standard errors. Mirror images narrow it, and checks of steps and rules widen it by their noise.
   const errors = book.rules.some(Boolean) ? 3.5 : book.isInexact ? 2 : Math.SQRT2;
   const runPart = (outputs: readonly Expr[]) => {
     const program = reduced(join([base, ...used], outputs), reduction);
-    const simulator = new Simulator(program, samplingOf(book, sampler, PATHS.most), inputs);
+    const simulator = new Simulator(program, samplingOf(book, sampler, Math.max(wanted, PATHS.most)), inputs);
     const affordable = Math.min(2 ** Math.ceil(Math.log2(wanted)), affordablePaths(simulator, BUDGET));
     const paths = Math.max(
       Math.min(affordable, 2 ** Math.floor(Math.log2(MOST_NUMBERS / outputs.length))),

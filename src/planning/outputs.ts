@@ -4,7 +4,7 @@ import { continuity, isDiscontinuity } from "../graph/differentiate.js";
 import { type Expr, parameter, sum } from "../graph/expr.js";
 import { Flow, join, type Program } from "../graph/program.js";
 import type { Estimator } from "../greeks/estimators.js";
-import type { Sensitivity } from "../greeks/shifts.js";
+import type { GreekEntry } from "../greeks/shifts.js";
 import { levelToday } from "../products/underlying.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Trade } from "../techniques/technique.js";
@@ -44,7 +44,7 @@ export function laidOut(variants: readonly Program[], table: Table): { program: 
 export function exercisedToday(
   { contract }: Trade,
   { market }: Book,
-  greeks: readonly Sensitivity[],
+  greeks: readonly GreekEntry[],
 ): number[] | undefined {
   const { exercise, nearest } = contract;
   if (!exercise?.option?.isOpenToday || !nearest || contract.expiry === 0) return undefined;
@@ -69,7 +69,7 @@ export function describeRows(
   book: Book,
   prices: Tracing,
   places: Table<number>,
-  greeks: readonly Sensitivity[],
+  greeks: readonly GreekEntry[],
   estimators: readonly (readonly Estimator[])[],
 ): Row[] {
   const flow = new Flow({ ...prices.program, outputs: prices.trades.map(({ price }) => price.value) });
@@ -87,7 +87,7 @@ export function describeRows(
     const certain =
       !random.has(price) ||
       (isLive && book.trades.length <= MOST_FOLDED && isSettledAtStart({ ...flow.program, outputs: [price] }));
-    const greek = ({ shift, asset }: Sensitivity, g: number): Figure => ({
+    const greek = ({ shift, asset }: GreekEntry, g: number): Figure => ({
       outputs: others[g],
       certain:
         certain || !shift || !kinked.has(price) || (asset !== undefined && !trade.contract.assets.includes(asset)),

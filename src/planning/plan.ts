@@ -1,6 +1,6 @@
 import { isNearBoundary } from "../exercise/rule.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
-import type { Sensitivity } from "../greeks/shifts.js";
+import type { GreekEntry } from "../greeks/shifts.js";
 import { assumptionsOf } from "../products/assumed.js";
 import { batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";
@@ -78,7 +78,7 @@ function planDuals(book: Book, isMeasured: boolean, priceCost: number): Plan["du
   };
 }
 
-function planRuns(book: Book, design: Design, wanted: readonly Sensitivity[]): Plan {
+function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[]): Plan {
   const { request, rules } = book;
   const { sampler, reduction, isMeasured } = design;
   const pathsPerSample = reduction.techniques.includes("antithetic") ? 2 : 1;

@@ -1,9 +1,9 @@
 import { DEFAULT_BASIS } from "../exercise/basis.js";
-import { recordHistory } from "../exercise/history.js";
+import { dropWorthlessOffers, isNeverOwing, recordFittingPaths } from "../exercise/fitting-paths.js";
 import { fitRule } from "../exercise/longstaff-schwartz.js";
 import { type Rule, type RuleSlope, slopeBetween } from "../exercise/rule.js";
 import { selectFeatures } from "../exercise/selection.js";
-import type { Sensitivity } from "../greeks/shifts.js";
+import type { GreekEntry } from "../greeks/shifts.js";
 import type { MarketGrid } from "../models/world.js";
 import type { Book } from "./book.js";
 import { stoppingProblem } from "./trades.js";
@@ -26,26 +26,31 @@ export function withRules(book: Book): Book {
     const form = { ...shape, isOption: option !== undefined, features: [] };
     if (problem.dates.times.length === 1)
       return { ...form, today: "far", decisions: parties.map(() => []), hedges: [] };
-    const history = recordHistory(problem, book, simulation.seed, finer.rules);
-    const features = option ? [...history.snapshots[0].features.keys()] : selectFeatures(history);
-    return fitRule(history, problem.dates, { ...form, features });
+    const fitting = recordFittingPaths(problem, book, simulation.seed, finer.rules);
+    const neverOwes = !option && isNeverOwing(fitting);
+    if (neverOwes) dropWorthlessOffers(fitting);
+    const features = option ? [...fitting.snapshots[0].features.keys()] : selectFeatures(fitting);
+    return fitRule(fitting, problem.dates, { ...form, isNeverOwing: neverOwes, features });
   });
   return { ...book, rules };
 }
 
-/** By sensitivity and trade. */
+/** By Greek and trade. */
 export type RuleSlopes = readonly (readonly (RuleSlope | null)[])[];
 
 /**
  * How the rules move with each input, from fitting them again on the same draws. A rule is a function of the prices,
  * so a spot does not move it.
  */
-export function ruleSlopes(book: Book, wanted: readonly Sensitivity[]): RuleSlopes {
+export function ruleSlopes(book: Book, wanted: readonly GreekEntry[]): RuleSlopes {
   const byTrade = book.rules.map((rule, trade) => {
     const problem = stoppingProblem(book, trade);
     if (!problem || !rule?.decisions.flat().some(Boolean)) return [];
-    const refit = (grid: MarketGrid) =>
-      fitRule(recordHistory(problem, grid, book.request.simulation.seed, REFIT_EFFORT), problem.dates, rule, rule);
+    const refit = (grid: MarketGrid): Rule => {
+      const fitting = recordFittingPaths(problem, grid, book.request.simulation.seed, REFIT_EFFORT);
+      if (rule.isNeverOwing) dropWorthlessOffers(fitting);
+      return fitRule(fitting, problem.dates, rule, rule);
+    };
     let unshifted: ReturnType<typeof refit> | undefined;
     return wanted.map(({ name, shift, asset }) => {
       if (!shift || shift.spot !== undefined || !problem.contract.assets.includes(asset ?? problem.contract.assets[0]))
@@ -55,5 +60,5 @@ export function ruleSlopes(book: Book, wanted: readonly Sensitivity[]): RuleSlop
       return slopeBetween(unshifted, refit(shift.by(bump)), bump);
     });
   });
-  return wanted.map((_, sensitivity) => byTrade.map((slopes) => slopes[sensitivity] ?? null));
+  return wanted.map((_, greek) => byTrade.map((slopes) => slopes[greek] ?? null));
 }

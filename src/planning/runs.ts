@@ -25,7 +25,7 @@ export interface Design {
   readonly reduction: FittedReduction;
   readonly isMeasured: boolean;
   readonly slopes: RuleSlopes;
-  /** By sensitivity and trade. */
+  /** By Greek and trade. */
   readonly estimators: readonly (readonly Estimator[])[];
 }
 

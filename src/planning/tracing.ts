@@ -2,7 +2,7 @@ import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js"
 import { movedRule } from "../exercise/rule.js";
 import { type Expr, parameter, sum } from "../graph/expr.js";
 import { GreekEstimators, type Subject } from "../greeks/estimators.js";
-import type { Sensitivity } from "../greeks/shifts.js";
+import type { GreekEntry } from "../greeks/shifts.js";
 import { type Change, type Traced, Variants } from "../greeks/variants.js";
 import { type OwnShock, ownShock, Vibrato, type Weights } from "../greeks/vibrato.js";
 import { World } from "../models/world.js";
@@ -152,7 +152,7 @@ export function estimatorsOf(
   book: Book,
   reduction: FittedReduction,
   extras: Extras,
-  wanted: readonly Sensitivity[],
+  wanted: readonly GreekEntry[],
   slopes: RuleSlopes,
 ): { tracing: Tracing; estimators: GreekEstimators } {
   const tracing = traceBook(book, reduction, extras);

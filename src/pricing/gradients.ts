@@ -1,7 +1,8 @@
 import { type Calibration, riskByQuote } from "../calibration/calibrate.js";
-import type { AdjointPlan, AdjointRequest, Objective } from "../planning/forms.js";
-import { momentsOf } from "../statistics/moments.js";
+import type { AdjointPlan, Objective } from "../planning/forms.js";
+import { effectivePaths, momentsOf } from "../statistics/moments.js";
 import type { Deadline } from "./deadline.js";
+import { fieldOf } from "./report.js";
 import type { Context } from "./runner.js";
 import { type Estimate, estimateOf } from "./tally.js";
 
@@ -14,33 +15,45 @@ export interface Gradients {
   readonly paths: readonly string[];
   readonly greeks: AdjointPlan["greeks"];
   readonly derivatives: readonly Derivative[];
-  /** Why a derivative does not exist, by its path or its Greek's name. */
+  /** Why a derivative does not exist, by its path or its Greek's field. */
   readonly missing: ReadonlyMap<string, string>;
+  /** The paths and Greeks that too few of the simulated paths bear on. */
+  readonly doubtful: readonly string[];
   readonly degreesOfFreedom: number;
   readonly isShort: boolean;
 }
 
-/** With fewer streams than this carrying the variance, a few paths do, and others like them may have been missed. */
-const LEAST_EFFECTIVE_STREAMS = 4;
+/** With few streams carrying a variance, a few paths do, and others like them may have been missed. */
+const EFFECTIVE_STREAMS = { enough: 4, least: 1.5 };
 
 function robustEstimate(means: Float64Array): Estimate {
-  const [{ value, standardError }, { m2, m4 }] = [estimateOf(means), momentsOf(means)];
-  return { value, standardError: m2 * m2 < LEAST_EFFECTIVE_STREAMS * m4 ? 1.5 * standardError : standardError };
+  const { value, standardError } = estimateOf(means);
+  const isThin = effectivePaths(momentsOf(means)) < EFFECTIVE_STREAMS.enough;
+  return { value, standardError: isThin ? 1.5 * standardError : standardError };
+}
+
+/** The outputs of an asset that mattered on no path, and those that one stream decides. */
+function doubtfulOutputs({ byAsset, rare }: AdjointPlan, streams: readonly Float64Array[]): number[] {
+  const isZero = (output: number): boolean => streams.every((gradient) => gradient[output] === 0);
+  const isLopsided = (output: number): boolean => {
+    const moments = momentsOf(streams.map((gradient) => gradient[output]));
+    return Math.sqrt(moments.m2) > 1e-9 * Math.abs(moments.mean) && effectivePaths(moments) < EFFECTIVE_STREAMS.least;
+  };
+  return [...new Set([...rare, ...byAsset.flatMap((own) => (own.every(isZero) ? own : own.filter(isLopsided)))])];
 }
 
 /** Runs the adjoint and its checks. Each stream's gradient is taken through the fits by itself, and so errors are too. */
 export async function gradientsOf(
-  asked: AdjointRequest,
+  plan: AdjointPlan,
   calibration: Calibration,
   deadline: Deadline,
   context: Context,
 ): Promise<Gradients> {
-  const plan = await deadline.guard((signal) => context.runner.run("planAdjoint", asked, signal));
   const objectives = Object.keys(plan.runs) as Objective[];
   const sums = await Promise.all(Object.values(plan.runs).map((run) => deadline.sum(run, { isEnough: () => false })));
   const streams = sums.map(({ tally }) => tally.streams());
 
-  const names = [...plan.paths, ...plan.greeks.map(({ name }) => name)];
+  const names = [...plan.paths, ...plan.greeks.map(fieldOf)];
   const missing = new Map(plan.missing.map(([output, reason]) => [names[output], reason]));
   for (const gradient of streams.flat()) {
     for (let output = 0; output < names.length; output++) {
@@ -51,7 +64,7 @@ export async function gradientsOf(
   }
   const byNumber = streams.flat().map((gradient) => gradient.subarray(0, plan.paths.length));
   const risk =
-    calibration.fits.length > 0 && asked.byNumber
+    calibration.fits.length > 0 && plan.paths.length > 0
       ? await riskByQuote(calibration, plan.paths, byNumber, context)
       : { paths: plan.paths, gradients: byNumber };
 
@@ -70,11 +83,15 @@ export async function gradientsOf(
     }
     first += own.length;
   }
+  const sentPaths = new Set(risk.paths);
   return {
     paths: risk.paths,
     greeks: plan.greeks,
     derivatives,
     missing,
+    doubtful: doubtfulOutputs(plan, streams[0])
+      .map((output) => names[output])
+      .filter((name) => !missing.has(name) && (name.startsWith("greeks") || sentPaths.has(name))),
     degreesOfFreedom: sums[0].tally.degreesOfFreedom,
     isShort: sums.some(({ end }) => end === "time"),
   };

@@ -76,13 +76,13 @@ export function valuations(results: Results): Valuation[] {
   });
 }
 
+export const fieldOf = ({ name, asset }: Plan["greeks"][number]): string =>
+  `greeks.${name}${asset === undefined ? "" : `[${asset}]`}`;
+
 /** The prices and Greeks whose variance too few paths carry, as paths into the answer. */
 function unreliableFigures(results: Results): string[] {
   const { plan } = results.forGreeks ?? results;
-  const fields = [
-    "price",
-    ...plan.greeks.map(({ name, asset }) => `greeks.${name}${asset === undefined ? "" : `[${asset}]`}`),
-  ];
+  const fields = ["price", ...plan.greeks.map(fieldOf)];
   return plan.rows.flatMap((_, row) =>
     fields.flatMap((field, figure) => {
       const own = figure === 0 ? results : (results.forGreeks ?? results);
@@ -96,16 +96,15 @@ function unreliableFigures(results: Results): string[] {
 export const listed = (names: readonly string[], most = 10): string =>
   `${names.slice(0, most).join(", ")}${names.length > most ? ` and ${names.length - most} more` : ""}`;
 
+/** Nothing if no figure is in doubt. */
+export function unreliableWarnings(doubtful: readonly string[], most?: number): Warning[] {
+  const message = `Too few paths paid, or too few dominate, for the standard error of ${listed(doubtful, most)} to be trusted. Send more paths, or try importance sampling.`;
+  return doubtful.length > 0 ? [{ code: "unreliable-error", message }] : [];
+}
+
 function warningsOf(results: Results, paths: number, excessBias?: number): Warning[] {
   const { request, plan, shortOf, isMeasured } = results;
-  const warnings = [...plan.assumptions];
-  const doubtful = unreliableFigures(results);
-  if (doubtful.length > 0) {
-    warnings.push({
-      code: "unreliable-error",
-      message: `Too few paths paid, or too few dominate, for the standard error of ${listed(doubtful)} to be trusted. Send more paths, or try importance sampling.`,
-    });
-  }
+  const warnings = [...plan.assumptions, ...unreliableWarnings(unreliableFigures(results))];
   if (shortOf) {
     const limit = shortOf === "time" ? "The time limit came" : "The limit on paths came before the target error,";
     warnings.push({ code: "not-converged", message: `${limit} after ${paths} paths. This is the estimate so far.` });

@@ -1,14 +1,15 @@
 import type { Calibration } from "../calibration/calibrate.js";
-import { CHECK_STREAMS } from "../planning/forms.js";
+import { type AdjointPlan, CHECK_STREAMS } from "../planning/forms.js";
 import type { GreekValues, Sensitivity, Warning } from "../schema/answers.js";
 import type { GreekName } from "../schema/simulation.js";
 import { halfWidth } from "../statistics/student.js";
 import { type Allowance, either, ofFinerSteps, ruleDoubt } from "./biases.js";
 import type { Deadline } from "./deadline.js";
+import { differencesOf, needsDifferences } from "./differences.js";
 import { followUpOf, type Table } from "./follow-up.js";
 import { type Derivative, type Gradients, gradientsOf } from "./gradients.js";
 import { covering, type Interval, intervalOf, pricesOf } from "./intervals.js";
-import { errorsOf, greekValues, listed } from "./report.js";
+import { errorsOf, fieldOf, greekValues, listed, unreliableWarnings } from "./report.js";
 import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 import type { Estimate } from "./tally.js";
@@ -22,19 +23,28 @@ const NARROWING = { factor: 1 / 4, most: 2, share: 0.03, doubt: 1e-3 };
 /** The share of a derivative that one comparison of steps can miss, where biases of two orders cancel in it. */
 const HIDDEN_STEP_BIAS = 0.002;
 
+const MOST_NAMED = 100;
+
 const beyond = ({ value, standardError }: Estimate, errors: number): number =>
   Math.max(Math.abs(value) - errors * standardError, 0);
 
 /** Doubling a ramp's width changes a bias of first order by its own size, and one of second order by three times that. */
-const ofRamps = (change: Estimate): Allowance => either((beyond(change, 0.5) + beyond(change, 2)) / 2);
+function ofRamps(change: Estimate, own: number, isRough: boolean): Allowance {
+  // Where the payoff swings along a ramp, the bias may be as large as the noise that hides it.
+  if (isRough) return either(Math.abs(change.value), change.standardError);
+  // A change that stands out from its noise is real, and may be larger than it looks.
+  const size = 1.1 * beyond(change, 0.5) + Math.min(beyond(change, 1.5), change.standardError);
+  return either(size, 0.7 * Math.max(change.standardError - 1.5 * own, 0));
+}
 
 function allowances(
   { value, doubleBump, halfSteps, finerSteps, halfDates, crossings }: Derivative,
   ofRules: number,
+  isRough: boolean,
 ): (Allowance | undefined)[] {
   const { standardError } = value;
   return [
-    doubleBump && ofRamps(doubleBump),
+    doubleBump && ofRamps(doubleBump, standardError, isRough),
     halfSteps &&
       either(1.2 * (beyond(halfSteps, 1) + beyond(halfSteps, 2)), Math.min(halfSteps.standardError, standardError)),
     (halfSteps ?? finerSteps) && either(HIDDEN_STEP_BIAS * Math.abs(value.value)),
@@ -76,23 +86,25 @@ export interface Wanted {
   readonly greeks: readonly GreekName[];
 }
 
+/** Plans the adjoint runs that follow a price, on ramps of a multiple of the usual width. */
+function planOf(wanted: Wanted, results: Results, smoothing: number, deadline: Deadline, { runner }: Context) {
+  const prices = pricesOf(results);
+  const asked = { ...followUpOf(results, prices), ...wanted, price: prices[prices.length - 1].value, smoothing };
+  return deadline.guard((signal) => runner.run("planAdjoint", asked, signal));
+}
+
 async function differentiate(
+  plan: AdjointPlan,
   wanted: Wanted,
   calibration: Calibration,
   results: Results,
   deadline: Deadline,
   context: Context,
 ): Promise<Gradients & { intervals: Interval[] }> {
-  const prices = pricesOf(results);
-  const asked = { ...followUpOf(results, prices), ...wanted, price: prices[prices.length - 1].value };
-  let gradients = await gradientsOf({ ...asked, smoothing: 1 }, calibration, deadline, context);
+  let gradients = await gradientsOf(plan, calibration, deadline, context);
   for (let round = 1; round <= NARROWING.most && !deadline.hasPassed && isTooSmooth(gradients); round++) {
-    const narrower = await gradientsOf(
-      { ...asked, smoothing: NARROWING.factor ** round },
-      calibration,
-      deadline,
-      context,
-    );
+    const next = await planOf(wanted, results, NARROWING.factor ** round, deadline, context);
+    const narrower = await gradientsOf(next, calibration, deadline, context);
     if (!narrower.isShort) gradients = narrower;
   }
   const [errors, ofRules] = [
@@ -100,22 +112,23 @@ async function differentiate(
     ruleDoubt(results),
   ];
   const intervals = withUnvisited(gradients).map((derivative) =>
-    intervalOf(derivative.value, errors, allowances(derivative, ofRules)),
+    intervalOf(derivative.value, errors, allowances(derivative, ofRules, plan.smoothness !== "smooth")),
   );
   if (!results.usual) return { ...gradients, intervals };
-  const usual = await differentiate(wanted, calibration, results.usual, deadline, context);
+  const onUsual = await planOf(wanted, results.usual, 1, deadline, context);
+  const usual = await differentiate(onUsual, wanted, calibration, results.usual, deadline, context);
   return { ...gradients, intervals: intervals.map((own, output) => covering(own, usual.intervals[output])) };
 }
 
 function warningsOf(missing: ReadonlyMap<string, string>): Warning[] {
   return [...new Set(missing.values())].flatMap((reason) => {
     const paths = [...missing.keys()].filter((path) => path.startsWith("market") && missing.get(path) === reason);
-    const message = `There is no derivative by ${listed(paths, 100)}: ${reason}. Use scenarios to see what a move does.`;
+    const message = `There is no derivative by ${listed(paths, MOST_NAMED)}: ${reason}. Use scenarios to see what a move does.`;
     return paths.length > 0 ? [{ code: "no-derivative" as const, message }] : [];
   });
 }
 
-/** `greeks` is left out if one of them has no derivative here. */
+/** `greeks` is left out if one of them has no derivative here, or none along the paths. */
 export async function sensitivitiesOf(
   wanted: Wanted,
   calibration: Calibration,
@@ -123,21 +136,21 @@ export async function sensitivitiesOf(
   deadline: Deadline,
   context: Context,
 ): Promise<Table<Sensitivity> & { greeks?: GreekValues }> {
-  const { paths, greeks, missing, intervals, isShort } = await differentiate(
-    wanted,
-    calibration,
-    results,
-    deadline,
-    context,
-  );
+  const plan = await planOf(wanted, results, 1, deadline, context);
+  if (plan.smoothness !== "smooth" && !wanted.byNumber) return { rows: [], isShort: false };
+  const { paths, greeks, missing, doubtful, intervals, isShort } = needsDifferences(plan, calibration)
+    ? await differencesOf(plan, calibration, results, deadline, context)
+    : await differentiate(plan, wanted, calibration, results, deadline, context);
   const rows = paths.flatMap((path, output) =>
     missing.has(path) ? [] : { path, value: intervals[output].value, ...errorsOf(results, intervals[output]) },
   );
-  const hasGreeks = !greeks.some(({ name }) => missing.has(name));
+  const hasGreeks = greeks.length > 0 && !greeks.some((greek) => missing.has(fieldOf(greek)));
+  const isCertain = results.plan.rows.every(({ figures: [price] }) => price.certain);
+  const named = isCertain ? [] : doubtful.filter((name) => hasGreeks || name.startsWith("market"));
   return {
     rows,
     greeks: hasGreeks ? greekValues(results, greeks, intervals.slice(paths.length), () => "adjoint") : undefined,
-    warnings: warningsOf(missing),
+    warnings: [...warningsOf(missing), ...unreliableWarnings(named, MOST_NAMED)],
     isShort,
   };
 }

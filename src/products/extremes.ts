@@ -89,7 +89,7 @@ export function runningExtreme(
 ): Extreme {
   const coordinate = coordinateOf(path, underlying);
   // Dates are cheaper to watch in the coordinate. A window keeps levels, so that a fixing meets a round number exactly.
-  const isLevel = isWindow(monitoring);
+  const isLevel = isWindow(monitoring) || path.drawsHits;
   const read = (now: Moment): Expr => (isLevel ? level(path, underlying, now) : coordinate.read(now));
   const record = path.variable(
     soFar === undefined ? -side * Number.MAX_VALUE : isLevel ? path.number(soFar) : coordinate.positionOf(soFar),

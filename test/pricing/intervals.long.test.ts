@@ -36,7 +36,8 @@ test.each(readCases("trades"))("the intervals of $id hold its price and its Gree
   const answer = await server.price(request);
   expectHeld(answer, price, uncertainty);
   expect(halfWidthOf(answer)).toBeLessThan(widest.price);
-  expect(answer.biasBound > 0).toBe(answer.biases.length > 0);
+  // A rule can be measured to lose nothing, as where it is never right to exercise.
+  if (answer.biases.length === 0) expect(answer.biasBound).toBe(0);
   for (const [name, truths] of Object.entries(greeks)) {
     for (const [asset, truth] of [truths].flat().entries()) {
       const greek = [answer.greeks[name]].flat()[asset];

@@ -32,7 +32,7 @@ export interface Snapshot {
   readonly instruments: readonly Float32Array[];
 }
 
-export interface History {
+export interface FittingPaths {
   readonly snapshots: readonly Snapshot[];
   /** How far from today's market each path started, from 0 to 1. */
   readonly radius: Float32Array;
@@ -65,7 +65,12 @@ function dispersal({ contract, today }: StoppingProblem): (world: World, asset: 
 }
 
 /** Simulates the paths that a rule is fitted on. `effort` multiplies their usual number. */
-export function recordHistory(problem: StoppingProblem, grid: MarketGrid, seed: number, effort: number): History {
+export function recordFittingPaths(
+  problem: StoppingProblem,
+  grid: MarketGrid,
+  seed: number,
+  effort: number,
+): FittingPaths {
   const { contract, today } = problem;
   const { option, parties } = contract.exercise;
   const { times, anyTime } = problem.dates;
@@ -147,6 +152,21 @@ export function recordHistory(problem: StoppingProblem, grid: MarketGrid, seed: 
     features: rest,
   }));
   return { snapshots, radius: (columns.get(0) as Float32Array[])[0], instruments };
+}
+
+const isNegative = (value: number): boolean => value < 0;
+
+/** Whether waiting is worth at least 0 to the holder, as far as these paths show. */
+export const isNeverOwing = ({ snapshots }: FittingPaths): boolean =>
+  snapshots.every(
+    ({ flows, offers }) =>
+      !flows.some(isNegative) && offers.every(({ side, amount }) => side > 0 || !amount.some(isNegative)),
+  );
+
+/** Takes away the holder's offers of 0 or less. A regression would dip below some of them. */
+export function dropWorthlessOffers({ snapshots }: FittingPaths): void {
+  for (const { side, amount, margin } of snapshots.flatMap(({ offers }) => offers))
+    for (let path = 0; side > 0 && path < margin.length; path++) if (amount[path] <= 0) margin[path] = 0;
 }
 
 /** The most of the wanted paths whose numbers fit in memory, as a power of two. */
