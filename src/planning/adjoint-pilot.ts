@@ -94,7 +94,6 @@ export function smoothnessOf(
   );
   const verdicts = suspects.map((trade, i): Smoothness => {
     const [along, across, gap, size] = results.slice(4 * i, 4 * i + 4);
-    if (process.env.W) console.error(JSON.stringify({ along, across, gap, size }));
     const share = book.rules[trade] ? TOLERANCE.withRule : TOLERANCE.share;
     const agrees = Math.abs(gap.mean) <= TOLERANCE.errors * gap.error + share * size.mean + 1e-9;
     const noise =

@@ -35,6 +35,8 @@ const CHECKS = {
   crossings: 1 / 4,
   least: 2048,
 };
+/** Ramps are noisy. Where the paths are left open, they get up to so many times the price's, within these nanoseconds. */
+const SPARE = { most: 16, cost: 3e8 };
 /** Nanoseconds. Each batch ends by taking its gradient back to the market, which must not outweigh its paths. */
 const ADJOINT_BATCH_COST = 6e7;
 /** A smaller drift, in deviations, gains too little to be worth differentiating. */
@@ -107,16 +109,24 @@ function checksOf({ request, rules, exerciseDates, isCoarse, isInexact, strides 
 }
 
 export function planAdjoint(asked: AdjointRequest): AdjointPlan {
-  const { byNumber, greeks, price, paths, smoothing } = asked;
+  const { byNumber, greeks, price, smoothing } = asked;
   const { request, rules, design } = readFollowUp(asked);
   const basis: AdjointBasis = { request, rules, reduction: forAdjoint(design.reduction), byNumber, greeks, price };
   const differentiable = differentiableOf(basis, "value");
   const { book, numbers, jacobian, hasRamps } = differentiable;
   const common = { ...basis, purpose: "adjoint" as const, sampler: design.sampler };
-  const width = smoothing * Math.min(WIDTH.share * (paths / WIDTH.paths) ** WIDTH.power, WIDTH.most);
+  function compiled(count: number) {
+    const width = smoothing * Math.min(WIDTH.share * (count / WIDTH.paths) ** WIDTH.power, WIDTH.most);
+    const demand = demandOf(design.sampler, count);
+    const adjoint = differentiable.adjointOf({ ...common, objective: "value", width, batching: unbatched(demand) });
+    return { paths: count, width, demand, adjoint };
+  }
+  const usual = compiled(asked.paths);
+  const affordable = Math.min(2 ** Math.floor(Math.log2(SPARE.cost / usual.adjoint.cost / asked.paths)), SPARE.most);
+  const isOpen = request.simulation.paths === undefined && request.simulation.targetError === undefined;
+  const { paths, width, demand, adjoint } =
+    hasRamps && isOpen && affordable > 1 ? compiled(affordable * asked.paths) : usual;
 
-  const demand = demandOf(design.sampler, paths);
-  const adjoint = differentiable.adjointOf({ ...common, objective: "value", width, batching: unbatched(demand) });
   const specOf = (objective: Objective, samples: number, cost: number): AdjointSpec => {
     const largest = Math.max(2 ** Math.floor(Math.log2(ADJOINT_BATCH_COST / Math.max(cost, 1))), 64);
     const shared = share({ ...demand, samples });
