@@ -49,6 +49,13 @@ export function yearsTo(time: Time, calendar: Calendar, path: string): number {
   return years;
 }
 
+/** The same for a time of a trade or a history, which is bounded in the past too. An old dividend is only ignored. */
+export function tradeTime(time: Time, calendar: Calendar, path: string): number {
+  const years = yearsTo(time, calendar, path);
+  if (years < -MAX_YEARS) throw invalid(path, `${time} is over ${MAX_YEARS} years before the valuation date.`);
+  return years;
+}
+
 export const equalSteps = (count: number, end: number): number[] =>
   Array.from({ length: count }, (_, i) => (i + 1 === count ? end : (end * (i + 1)) / count));
 

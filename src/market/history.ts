@@ -1,6 +1,6 @@
 import type { AssetInput } from "../schema/market.js";
 import { invalid, unpriceable } from "../schema/refusal.js";
-import { type Calendar, dateText, INSTANT, yearsTo } from "./calendar.js";
+import { type Calendar, dateText, INSTANT, tradeTime } from "./calendar.js";
 import type { Pillar } from "./curve.js";
 import type { Market } from "./market.js";
 
@@ -12,7 +12,7 @@ export const isPast = (time: number): boolean => time < -INSTANT;
 /** An asset's past prices, by increasing time. */
 export function readHistory(input: AssetInput["history"] = [], calendar: Calendar, path: string): Pillar[] {
   const fixings = input.map(({ time, value }, i) => {
-    const years = yearsTo(time, calendar, `${path}[${i}].time`);
+    const years = tradeTime(time, calendar, `${path}[${i}].time`);
     if (isPast(years)) return { time: years, value, sent: i };
     throw invalid(`${path}[${i}].time`, `${time} is not before today. Send past prices here, and today's as the spot.`);
   });

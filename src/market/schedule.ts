@@ -1,6 +1,6 @@
 import { invalid } from "../schema/refusal.js";
 import { MAX_DATES, type Schedule, type ScheduleRule } from "../schema/shared.js";
-import { type Calendar, dateText, dayOf, equalSteps, INSTANT, yearsOfDay, yearsTo } from "./calendar.js";
+import { type Calendar, dateText, dayOf, equalSteps, INSTANT, tradeTime, yearsOfDay } from "./calendar.js";
 
 const DAY_MS = 86_400_000;
 
@@ -46,8 +46,8 @@ export function spanOf(
   calendar: Calendar,
   path: string,
 ): { from: number; to: number } {
-  const from = yearsTo(span.from ?? 0, calendar, `${path}.from`);
-  const to = yearsTo(span.to ?? expiry, calendar, `${path}.to`);
+  const from = tradeTime(span.from ?? 0, calendar, `${path}.from`);
+  const to = tradeTime(span.to ?? expiry, calendar, `${path}.to`);
   if (to > expiry + INSTANT) throw invalid(`${path}.to`, `${span.to} is after expiry. Send a time up to it.`);
   if (from > to + INSTANT) {
     const [start, end] = [from, to].map((time) => dateText(time, calendar));
@@ -83,7 +83,7 @@ export function listedTimes(schedule: Schedule, expiry: number, calendar: Calend
   }
   if (!Array.isArray(schedule)) return ruleTimes(schedule, expiry, calendar, path);
   const times = schedule.map((time, i) => {
-    const years = yearsTo(time, calendar, `${path}[${i}]`);
+    const years = tradeTime(time, calendar, `${path}[${i}]`);
     if (years > expiry + INSTANT) throw invalid(`${path}[${i}]`, `${time} is after expiry. Send times up to it.`);
     return Math.min(years, expiry);
   });

@@ -47,7 +47,9 @@ const recorderOf = (tracer: Tracer<Timeline["steps"][number]>): Omit<Path, "mark
 function replay(contract: Contract, market: Market, field: string): Replayed {
   const timeline = new Timeline(pastTimesOf(contract, market), 0);
   const tracer = new Tracer(timeline.steps);
-  const fixing = (asset: number): Expr => tracer.perStep(({ to }) => fixingOf(market, asset, to, field));
+  // Only a script keeps its past dates. A built-in is replayed for its expiry alone.
+  const reader = `${field}.${contract.dates.some(isPast) ? "events" : "expiry"}`;
+  const fixing = (asset: number): Expr => tracer.perStep(({ to }) => fixingOf(market, asset, to, reader));
   const now = { price: fixing, logPrice: (asset) => fixing(asset).log() } as Moment;
   const variables: Variable[] = [];
   const path: Path = {

@@ -1,4 +1,4 @@
-import { dateText, INSTANT, yearsTo } from "../market/calendar.js";
+import { dateText, INSTANT, tradeTime } from "../market/calendar.js";
 import { isPast } from "../market/history.js";
 import type { Market } from "../market/market.js";
 import { listedTimes, scheduleTimes, spanOf } from "../market/schedule.js";
@@ -94,7 +94,7 @@ function readUnderlying(input: UnderlyingInput | undefined, { assets }: Market, 
 }
 
 function paymentTime(time: Time, fixed: number, { calendar }: Market, path: string): number {
-  const years = yearsTo(time, calendar, path);
+  const years = tradeTime(time, calendar, path);
   if (years >= fixed - INSTANT) return Math.max(years, fixed);
   throw invalid(path, `${time} is before its fixing, ${dateText(fixed, calendar)}. Send that time or a later one.`);
 }
@@ -226,7 +226,7 @@ function readEvent(event: Input<"script">["events"][number], expiry: number, mar
   }
   const paid = event.payAt?.map((time, i) => paymentTime(time, times[i], market, `${path}.payAt[${i}]`)) ?? times;
   const order = [...times.keys()].sort((a, b) => times[a] - times[b]);
-  const since = yearsTo(event.since ?? 0, calendar, `${path}.since`);
+  const since = tradeTime(event.since ?? 0, calendar, `${path}.since`);
   if (event.since !== undefined && since > times[order[0]] + INSTANT) {
     const first = dateText(times[order[0]], calendar);
     throw invalid(`${path}.since`, `${event.since} is after the event's first time, ${first}. Send an earlier one.`);
@@ -240,7 +240,7 @@ function requireAlive(lastPayment: number, path: string): void {
 
 /** `path` is where the product stands in the request, for errors. */
 export function readTerms(product: Product, market: Market, path: string): Terms {
-  const expiry = yearsTo(product.expiry, market.calendar, `${path}.expiry`);
+  const expiry = tradeTime(product.expiry, market.calendar, `${path}.expiry`);
   if (product.type === "script") {
     if (!product.events.some(({ payAt }) => payAt)) requireAlive(expiry, path);
     const events = product.events.map((event, i) => readEvent(event, expiry, market, `${path}.events[${i}]`));

@@ -34,8 +34,24 @@ const REFUSALS = {
     { ...KNOCK_OUT, lower: 50, monitoring: { from: "2026-08-15", every: "1M" } },
   ],
   "a lookback's missing fixing": [422, HISTORY, /ACME.*2026-11-16/, { ...LOOKBACK, monitoring: ["2026-11-16", 1] }],
-  "a script's missing fixing": [422, HISTORY, /ACME.*2026-11-16/, event({ at: ["2026-11-16"], payAt: [1] })],
-  "a missing fixing at a past expiry": [422, HISTORY, /ACME.*2026-12-17/, { ...CALL, expiry: "2026-12-17", payAt: 1 }],
+  "a script's missing fixing": [
+    422,
+    HISTORY,
+    /ACME.*2026-11-16.*product\.events/,
+    event({ at: ["2026-11-16"], payAt: [1] }),
+  ],
+  "a missing fixing at a past expiry": [
+    422,
+    HISTORY,
+    /ACME.*2026-12-17.*product\.expiry/,
+    { ...CALL, expiry: "2026-12-17", payAt: 1 },
+  ],
+  "a rule from too long ago": [
+    400,
+    "product.events[0].at.from",
+    /0050-01-31.*100 years/,
+    event({ at: { from: "0050-01-31", every: "1Y" } }),
+  ],
   "a second asset's missing fixing": [
     422,
     "market.assets[1].history",
