@@ -1,6 +1,7 @@
 import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
 import type { Greek, PriceAnswer } from "../schema/answers.js";
 import { GreekName } from "../schema/simulation.js";
+import { inFileTerms } from "./trade.js";
 
 /** A row has an answer or an error, or neither if it is blank. */
 export interface Result {
@@ -39,7 +40,7 @@ function intervalColumns(name: GreekName | "price"): Added[] {
 }
 
 const warningOf = ({ answer, warnings = [] }: Result): string =>
-  [...(answer?.warnings ?? []).map(({ code, message }) => `${code}: ${message}`), ...warnings].join(" ");
+  [...(answer?.warnings ?? []).map(({ code, message }) => `${code}: ${inFileTerms(message)}`), ...warnings].join(" ");
 
 /** Left out if no row has one. */
 const REMARKS: readonly Added[] = [

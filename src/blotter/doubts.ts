@@ -68,10 +68,12 @@ const edgeOf =
     return unused(field, columns, "It needs a monitoring that is continuous, or a period such as 1B.");
   };
 
-/** A row that says nothing of its past is priced as if nothing had happened in it. */
+const isPastIn = (row: Row, time?: Time): boolean => (yearsIn(row, time) ?? 0) < 0;
+
+/** A row that says nothing of its past is priced as if nothing had happened in it, unless all its watch is past. */
 const pastStart: Doubt = (row, columns) => {
   const isKnown = [row.touched, row.pastExtreme, row.history].some((cell) => cell !== undefined);
-  if (isKnown || (yearsIn(row, row.monitoringFrom) ?? 0) >= 0) return undefined;
+  if (isKnown || !isPastIn(row, row.monitoringFrom) || isPastIn(row, row.monitoringTo)) return undefined;
   const state = row.type === "lookback" ? "pastExtreme" : "touched";
   const { warning } = unused(
     "monitoringFrom",
@@ -79,6 +81,15 @@ const pastStart: Doubt = (row, columns) => {
     `It is past, and the watch was taken to start today. Give ${state} or history.`,
   );
   return { change: { monitoringFrom: undefined, monitoring: row.monitoring ?? "continuous" }, warning };
+};
+
+/** A history is read only on the trade's own past dates. A count, a period and "continuous" start today. */
+const idleHistory: Doubt = (row, columns) => {
+  if (row.history === undefined || !(row.type === "asian" || isWatched(row.type))) return undefined;
+  const listed = [row.fixings, row.monitoring].flatMap((schedule) => (Array.isArray(schedule) ? schedule : []));
+  if ([row.expiry, row.monitoringFrom, ...listed].some((time) => isPastIn(row, time))) return undefined;
+  const cure = row.type === "asian" ? "List them among the fixings" : "Give monitoringFrom, or list them";
+  return unused("history", columns, `The trade has no past dates. ${cure}.`);
 };
 
 const touchSide: Doubt = ({ type, barrier, lower, upper, spot, touched }, columns) => {
@@ -110,6 +121,7 @@ const DOUBTS = [
   onlyFor("on", isTouch),
   ...(["monitoringFrom", "monitoringTo"] as const).flatMap((field) => [onlyFor(field, isWatched), edgeOf(field)]),
   pastStart,
+  idleHistory,
   touchSide,
   americanBarrier,
 ];

@@ -77,13 +77,16 @@ const NESTED: Readonly<Record<string, Field>> = {
 
 const PARENTS = /\b(product|market|simulation)\.(assets\[0\]\.)?/g;
 
+/** A message with its paths into a request cut down to the fields' own names. */
+export const inFileTerms = (message: string): string => message.replace(PARENTS, "");
+
 /** A refusal in the file's terms: its own headings stand in place of paths into a request. */
 export function explain({ errors }: Refusal, columns: Columns<Field>): string {
   const sentences = errors.map(({ path, message }) => {
     const [outer, inner] = path.replace(PARENTS, "").split(/[.[]/);
     const field = NESTED[`${outer}.${inner}`] ?? outer;
     const heading = columns.get(field as Field)?.column.heading ?? field;
-    return `${heading && `${heading}: `}${message.replace(PARENTS, "")}`;
+    return `${heading && `${heading}: `}${inFileTerms(message)}`;
   });
   return [...new Set(sentences)].join(" ");
 }

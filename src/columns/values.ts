@@ -31,9 +31,9 @@ export function attempt<Value>(read: () => Value): Value | Refusal {
   }
 }
 
-/** Each decimal mark and each order of a date, once. Days are the unit in which most numbers are a time. */
-const TRIALS = DateOrder.options.map(
-  (order, i): Place => ({ field: "", marks: [DecimalMark.options[i % 2]], orders: [order], unit: "days" }),
+/** Every pair, since one cell may hold a date and a number. Days are the unit in which most numbers are a time. */
+const TRIALS = DateOrder.options.flatMap((order) =>
+  DecimalMark.options.map((mark): Place => ({ field: "", marks: [mark], orders: [order], unit: "days" })),
 );
 
 /** Whether a text can be read in any notation. */

@@ -95,3 +95,8 @@ test.each([
   const [alone] = await rows([HEADER, CALL], { paths: String(paths) });
   expect(response.json().rows[0].price).toBe(alone.price);
 });
+
+test("a simulation's warning names the column, and not a request's field", async () => {
+  const { rows } = await json(`${HEADER},type,knock,lower,monitoring\n${CALL},barrier,in,105,1|`);
+  expect(rows[0].warning).toMatch(/^assumed-touched: .*Send touched/);
+});

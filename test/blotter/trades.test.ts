@@ -85,6 +85,11 @@ test("holidays reach the market", async () => {
   expect(market.holidays).toEqual(["2026-12-25", "2027-01-01"]);
 });
 
+test("a history is read with its days first and decimal commas", async () => {
+  const { market } = await read("right;strike;history\ncall;100,5;15.12.2026:120,5", { ...MARKET, ...TODAY });
+  expect(market.assets[0].history).toEqual([{ time: "2026-12-15", value: 120.5 }]);
+});
+
 test("a no-touch needs only its barriers, and takes no right from the query", async () => {
   const { product } = await read("type,lower,upper,Description\nDNT,90,110,EURUSD double no-touch", {
     ...MARKET,
@@ -143,9 +148,22 @@ test.each([
     /how the barrier is watched/,
     { exercise: "american" },
   ],
+  [
+    beside(`${KNOCK_OUT[0]},History`, `${KNOCK_OUT[1]},continuous,2026-11-02:125`),
+    TODAY,
+    /"History" was not used.*monitoringFrom/,
+    { monitoring: "continuous" },
+  ],
+  [beside("type,fixings,History", "asian,1M,2026-11-18:125"), TODAY, /"History" was not used.*fixings/, {}],
   ["type,barrier\nno touch,90", MARKET, /^assumed-side/, { lower: 90 }],
 ])("the doubt in %j is warned of", async (file, query, warning, product) => {
   expect(await read(file, query)).toMatchObject({ product, warning: expect.stringMatching(warning) });
+});
+
+test("a window that has ended is not moved to today", async () => {
+  const file = beside(`${KNOCK_OUT[0]},Window Start,Window End`, `${KNOCK_OUT[1]},continuous,2026-01-15,2026-06-15`);
+  const row = await read(file, TODAY);
+  expect(() => price(row)).toThrow(/no value since 2026-01-15.*touched/);
 });
 
 test.each([
