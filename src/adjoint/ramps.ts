@@ -16,6 +16,8 @@ import { type Sampling, Simulator } from "../simulation/simulator.js";
 const PILOT = { gaps: 5e5, mostPaths: 4096, forSpread: 64, neighbours: 6 };
 /** Of a gap in odds, which runs from −1 to 1. */
 const ODDS_SCALE = 0.5;
+/** A ramp that starts at an atom has a bias of first order, and so takes only this share of the width. */
+const ONE_SIDED = 1 / 8;
 /** A ramp ends this much short of an atom, which may itself be moving. */
 const CLEAR = 1 - 1e-9;
 
@@ -89,8 +91,8 @@ class Gap {
 
   private around(width: number): [number, number] {
     const [below, above] = isByOdds(this.comparison) ? [1, 1] : [-CLEAR * this.failing, CLEAR * this.holding];
-    if (below === 0) return [0, Math.min(width / 2, above)];
-    if (above === 0) return [-Math.min(width / 2, below), 0];
+    if (below === 0) return [0, Math.min(ONE_SIDED * width, above)];
+    if (above === 0) return [-Math.min(ONE_SIDED * width, below), 0];
     const reach = Math.min(width / 2, below, above);
     return [-reach, reach];
   }

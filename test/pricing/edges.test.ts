@@ -89,3 +89,36 @@ test("one fixing of 0 makes a geometric average 0", async () => {
     100 * Math.exp(-0.05),
   );
 });
+
+test.each([undefined, 50])("a watch on empirical returns sees only the periods' ends, on %s steps", async (steps) => {
+  const returns = [-0.08, 0.01, 0.06];
+  const growth = Math.exp(0.05 / 4) / (returns.reduce((total, each) => total + Math.exp(each), 0) / 3);
+  /** By going through every path. */
+  const worth = (spot, left) =>
+    spot >= 110
+      ? 1
+      : left &&
+        (returns.reduce((total, each) => total + worth(spot * growth * Math.exp(each), left - 1), 0) / 3) *
+          Math.exp(-0.05 / 4);
+  const answer = await server.price({
+    product: { type: "touch", expiry: 2, upper: 110, monitoring: "continuous", pays: "at-hit" },
+    market: marketOf({ volatility: { type: "empirical", returns, periodsPerYear: 4 } }),
+    simulation: { steps },
+  });
+  expectNear(answer, worth(100, 8));
+});
+
+test("a barrier that is far off is priced with an error that can be trusted", async () => {
+  const product = { ...CALL, type: "barrier", knock: "out", lower: 60, monitoring: 12 };
+  const answer = await server.price({ product, market: marketOf() });
+  expect(answer.warnings).toEqual([]);
+  // Black and Scholes's call. Under a millionth of the paths fall to 60 and still end above 100.
+  expectNear(answer, 10.450583572, 1e-5);
+});
+
+test("a lookback on dates that is struck at the spot does not pay on every path", async () => {
+  const product = { ...CALL, type: "lookback", monitoring: [0, 1] };
+  const { cashflows } = await server.price({ product, market: marketOf(), cashflows: true });
+  // N(d2)
+  expect(cashflows[0].probability).toBeCloseTo(0.5596, 2);
+});

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { normalCdf } from "../../src/statistics/normal.js";
 import { CALL, expectHeld, HESTON, holds, JUMPS, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 import { call, digital, hestonCall } from "./formulas.js";
@@ -51,4 +52,16 @@ test.each([
       holds(byPath(answer)[path], truth, 1e-6 * Math.abs(truth)) || namedIn(answer, "unreliable-error").includes(path);
     expect(answers.filter(isHonest).length, path).toBeGreaterThanOrEqual(25);
   }
+});
+
+test("a price that is absorbed at 0 has the derivatives of the method of images", async () => {
+  // With no rate and β = 0 it is a Brownian motion, so a call is Bachelier's less that on the spot's mirror image.
+  const bachelier = (gap, deviation) =>
+    gap * normalCdf(gap / deviation) + (deviation * Math.exp(-((gap / deviation) ** 2) / 2)) / Math.sqrt(2 * Math.PI);
+  const formula = ({ assets: [{ spot, volatility }] }) =>
+    bachelier(spot - 80, volatility.sigma) - bachelier(-spot - 80, volatility.sigma) - spot + 80;
+  const market = marketOf({ volatility: { type: "cev", sigma: 70, beta: 0 } }, 0);
+  const rows = byPath(await riskOf({ ...CALL, right: "put", strike: 80 }, market, { paths: 16_384, steps: 128 }));
+  for (const path of [`${A}.spot`, `${A}.volatility.sigma`])
+    expectHeld(rows[path], slopeOf(formula, market, path), 0, path);
 });

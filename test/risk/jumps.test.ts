@@ -1,11 +1,12 @@
-import { test } from "vitest";
-import { expectHeld, marketOf } from "../support/requests.js";
+import { expect, test } from "vitest";
+import { expectHeld, halfWidthOf, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 import { call, digital, discount } from "./formulas.js";
-import { A, byPath, expectSlopes, namedIn, script, several, slopeOf } from "./support.js";
+import { A, byPath, expectSlopes, script, several, slopeOf } from "./support.js";
 
 const server = useServer();
 const market = marketOf();
+const crowded = marketOf({ dividendYield: Array.from({ length: 300 }, (_, i) => ({ time: 1 + i / 100, value: 0 })) });
 const over = (strike) => (own) => digital(own, { strike });
 const riskOf = (code) =>
   server.price({ product: script(code), market, sensitivities: true, simulation: { paths: 32_768 } });
@@ -29,10 +30,32 @@ test.each([
   "pay((1 + abs(S - 100) / (S - 100)) / 2)",
   "pay(min(max((S - 100) * 1000, 0), 1))",
   "if (1 / (S - 100) > 0) pay(1)",
-])("%s hides its jump, and the spot's sensitivity is right or warned of", async (code) => {
-  const [answer, path] = [await riskOf(code), `${A}.spot`];
-  const warned = ["no-derivative", "unreliable-error"].flatMap((kind) => namedIn(answer, kind));
-  if (!warned.includes(path)) expectHeld(byPath(answer)[path], slopeOf(digital, market, path), 1e-6);
+])("%s hides its jump, and is bumped", async (code) => {
+  expectSlopes(await riskOf(code), digital, market, { widest: 0.25 });
+});
+
+// Each is a digital at half a year, told by a variable that holds more than 0 or 1.
+test.each([
+  ["if (when == 0 && S > 100) when = t", "if (when == 0.5) pay(1)"],
+  ["if (!when) when = S > 100 ? 3 : 1", "pay(when == 3 ? 1 : when == 2 ? 1000 : 0)"],
+  ["if (when < 1 && S > 100) when = S", "if (when > 1) pay(1)"],
+])("a variable that records what happened, as in %s, needs no bumps", async (early, late) => {
+  const events = [
+    { at: [0.5, 0.75], do: `if (t < 0.6) { ${early} }` },
+    { at: [1], do: late },
+  ];
+  const product = { type: "script", expiry: 1, variables: { when: 0 }, events };
+  // Too many numbers to bump.
+  const answer = await server.price({ product, market: crowded, sensitivities: true, simulation: { paths: 32_768 } });
+  const formula = (own) => digital(own, { expiry: 0.5 }) * Math.exp(-0.5 * own.rate);
+  expectHeld(byPath(answer)[`${A}.spot`], slopeOf(formula, market, `${A}.spot`));
+  expect(halfWidthOf(byPath(answer)[`${A}.spot`])).toBeLessThan(0.002);
+});
+
+test("a hidden jump in a market with too many numbers to bump is refused", async () => {
+  const product = script("pay(abs(S - 100) / (S - 100))");
+  const response = await server.post("price", { product, market: crowded, sensitivities: true });
+  expect([response.statusCode, response.json().errors[0].path]).toEqual([422, "sensitivities"]);
 });
 
 test("a hidden jump has its delta however many assets there are", async () => {
