@@ -18,7 +18,7 @@ function newScript(number) {
 
 function nextRequest(number) {
   const simulation = { paths: 8192, seed: number };
-  const name = Object.keys(WORKLOADS)[(number >> 2) % 6];
+  const name = Object.keys(WORKLOADS)[(number >> 2) % Object.keys(WORKLOADS).length];
   const { product, market } = WORKLOADS[name];
   if (number % 2 === 0) return ["price", requestOf("european", simulation, { product: newScript(number) })];
   if (number % 28 === 1) return ["portfolio", { market, simulation, trades: [1, 2, 3].map((id) => ({ id, product })) }];

@@ -1,6 +1,6 @@
 import { workerData } from "piscina";
 import { useBackEnd } from "../src/kernel/back-ends.js";
-import { sumRange } from "../src/planning/plan.js";
+import { sumRange } from "../src/planning/compiled.js";
 import { faultOf, type Message, type Reply, SLOTS_OFFSET } from "../src/pool/messages.js";
 import { runTask } from "../src/pricing/tasks.js";
 import { Interrupted, watchFlag } from "../src/simulation/interruption.js";

@@ -21,7 +21,7 @@ import type { PullBack } from "./gradient.js";
 import { Gram } from "./gram.js";
 
 /** The states and draws of all a path's steps together. With the fewest paths at a time, they take 128 MB. */
-export const MOST_TAPED = 500_000;
+const MOST_TAPED = 500_000;
 /** Fewer paths go at a time, down to `least`, to keep the tape within about these bytes and so in the cache. */
 const TAPE = { bytes: 2 ** 22, least: 64, mostBytes: 8 * GRAIN * MOST_TAPED };
 /** Rough costs: of both sweeps, as a multiple of the forward one, and in nanoseconds of a product of two normals. */

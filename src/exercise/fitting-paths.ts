@@ -86,7 +86,7 @@ export function recordFittingPaths(
   });
   const [radius, paid] = [world.variable(spareUniform(0)), world.variable(0)];
   const { instruments, read } = opportunitiesOf(world, problem, (now, amount, due) => {
-    paid.value = paid.value.add(amount.mul(due ? now.discountTo(due) : now.discount));
+    paid.value = paid.value.add(amount.mul(now.discountTo(due)));
   });
 
   const probes = [radius];

@@ -102,7 +102,7 @@ export function followRule(
   const report: Ledger["pay"] = (now, amount, due) => onPayment?.(now, select(isAlive(holders[0]), amount, 0), due);
   const { instruments, read } = opportunitiesOf(world, problem, (now, amount, due) => {
     report(now, amount, due);
-    for (const holder of holders) credit(holder, amount.mul(due ? now.discountTo(due) : now.discount));
+    for (const holder of holders) credit(holder, amount.mul(now.discountTo(due)));
   });
 
   const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));

@@ -34,8 +34,8 @@ export type Due = (fixed: number) => number;
 export interface Moment extends Prices {
   /** What a payment now is worth today, on this path. */
   readonly discount: Expr;
-  /** The same for a payment that is fixed now and made later. */
-  discountTo(due: Due): Expr;
+  /** The same for a payment that is fixed now, and may be due later. */
+  discountTo(due?: Due): Expr;
   /** Just before a dividend, if one is due now. */
   readonly cumDividend?: Prices;
   /** There is none today. */

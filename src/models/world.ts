@@ -228,6 +228,11 @@ export class World implements Path, AssetContext {
       normals: (asset) => this.bridges.get(asset)?.map((draw) => draw()) as [Expr, Expr],
     };
     const discount = this.discount("to");
-    this.now = { ...prices, discount, discountTo: (due) => this.discountTo(due, discount), diffusion };
+    this.now = {
+      ...prices,
+      discount,
+      discountTo: (due) => (due ? this.discountTo(due, discount) : discount),
+      diffusion,
+    };
   }
 }

@@ -22,7 +22,7 @@ import type { AdjointRequest, Objective, Smoothness } from "./forms.js";
 import { bookOf, type SpecBasics } from "./runs.js";
 import { samplingOf, worldOptions } from "./trades.js";
 
-export const MOST_SENSITIVITIES = 50_000;
+const MOST_SENSITIVITIES = 50_000;
 
 /** What all the adjoint runs of one request share. */
 export interface AdjointBasis

@@ -53,7 +53,7 @@ function tracePayments(book: Book) {
       for (const [i, step] of own.entries()) fixings.push({ step, probe, time: times[i] });
     }
     probes[probe].value = probes[probe].value.add(amount);
-    probes[probe + 1].value = probes[probe + 1].value.add(amount.mul(due ? now.discountTo(due) : now.discount));
+    probes[probe + 1].value = probes[probe + 1].value.add(amount.mul(now.discountTo(due)));
   };
   for (const [trade, { quantity }] of book.request.trades.entries())
     traceTrade(world, book, trade, undefined, (now, amount, due) => pay(now, amount.mul(world.number(quantity)), due));

@@ -17,8 +17,6 @@ import { Pilots } from "./pilots.js";
 import { ruleSlopes, withRules } from "./rules.js";
 import { type Design, type DualSpec, dualsOf, pricesOf, simulatorOf, traceOutputs, tracePrices } from "./runs.js";
 
-export { sumRange } from "./compiled.js";
-
 /** Rough nanoseconds to take one sample into one output's moments. */
 const OUTPUT_COST = 0.5;
 /** Nanoseconds of work that take less than another round trip between threads and a second thread's tracing. */

@@ -64,7 +64,7 @@ export function traceTrade(
 
   const cash = world.variable(0);
   const ledger = ledgerOf((now, amount, due) => {
-    cash.value = cash.value.add(amount.mul(due ? now.discountTo(due) : now.discount));
+    cash.value = cash.value.add(amount.mul(now.discountTo(due)));
     onPayment?.(now, amount, due);
   });
   return {

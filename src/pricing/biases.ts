@@ -16,6 +16,10 @@ export type Allowances = Record<"steps" | "dates" | "rules" | "bump", Allowance>
 const NONE: Allowance = { below: 0, above: 0, noise: 0 };
 export const either = (size: number, noise = 0): Allowance => ({ below: size, above: size, noise });
 
+/** A check's size beyond so many of its own standard errors, so that several checks' noise does not add up to a bias. */
+export const beyond = (check: Estimate | undefined, errors: number): number =>
+  check ? Math.max(Math.abs(check.value) - errors * check.standardError, 0) : 0;
+
 /** Halving the steps shrinks a bias by at least √2. More than 2 is not counted on. */
 const SHRINKING = { least: Math.SQRT2, most: 2 };
 
@@ -59,9 +63,8 @@ const datesWeight = ([first]: readonly number[]): number => Math.max(first / 2, 
 
 /** From an American's change on half the dates. */
 export function ofDates(change: Estimate | undefined, weights: readonly number[], share = 1): Allowance {
-  const { value = 0, standardError = 0 } = change ?? {};
-  const beyond = (errors: number): number => Math.max(Math.abs(value) - errors * standardError, 0);
-  return either((beyond(0.5) + (datesWeight(weights) - 1) * beyond(2)) * share, standardError / 2);
+  const size = beyond(change, 0.5) + (datesWeight(weights) - 1) * beyond(change, 2);
+  return either(size * share, (change?.standardError ?? 0) / 2);
 }
 
 /** Much of a Greek's change comes from the coarsest holder, whose first dates are too far off to resolve it. */
@@ -148,11 +151,7 @@ export function allowancesOf(results: Results): (row: number, figure: number) =>
     const { outputs, discontinuous, mayBeKinked } = figures[figure];
     const check = (name: Check): Estimate | undefined =>
       outputs[name] === undefined ? undefined : tally.estimate(outputs[name]);
-    /** Its size beyond so many of its own standard errors, so that several checks' noise does not add up to a bias. */
-    const size = (name: Check, errors: number): number => {
-      const { value = 0, standardError = 0 } = check(name) ?? {};
-      return Math.max(Math.abs(value) - errors * standardError, 0);
-    };
+    const size = (name: Check, errors: number): number => beyond(check(name), errors);
     const noise = (name: Check): number => check(name)?.standardError ?? 0;
 
     const half = check("halfSteps");

@@ -5,6 +5,8 @@ import type { Results } from "./results.js";
 
 /** Without a target error, a bias below this share of the price, or below the noise, is left to the interval. */
 const TOLERANCES = { steps: 1e-3, dates: 5e-4 };
+/** The same for a Greek's steps, as a share of the largest of its kind. */
+const GREEK_TOLERANCE = 5e-3;
 /** Without a target error, steps are not refined beyond this many. */
 const MOST_STEPS = 4096;
 const MOST = { dates: 8, rules: 16 };
@@ -62,4 +64,20 @@ export function refinementAfter(results: Results): Refinement | undefined {
   const rules = factorFor(excess.rules > 1 ? Math.max(excess.rules, 4) : 0, MOST.rules / finer.rules);
   if (steps * dates * rules === 1) return undefined;
   return { steps: finer.steps * steps, dates: finer.dates * dates, rules: finer.rules * rules };
+}
+
+/** Twice the steps, if those of the price leave a Greek with a bias that matters beside its noise. A portfolio goes by its total. */
+export function refinementForGreeks(results: Results): Refinement | undefined {
+  const { request, plan, isMeasured } = results;
+  const hasRoom = request.simulation.steps === undefined && 2 * plan.steps <= MOST_STEPS;
+  if (!isMeasured || !hasRoom || plan.duals) return undefined;
+  const last = plan.rows.length - 1;
+  const [allowances, greeks] = [allowancesOf(results), intervalsOf(results)[last].slice(1)];
+  const largest = (name: string): number =>
+    Math.max(...greeks.map(({ value }, i) => (plan.greeks[i].name === name ? Math.abs(value) : 0)));
+  const isBiased = greeks.some(
+    ({ reach }, i) =>
+      sizeOf(allowances(last, i + 1).steps) > Math.max(reach / 2, GREEK_TOLERANCE * largest(plan.greeks[i].name)),
+  );
+  return isBiased ? { ...request.finer, steps: 2 * request.finer.steps } : undefined;
 }

@@ -3,7 +3,7 @@ import { type AdjointPlan, CHECK_STREAMS } from "../planning/forms.js";
 import type { GreekValues, Sensitivity, Warning } from "../schema/answers.js";
 import type { GreekName } from "../schema/simulation.js";
 import { halfWidth } from "../statistics/student.js";
-import { type Allowance, either, ofFinerSteps, ruleDoubt } from "./biases.js";
+import { type Allowance, beyond, either, ofFinerSteps, ruleDoubt } from "./biases.js";
 import type { Deadline } from "./deadline.js";
 import { differencesOf, needsDifferences } from "./differences.js";
 import { followUpOf, type Table } from "./follow-up.js";
@@ -24,9 +24,6 @@ const NARROWING = { factor: 1 / 4, most: 2, share: 0.03, doubt: 1e-3 };
 const HIDDEN_STEP_BIAS = 0.002;
 
 const MOST_NAMED = 100;
-
-const beyond = ({ value, standardError }: Estimate, errors: number): number =>
-  Math.max(Math.abs(value) - errors * standardError, 0);
 
 /** Doubling a ramp's width changes a bias of first order by its own size, and one of second order by three times that. */
 function ofRamps(change: Estimate, own: number, isRough: boolean): Allowance {

@@ -1,10 +1,10 @@
-import type { PricingRequest } from "../planning/forms.js";
+import type { PricingRequest, Refinement } from "../planning/forms.js";
 import { Refusal } from "../schema/refusal.js";
 import { type Deadline, STOPPED } from "./deadline.js";
 import { estimate } from "./estimate.js";
 import { intervalsOf } from "./intervals.js";
 import { onUsualSteps, withChecks } from "./measure.js";
-import { refinementAfter } from "./refinement.js";
+import { refinementAfter, refinementForGreeks } from "./refinement.js";
 import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 
@@ -121,7 +121,11 @@ export async function simulate(request: PricingRequest, deadline: Deadline, cont
       isMeasured: prices.isMeasured && forGreeks.isMeasured,
     };
   }
-  if (prices.tally === first.tally) return prices;
-  const again = await retry({ finer }, { rulesLike: prices });
-  return { ...prices, forGreeks: again?.isMeasured && again.shortOf !== "time" ? again : first };
+  const withGreeks = async (own: Refinement | undefined, otherwise: Results): Promise<Results> => {
+    const again = own && (await retry({ finer: own }, { rulesLike: prices }));
+    return again?.isMeasured && again.shortOf !== "time" ? again : otherwise;
+  };
+  const usual = prices.tally === first.tally ? prices : await withGreeks(finer, first);
+  const forGreeks = await withGreeks(refinementForGreeks(usual), usual);
+  return forGreeks === prices ? prices : { ...prices, forGreeks };
 }

@@ -40,7 +40,7 @@ function payKnockOut(path: Path, ledger: Ledger, terms: BarrierTerms, now: Momen
   const due = terms.rebateAt === "hit" ? undefined : () => terms.payAt;
   const rebate = path.number(terms.rebate);
   const gain = terms.exercise === "american" ? lastChance(path, terms, now, hit) : undefined;
-  const exercises = gain && frozen(gain.mul(now.discount).gt(rebate.mul(due ? now.discountTo(due) : now.discount)));
+  const exercises = gain && frozen(gain.mul(now.discount).gt(rebate.mul(now.discountTo(due))));
   if (exercises) ledger.pay(now, select(exercises, gain, 0).mul(hit.chance).mul(hit.interest()));
   ledger.pay(
     now,

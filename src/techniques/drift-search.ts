@@ -33,7 +33,7 @@ export interface BestDrift extends Drift {
   readonly gain: number;
 }
 
-/** The log of the normal density over the scouting paths' own, a normal plus an even spread, up to a constant. */
+/** The log of the normal density over the pilot paths' own, a normal plus an even spread, up to a constant. */
 function logWeight(position: number): number {
   const margin = MOST_DRIFT - Math.abs(position);
   return -(position * position) / 2 - (margin > 3 ? 0 : Math.log(normalCdf(margin)));

@@ -41,7 +41,7 @@ function sideOf(direction: 1 | -1, averages: readonly Average[], strike: number)
   return { forward, shares: amounts.map((amount) => amount / forward || 0) };
 }
 
-/** By step: the variance, up to the end of that step, of Σ exponent × a average's average noise. */
+/** By step: the variance, up to the end of that step, of Σ exponent × each average's noise. */
 function variances(world: World, averages: readonly Average[], exponents: readonly number[]): number[] {
   const { timeline, market } = world;
   const active = [...averages.keys()].filter((i) => exponents[i] !== 0);
@@ -61,7 +61,7 @@ function variances(world: World, averages: readonly Average[], exponents: readon
   });
 }
 
-/** A average's nominal noise averaged over its times, once they have passed. Equal sums are merged when compiled. */
+/** An average's nominal noise averaged over its times, once they have passed. Equal sums are merged when compiled. */
 function averageNoise(world: World, { asset, times }: Average): () => Expr {
   const total = world.variable(0);
   world.at(times, () => {

@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
 import * as absorption from "../../src/graph/absorption.js";
-import { plan, sumRange } from "../../src/planning/plan.js";
+import { sumRange } from "../../src/planning/compiled.js";
+import { plan } from "../../src/planning/plan.js";
 import { requestOf } from "../../src/pricing/price.js";
 import { DEFAULT_LIMITS } from "../../src/schema/limits.js";
 import { parse } from "../../src/schema/parse.js";
