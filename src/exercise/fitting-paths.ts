@@ -76,7 +76,7 @@ export function recordFittingPaths(
   const { times, anyTime } = problem.dates;
   const { timeline } = grid;
   const tracer = new Tracer(timeline.steps);
-  const displacement = { step: 0, of: dispersal(problem) };
+  const displacement = { time: 0, of: dispersal(problem) };
   const world = new World({
     ...grid,
     tracer,

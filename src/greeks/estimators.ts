@@ -72,7 +72,7 @@ export class GreekEstimators {
     };
   }
 
-  /** What a spot's move changes that the same move in the first step does not. Vibrato is exact if that is nothing. */
+  /** What a spot's move changes that the same move on the first date does not. Vibrato is exact if that is nothing. */
   vibratoResidual(shift: Shift, trade: number): Expr | undefined {
     const asset = shift.spot as number;
     const output = this.subjects[trade].weighted.get(asset)?.second.value;

@@ -1,17 +1,19 @@
 import { derivative } from "../graph/differentiate.js";
 import { type Expr, expr, sum } from "../graph/expr.js";
+import type { Variable } from "../graph/tracer.js";
 import type { Market } from "../market/market.js";
-import type { World, WorldOptions } from "../models/world.js";
+import type { Displacement, World } from "../models/world.js";
 import { spareUniform } from "../simulation/block.js";
 import { dot, leastSquares } from "../statistics/matrix.js";
 
-// Where a spot acts only through the price after the first step, the value is that step's normal density laid over a
+// Where a spot acts only through the price on the first date, the value is that price's normal density laid over a
 // function that the spot does not enter. Delta and gamma then differentiate the density (Giles, 2009), and need no bump.
-// With the step written as σζ, and M a Maxwell variable made from the normal ζ (Pflug, 1996), in the log of the spot:
+// With the asset's own shocks up to then written as σζ, and M a Maxwell variable made from the normal ζ (Pflug, 1996), in
+// the log of the spot:
 //   first derivative  = (f(M) − f(−M)) / 2Mσ
 //   second derivative = (f(M) + f(−M) − f(ζ) − f(−ζ)) / 2σ²
 
-/** Adds `maxwell` × σM + `normal` × σζ + `fixed` to an asset's log price after the first step. */
+/** Adds `maxwell` × σM + `normal` × σζ + `fixed` to an asset's log price on the first date. */
 export interface Kick {
   readonly asset: number;
   readonly maxwell?: number;
@@ -55,48 +57,57 @@ export interface Weights {
 
 /** The kicks of one world. */
 export class Vibrato {
-  private readonly kept = new Map<number, { readonly value: Expr }[]>();
+  private readonly states = new Map<number, Record<"move" | "variance" | keyof Weights, Variable>>();
   private readonly isNormal = new Set<number>();
-  private readonly write = new Map<number, (weights: Weights) => void>();
 
   constructor(
     private readonly shocks: ReadonlyMap<number, OwnShock>,
     private readonly kick?: Kick,
   ) {}
 
-  readonly displacement: WorldOptions["displacement"] = { step: 1, of: (world, asset) => this.displace(world, asset) };
+  displacementAt(time: number): Displacement {
+    return {
+      time,
+      onTheWay: (world, asset) => this.gather(world, asset),
+      of: (world, asset) => this.displace(world, asset),
+    };
+  }
 
   /** Call it once the world is made. */
   open(world: World): void {
     for (const asset of this.shocks.keys()) {
-      const [first, second] = [world.variable(0), world.variable(0)];
-      this.kept.set(asset, [first, second]);
-      this.write.set(asset, (weights) => {
-        [first.value, second.value] = [weights.first, weights.second];
-      });
+      const [move, variance, first, second] = [0, 0, 0, 0].map((initial) => world.variable(initial));
+      this.states.set(asset, { move, variance, first, second });
     }
   }
 
-  /** In the last step. Nothing if the asset's first step is not normal in its log. */
+  /** In the last step. Nothing if the asset's steps are not normal in its log. */
   weights(asset: number): Weights | undefined {
-    const [first, second] = this.kept.get(asset) ?? [];
-    return this.isNormal.has(asset) ? { first: first.value, second: second.value } : undefined;
+    const own = this.states.get(asset);
+    return own && this.isNormal.has(asset) ? { first: own.first.value, second: own.second.value } : undefined;
+  }
+
+  /** Adds a step's part of σζ and of σ². */
+  private gather(world: World, asset: number): void {
+    const [own, states] = [this.shocks.get(asset), this.states.get(asset)];
+    const { logReturn, shock } = world.moveOf(asset);
+    const slope = derivative(logReturn, shock);
+    if (!own || !states || slope.op === "constant" || derivative(slope, shock).op !== "constant") return;
+    const deviation = slope.mul(world.number(own.share)).max(1e-30);
+    const normal = sum([...own.loadings].map(([factor, loading]) => world.shockOf(factor).mul(world.number(loading))));
+    states.move.value = states.move.value.add(deviation.mul(normal));
+    states.variance.value = states.variance.value.add(deviation.squared());
+    this.isNormal.add(asset);
   }
 
   private displace(world: World, asset: number): Expr {
-    const own = this.shocks.get(asset);
-    const { logReturn, shock } = world.moveOf(asset);
-    const slope = derivative(logReturn, shock);
-    if (!own || slope.op === "constant" || derivative(slope, shock).op !== "constant") return expr(0);
-
-    const deviation = slope.mul(world.number(own.share)).max(1e-30);
-    const normal = sum([...own.loadings].map(([factor, loading]) => world.shockOf(factor).mul(world.number(loading))));
+    const states = this.states.get(asset);
+    if (!states || !this.isNormal.has(asset)) return expr(0);
+    const deviation = states.variance.value.sqrt();
+    const normal = states.move.value.div(deviation);
     const maxwell = normal.squared().sub(spareUniform(0).log().mul(2)).sqrt();
-    this.isNormal.add(asset);
-    this.write.get(asset)?.({
-      first: expr(0.5).div(maxwell.mul(deviation)),
-      second: expr(0.5).div(deviation.squared()),
-    });
+    states.first.value = expr(0.5).div(maxwell.mul(deviation));
+    states.second.value = expr(0.5).div(states.variance.value);
 
     const size = (part: Exclude<keyof Kick, "asset">): Expr =>
       world.number((this.kick?.asset === asset && this.kick[part]) || 0);

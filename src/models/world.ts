@@ -31,6 +31,14 @@ export interface MarketGrid {
   readonly timeline: Timeline;
 }
 
+/** Adds to each asset's log price at the end of the step to a planned time, before anything looks at it. */
+export interface Displacement {
+  readonly time: number;
+  /** Runs after each step up to then. */
+  onTheWay?(world: World, asset: number): void;
+  of(world: World, asset: number): Expr;
+}
+
 export interface WorldOptions extends MarketGrid {
   readonly tracer: Tracer<Step>;
   /** Only these are simulated. */
@@ -42,8 +50,7 @@ export interface WorldOptions extends MarketGrid {
   readonly drawnAs?: Matrix;
   /** Takes this many of the drawn steps at a time, along the same Brownian path. */
   readonly stride?: number;
-  /** Adds to each asset's log price at the end of one step, before anything looks at it. */
-  readonly displacement?: { readonly step: number; of(world: World, asset: number): Expr };
+  readonly displacement?: Displacement;
 }
 
 /** A market in motion. In each step the short rate moves, then the assets, then dividends drop, then products look. */
@@ -95,7 +102,10 @@ export class World implements Path, AssetContext {
     this.tracer.on([0], () => this.observe());
     this.tracer.on(timeline.stepsUntil(timeline.horizon), () => this.step());
     if (displacement) {
-      this.tracer.on([displacement.step], () => {
+      this.tracer.on(timeline.stepsUntil(displacement.time), () => {
+        for (const index of assets) displacement.onTheWay?.(this, index);
+      });
+      this.tracer.on([timeline.stepAt(displacement.time)], () => {
         for (const [index, asset] of this.assets) asset.displace(displacement.of(this, index));
         this.observe();
       });

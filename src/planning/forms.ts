@@ -32,6 +32,8 @@ export interface PricingRequest {
 export interface Refinement extends DateChoice {
   readonly steps: number;
   readonly rules: number;
+  /** The places of the Greeks whose bumps turned out too long. */
+  readonly shortBumps?: readonly number[];
 }
 
 export interface ChosenMethod {

@@ -148,7 +148,10 @@ export function chooseEstimators(
     chosen[i].flatMap(({ method }, trade): Open[] => {
       const { shift } = greek;
       if (!shift || method === "pathwise") return [];
-      const choose = (estimator: Estimator): void => void chosen[i].splice(trade, 1, estimator);
+      const share = book.request.finer.shortBumps?.includes(i) ? 1 / 4 : 1;
+      const choose = ({ bump, ...rest }: Estimator): void => {
+        chosen[i][trade] = { ...rest, bump: bump && share * bump };
+      };
       const mayStraddle =
         greek.name === "gamma" && method === "central-difference" && book.trades[trade].contract.watched !== undefined;
       return [

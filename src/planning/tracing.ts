@@ -110,7 +110,7 @@ export function traceBook(book: Book, reduction: FittedReduction, extras: Extras
   const options = worldOptions(book, change.shift?.by(change.amount ?? 0));
   const worlds = [1, ...extras.strides].map((stride) => {
     const vibrato = extras.vibrato && new Vibrato(extras.vibrato, change.kick);
-    const world = new World({ ...options, stride, displacement: vibrato?.displacement });
+    const world = new World({ ...options, stride, displacement: vibrato?.displacementAt(book.timeline.firstDate) });
     vibrato?.open(world);
     const samples = openSamples(world, book, reduction);
     // Conditioning has integrated out the very step that vibrato works on.

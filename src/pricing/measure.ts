@@ -2,7 +2,7 @@ import type { PricingRequest } from "../planning/forms.js";
 import { DEFAULT_LIMITS } from "../schema/limits.js";
 import { Simulation } from "../schema/simulation.js";
 import { DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
-import { type Losses, ruleLosses } from "./biases.js";
+import { type Losses, ofFinerSteps, ruleLosses } from "./biases.js";
 import type { Deadline } from "./deadline.js";
 import { requireFinite } from "./estimate.js";
 import type { Results } from "./results.js";
@@ -50,6 +50,20 @@ function isNestedEnough(results: Results, duals: Tally): boolean {
   return work >= budget || isSettled || (!upperBound && [...ruleLosses({ request, plan, duals })].every(isNegligible));
 }
 
+/** Whether finer steps seem to change a figure by more than its noise, and more of their paths would tell. */
+function isInDoubt({ plan, tally }: Results, finerSteps: Tally, usual: number): boolean {
+  const last = plan.rows.length - 1;
+  const { figures } = plan.rows[last];
+  return (
+    finerSteps.samples < usual / PATHS.share &&
+    figures.some(({ outputs }, figure) => {
+      const [change, own] = [finerSteps.estimate(last * figures.length + figure), tally.estimate(outputs.value)];
+      const isClear = Math.abs(change.value) > 5 * change.standardError;
+      return !isClear && ofFinerSteps(change, 0).above > 4 * own.standardError;
+    })
+  );
+}
+
 /** Adds the plan's run on finer steps and its nested simulations, where it has them and they are not done. */
 export async function withChecks(results: Results, deadline: Deadline): Promise<Results> {
   const { request, plan } = results;
@@ -57,7 +71,7 @@ export async function withChecks(results: Results, deadline: Deadline): Promise<
   const [finerSteps, duals] = await Promise.all([
     plan.finerSteps &&
       deadline.sum(plan.finerSteps, {
-        isEnough: (soFar) => soFar.samples >= samples && isWholeRound(soFar),
+        isEnough: (soFar) => soFar.samples >= samples && isWholeRound(soFar) && !isInDoubt(results, soFar, samples),
         onRange: (soFar) => requireFinite(request, soFar, (output) => Math.floor(output / (1 + plan.greeks.length))),
       }),
     plan.duals && !results.duals

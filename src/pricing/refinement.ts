@@ -1,12 +1,14 @@
-import type { Refinement } from "../planning/forms.js";
+import type { PricingRequest, Refinement } from "../planning/forms.js";
 import { type Allowance, allowancesOf } from "./biases.js";
 import { biasBoundOf, intervalsOf } from "./intervals.js";
 import type { Results } from "./results.js";
 
 /** Without a target error, a bias below this share of the price, or below the noise, is left to the interval. */
 const TOLERANCES = { steps: 1e-3, dates: 5e-4 };
-/** The same for a Greek's steps, as a share of the largest of its kind. */
-const GREEK_TOLERANCE = 5e-3;
+/** What a Greek may be left with, as a share of the largest of its kind. */
+const GREEK_TOLERANCES = { steps: 5e-3, bump: 0.1, noise: 0.015 };
+/** Nanoseconds. A run this quick is worth repeating on more paths. */
+const QUICK_RUN = 5e8;
 /** Without a target error, steps are not refined beyond this many. */
 const MOST_STEPS = 4096;
 const MOST = { dates: 8, rules: 16 };
@@ -66,18 +68,37 @@ export function refinementAfter(results: Results): Refinement | undefined {
   return { steps: finer.steps * steps, dates: finer.dates * dates, rules: finer.rules * rules };
 }
 
-/** Twice the steps, if those of the price leave a Greek with a bias that matters beside its noise. A portfolio goes by its total. */
-export function refinementForGreeks(results: Results): Refinement | undefined {
-  const { request, plan, isMeasured } = results;
-  const hasRoom = request.simulation.steps === undefined && 2 * plan.steps <= MOST_STEPS;
-  if (!isMeasured || !hasRoom || plan.duals) return undefined;
+/** What to change for another run of the Greeks, if this one has left any too wide. A portfolio goes by its total. */
+export function refinementForGreeks(results: Results): Pick<PricingRequest, "finer" | "simulation"> | undefined {
+  const { request, plan, tally, isMeasured } = results;
+  const { finer, simulation } = request;
+  if (!isMeasured) return undefined;
   const last = plan.rows.length - 1;
-  const [allowances, greeks] = [allowancesOf(results), intervalsOf(results)[last].slice(1)];
-  const largest = (name: string): number =>
-    Math.max(...greeks.map(({ value }, i) => (plan.greeks[i].name === name ? Math.abs(value) : 0)));
-  const isBiased = greeks.some(
-    ({ reach }, i) =>
-      sizeOf(allowances(last, i + 1).steps) > Math.max(reach / 2, GREEK_TOLERANCE * largest(plan.greeks[i].name)),
+  const [allowances, intervals] = [allowancesOf(results), intervalsOf(results)[last].slice(1)];
+  const largest = new Map<string, number>();
+  for (const [i, { name }] of plan.greeks.entries())
+    largest.set(name, Math.max(largest.get(name) ?? 0, Math.abs(intervals[i].value)));
+  const greeks = intervals.map(({ reach }, i) => ({
+    ...allowances(last, i + 1),
+    reach,
+    size: largest.get(plan.greeks[i].name) as number,
+  }));
+
+  const shortBumps = greeks.flatMap(({ bump, reach, size }, i) =>
+    sizeOf(bump) > Math.max(3 * reach, GREEK_TOLERANCES.bump * size) ? i : [],
   );
-  return isBiased ? { ...request.finer, steps: 2 * request.finer.steps } : undefined;
+  const needsSteps =
+    simulation.steps === undefined &&
+    2 * plan.steps <= MOST_STEPS &&
+    !plan.duals &&
+    greeks.some(({ steps, reach, size }) => sizeOf(steps) > Math.max(reach / 2, GREEK_TOLERANCES.steps * size));
+  // Finer steps and shorter bumps both add noise.
+  const isQuick = simulation.paths === undefined && plan.run.cost * tally.samples < QUICK_RUN;
+  const isNoisy = needsSteps || greeks.some(({ reach, size }) => reach > GREEK_TOLERANCES.noise * size);
+  const more = simulation.targetError !== undefined ? 1 : isQuick && isNoisy ? 4 : shortBumps.length > 0 ? 2 : 1;
+  if (shortBumps.length === 0 && !needsSteps && more === 1) return undefined;
+  return {
+    finer: { ...finer, shortBumps, steps: finer.steps * (needsSteps ? 2 : 1) },
+    simulation: more > 1 ? { ...simulation, paths: more * tally.samples * plan.pathsPerSample } : simulation,
+  };
 }

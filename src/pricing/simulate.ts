@@ -1,4 +1,4 @@
-import type { PricingRequest, Refinement } from "../planning/forms.js";
+import type { PricingRequest } from "../planning/forms.js";
 import { Refusal } from "../schema/refusal.js";
 import { type Deadline, STOPPED } from "./deadline.js";
 import { estimate } from "./estimate.js";
@@ -110,22 +110,22 @@ export async function simulate(request: PricingRequest, deadline: Deadline, cont
   const { finer } = prices.request;
   if (request.greeks.length === 0) return prices;
 
-  if (first.plan.greeks.length === 0) {
-    const run = (own: PricingRequest): Promise<Results> =>
-      attempt(own, deadline, { ...context, onProgress: undefined }, { rulesLike: prices });
-    const forGreeks = await besideBoundary(first, { ...request, simulation, finer }, run);
-    return {
-      ...prices,
-      forGreeks,
-      shortOf: prices.shortOf ?? forGreeks.shortOf,
-      isMeasured: prices.isMeasured && forGreeks.isMeasured,
-    };
-  }
-  const withGreeks = async (own: Refinement | undefined, otherwise: Results): Promise<Results> => {
-    const again = own && (await retry({ finer: own }, { rulesLike: prices }));
-    return again?.isMeasured && again.shortOf !== "time" ? again : otherwise;
+  const again = async (change: Partial<PricingRequest>, otherwise: Results): Promise<Results> => {
+    const next = await retry(change, { rulesLike: prices });
+    return next?.isMeasured && next.shortOf !== "time" ? next : otherwise;
   };
-  const usual = prices.tally === first.tally ? prices : await withGreeks(finer, first);
-  const forGreeks = await withGreeks(refinementForGreeks(usual), usual);
-  return forGreeks === prices ? prices : { ...prices, forGreeks };
+  const run = (own: PricingRequest): Promise<Results> =>
+    attempt(own, deadline, { ...context, onProgress: undefined }, { rulesLike: prices });
+  let forGreeks = prices;
+  if (first.plan.greeks.length === 0) forGreeks = await besideBoundary(first, { ...request, simulation, finer }, run);
+  else if (prices.tally !== first.tally) forGreeks = await again({ finer }, first);
+  const change = refinementForGreeks(forGreeks);
+  if (change) forGreeks = await again(change, forGreeks);
+  if (forGreeks === prices) return prices;
+  return {
+    ...prices,
+    forGreeks,
+    shortOf: prices.shortOf ?? (first.plan.greeks.length === 0 ? forGreeks.shortOf : undefined),
+    isMeasured: prices.isMeasured && forGreeks.isMeasured,
+  };
 }

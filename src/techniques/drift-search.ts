@@ -18,8 +18,10 @@ import type { TracedTrade } from "./technique.js";
 const PATHS = { oneStep: 512, more: 1024 };
 /** Nanoseconds. */
 const BUDGET = 1e8;
-/** Of the paths within one deviation of a drift, the share that must pay. With fewer, they were luck. */
+/** Paths within one deviation of a drift that must pay, as a share of those in the usual pilot. With fewer, they were luck. */
 const LEAST_PAYING = 0.12;
+/** A payoff that is met too seldom for that gets a pilot of so many times the paths. */
+const LARGER = 8;
 
 export interface Drift {
   /** In standard deviations over the whole path. */
@@ -64,7 +66,12 @@ function secondMoment(
 }
 
 /** The second moment is convex in the drift, so Newton's method within a bracket finds its least. */
-function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number): BestDrift {
+function bestDrift(
+  payoffs: Float64Array,
+  along: Float64Array,
+  baseline: number,
+  leastPaying: number,
+): BestDrift | undefined {
   const [logSquares, positions]: number[][] = [[], []];
   for (let path = 0; path < payoffs.length; path++) {
     const excess = Math.abs(payoffs[path] - baseline);
@@ -82,7 +89,7 @@ function bestDrift(payoffs: Float64Array, along: Float64Array, baseline: number)
     moment = secondMoment(size, logSquares, positions);
   }
   const paying = positions.filter((position) => Math.abs(position - size) < 1).length;
-  if (paying < (LEAST_PAYING * payoffs.length) / MOST_DRIFT) return { size: 0, baseline, gain: 1 };
+  if (paying < leastPaying) return paying > 0 ? undefined : { size: 0, baseline, gain: 1 };
   return { size, baseline, gain: Math.exp(Math.min(crude.log - moment.log, 700)) };
 }
 
@@ -98,19 +105,21 @@ export function searchDrift(tracer: Tracer<Step>, traced: TracedTrade, sampling:
   const program = tracer.trace(() => [traced.payoff(), size.mul(0.5).sub(logRatio.value.div(size))]);
   const simulator = new Simulator(program, sampling);
   const wanted = world.timeline.steps.length > 2 ? PATHS.more : PATHS.oneStep;
-  const paths = Math.max(Math.min(wanted, affordablePaths(simulator, BUDGET)), BLOCK);
-  const [payoffs, along] = simulator.using((walker) => {
-    const column = (walker.inputs.get(GIVEN) as number) / 8;
-    for (let path = 0; path < BLOCK; path++) heap.f64[column + path] = MOST_DRIFT * ((2 * path + 1) / BLOCK - 1);
-    return sampleOutputs(walker, seed, PURPOSE.drift, paths);
-  });
-
-  const usual: number[] = [];
-  for (let path = 0; path < payoffs.length; path++) if (Math.abs(along[path]) < 1) usual.push(payoffs[path]);
-  usual.sort((a, b) => a - b);
-  const [low, high] = [usual[usual.length >> 2], usual[(3 * usual.length) >> 2]];
-  const isFlat = high - low <= 1e-6 * Math.abs(high) && Number.isFinite(high);
-  return bestDrift(payoffs, along, isFlat ? low : 0);
+  const pathsOf = (count: number): number => Math.max(Math.min(count, affordablePaths(simulator, BUDGET)), BLOCK);
+  function pilot(paths: number, leastPaying: number): { baseline: number; best?: BestDrift } {
+    const [payoffs, along] = simulator.using((walker) => {
+      const column = (walker.inputs.get(GIVEN) as number) / 8;
+      for (let path = 0; path < BLOCK; path++) heap.f64[column + path] = MOST_DRIFT * ((2 * path + 1) / BLOCK - 1);
+      return sampleOutputs(walker, seed, PURPOSE.drift, paths);
+    });
+    const usual = payoffs.filter((_, path) => Math.abs(along[path]) < 1).sort();
+    const [low, high] = [usual[usual.length >> 2], usual[(3 * usual.length) >> 2]];
+    const baseline = high - low <= 1e-6 * Math.abs(high) && Number.isFinite(high) ? low : 0;
+    return { baseline, best: bestDrift(payoffs, along, baseline, leastPaying) };
+  }
+  const leastPaying = (LEAST_PAYING * pathsOf(wanted)) / MOST_DRIFT;
+  const { baseline, best } = pilot(pathsOf(wanted), leastPaying);
+  return best ?? pilot(pathsOf(LARGER * wanted), 2 * leastPaying).best ?? { size: 0, baseline, gain: 1 };
 }
 
 /** A European vanilla on a lognormal asset needs no pilot: its elasticity times its deviation is the best drift. */
