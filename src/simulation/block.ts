@@ -72,7 +72,9 @@ export class Block {
     this.draws.moveTo?.(start);
     for (let i = 0, left = count; i < pauses.all.length; i++) {
       const to = pauses.all[i];
-      this.counts[i] = to === starts.length - 1 ? count : left;
+      const isLast = to === starts.length - 1;
+      if (isLast) dropper?.catchUp(left, count);
+      this.counts[i] = isLast ? count : left;
       calls.run(this.counts[i], starts[pauses.all[i - 1] ?? 0], starts[to]);
       checkpoint();
       if (dropper && pauses.drops.has(to)) left = dropper.drop(left);

@@ -52,14 +52,14 @@ export class Dropper {
   constructor(
     flags: readonly (readonly [column: number, value: number])[],
     kept: readonly number[],
-    carried: readonly number[],
+    private readonly carried: readonly number[],
   ) {
     this.flags = Int32Array.from(flags, ([column]) => column >>> 3);
     this.values = Float64Array.from(flags, ([, value]) => value);
     this.swapper = new Swapper(kept, carried);
   }
 
-  /** Gives how many of the first `count` paths are left. */
+  /** Gives how many of the first `count` paths are left. One always is, to stand in for the others. */
   drop(count: number): number {
     const { pairs, ends } = this;
     const start = ends[ends.length - 1];
@@ -75,7 +75,16 @@ export class Dropper {
     }
     ends.push(end);
     this.swapper.swap(pairs.subarray(start, end));
-    return left;
+    return Math.max(left, 1);
+  }
+
+  /**
+   * Gives the dropped paths the carried values of one that went on. Their outputs multiply those by 0, but their own
+   * are stale, and may make an infinity: a divisor that was yet to be set, or a bridge that is far from its knot.
+   */
+  catchUp(left: number, count: number): void {
+    const { f64 } = heap;
+    for (const column of this.carried) f64.fill(f64[column >>> 3], (column >>> 3) + left, (column >>> 3) + count);
   }
 
   /** Undoes the latest drop's swaps in other columns. Sums of them then have the same bits as without dropping. */

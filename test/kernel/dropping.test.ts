@@ -35,7 +35,26 @@ const NOTE = {
   ],
 };
 
+/** Its strike is 0 until long after most paths are out. */
+const FORWARD_START = {
+  type: "script",
+  expiry: 1,
+  variables: { alive: 1, strike: 0 },
+  events: [
+    { at: 252, do: "if (S < 95) alive = 0" },
+    { at: [0.75], do: "strike = S" },
+    { at: [1], do: "pay(alive * S / strike < 1 ? 10 : 0)" },
+  ],
+};
+
 test.each([
+  ["a script that divides by a variable set later", FORWARD_START, {}, CRUDE],
+  [
+    "a knock-out whose variance reaches 0, on Sobol points",
+    knockOut({ upper: 105, monitoring: "continuous" }),
+    { volatility: { type: "heston", v0: 0.04, kappa: 1, theta: 0.04, xi: 0.66, rho: 0 } },
+    { ...CRUDE, sampler: "sobol", steps: 400 },
+  ],
   ["a knock-out", knockOut({ lower: 90 }), {}, CRUDE],
   [
     "a knock-out with a rebate, on Sobol points",
