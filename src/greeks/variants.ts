@@ -58,11 +58,6 @@ export class Variants {
     return this.differentiated(shift, 0).continuous[this.places.get(output) as number];
   }
 
-  /** The nodes whose values a shift changes. */
-  reached(shift: Shift): ReadonlySet<Expr> {
-    return new Set(this.flow.downstream(this.rates(shift, 0).keys()));
-  }
-
   prices(shift: Shift, amount: number): Variant {
     return this.reader(this.shifted(shift, amount).program);
   }

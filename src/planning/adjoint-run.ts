@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { Adjoint } from "../adjoint/adjoint.js";
+import { findUnsound } from "../adjoint/branches.js";
 import { type Direction, directionsByNumber } from "../adjoint/directions.js";
 import { Jacobian } from "../adjoint/jacobian.js";
 import { findKinks } from "../adjoint/kinks.js";
@@ -15,11 +16,11 @@ import { type MarketGrid, World } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { Sampler } from "../schema/simulation.js";
 import { halved } from "../simulation/grid.js";
-import { smoothnessOf } from "./adjoint-pilot.js";
 import { type Book, greeksOf, isAtRest, isStill } from "./book.js";
 import { openSamples, type Reduction } from "./estimator.js";
 import type { AdjointRequest, Objective, Smoothness } from "./forms.js";
 import { bookOf, type SpecBasics } from "./runs.js";
+import { smoothnessOf } from "./script-pilot.js";
 import { samplingOf, worldOptions } from "./trades.js";
 
 const MOST_SENSITIVITIES = 50_000;
@@ -146,16 +147,24 @@ export class Differentiable {
       : [];
   }
 
-  /** How well derivatives along the paths serve, on ramps of this width. */
+  /** The directions in which a model's derivative rests on too few paths. */
+  unsound(): number[] {
+    const { book, byTrade, jacobian } = this;
+    const program = { ...byTrade.program, outputs: byTrade.program.outputs.slice(0, book.trades.length) };
+    return findUnsound(program, jacobian, samplingOf(book, "pseudo", 0), book.request.simulation.seed);
+  }
+
+  /** How well the scripts' derivatives along the paths serve, on ramps of this width. */
   smoothness(sampler: Sampler, width: number, paths: number): Smoothness {
     const { book, byTrade, parameters, retrace } = this;
-    if (isStill(book)) return "smooth";
+    const scripts = book.trades.flatMap(({ terms }, trade) => (terms.type === "script" ? trade : []));
+    if (scripts.length === 0 || isStill(book)) return "smooth";
     const both = [byTrade.program, smoothed(byTrade, this.rampsOf(width))];
     const program = join(
       both,
-      both.flatMap(({ outputs }) => outputs.slice(0, book.trades.length)),
+      both.flatMap(({ outputs }) => scripts.map((trade) => outputs[trade])),
     );
-    return smoothnessOf(book, { sampler, paths }, { program, parameters }, retrace);
+    return smoothnessOf(book, scripts, { sampler, paths }, { program, parameters }, retrace);
   }
 
   adjointOf({

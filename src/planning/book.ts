@@ -116,6 +116,15 @@ export function isStill({ market, assets, timeline: { horizon } }: Book): boolea
   );
 }
 
+/** Jumps that all the paths together must expect, for a sample to show what they do. */
+const LEAST_JUMPS = 10;
+
+/** The fewest paths that will meet enough of an asset's jumps. */
+export function pathsForJumps({ market, assets, timeline }: Book, asset: number): number {
+  const expected = assets.includes(asset) ? (market.assets[asset].jumps?.intensity ?? 0) * timeline.horizon : 0;
+  return expected > 0 ? Math.min(LEAST_JUMPS / expected, Number.MAX_VALUE) : 0;
+}
+
 /** Whether a path is a single step of one lognormal asset. */
 export const isOneDraw = ({ market, assets, timeline }: Book): boolean =>
   timeline.steps.length === 2 && assets.length === 1 && isLognormal(market, assets[0], timeline.horizon);

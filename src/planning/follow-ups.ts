@@ -7,7 +7,7 @@ import { type Batching, type Demand, planBatches, share } from "../simulation/ba
 import type { Summable } from "../simulation/sum.js";
 import { TECHNIQUES } from "../techniques/techniques.js";
 import { type AdjointBasis, type AdjointSpec, differentiableOf } from "./adjoint-run.js";
-import { type Book, greeksOf, isStill } from "./book.js";
+import { type Book, greeksOf, isStill, pathsForJumps } from "./book.js";
 import { type CashflowSpec, PaymentSums } from "./cashflow-run.js";
 import { compiledRuns } from "./compiled.js";
 import type { Reduction } from "./estimator.js";
@@ -41,8 +41,6 @@ const SPARE = { most: 16, cost: 3e8 };
 const ADJOINT_BATCH_COST = 6e7;
 /** A smaller drift, in deviations, gains too little to be worth differentiating. */
 const LEAST_DRIFT = 1.5;
-/** Expected on all the paths together. */
-const LEAST_JUMPS = 10;
 
 function readFollowUp({ spec, exercised }: FollowUp) {
   const { request, rules, design }: EstimateSpec = JSON.parse(spec);
@@ -140,10 +138,7 @@ export function planAdjoint(asked: AdjointRequest): AdjointPlan {
     const spec = specOf(objective, Math.max(Math.ceil(CHECKS[objective] * paths), CHECKS.least), cost);
     return [objective, { ...value, spec: JSON.stringify(spec), batching: spec.batching, cost }];
   });
-  const isRare = (asset: number): boolean =>
-    book.assets.includes(asset) &&
-    (book.market.assets[asset].jumps?.intensity ?? Infinity) * book.timeline.horizon * paths < LEAST_JUMPS &&
-    !isStill(book);
+  const isRare = (asset: number): boolean => paths < pathsForJumps(book, asset);
   return {
     runs: { value, ...Object.fromEntries(checks) },
     paths: numbers.map(({ keys }) => pathOf(keys as Keys)),
@@ -155,5 +150,6 @@ export function planAdjoint(asked: AdjointRequest): AdjointPlan {
     byAsset: isStill(book) ? [] : differentiable.outputsByAsset(),
     rare: numbers.flatMap(({ keys = [] }, output) => (keys[2] === "jumps" && isRare(keys[1] as number) ? output : [])),
     smoothness: smoothing === 1 ? differentiable.smoothness(design.sampler, width, paths) : "smooth",
+    unsound: smoothing === 1 ? differentiable.unsound() : [],
   };
 }

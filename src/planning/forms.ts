@@ -94,6 +94,8 @@ export interface Plan extends ChosenMethod {
   /** False if that was not asked for, or would make the program too large. */
   readonly measuresBias: boolean;
   readonly pathsPerSample: number;
+  /** With fewer, some asset's jumps are too rare to be seen. */
+  readonly leastPaths: number;
   readonly steps: number;
   readonly biases: Report["biases"];
   /** What was assumed about the trades. */
@@ -150,5 +152,8 @@ export interface AdjointPlan {
   readonly byAsset: readonly (readonly number[])[];
   /** The outputs that follow an event which too few of the paths will meet. */
   readonly rare: readonly number[];
+  /** That of its scripts. */
   readonly smoothness: Smoothness;
+  /** The outputs that a model leaves to paths too rare to be met. */
+  readonly unsound: readonly number[];
 }

@@ -8,7 +8,7 @@ import { MOMENTS } from "../statistics/moments.js";
 import { applicable } from "../techniques/techniques.js";
 import { chooseMethod } from "./auto.js";
 import type { Book } from "./book.js";
-import { greeksOf, isOneDraw, pathsAsked, readBook } from "./book.js";
+import { greeksOf, isOneDraw, pathsAsked, pathsForJumps, readBook } from "./book.js";
 import { type CompiledRun, compiledRuns, sumCompiled } from "./compiled.js";
 import type { Plan, PricingRequest, Run } from "./forms.js";
 import { chooseEstimators } from "./greek-choice.js";
@@ -125,6 +125,7 @@ function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[]): Pl
     sampler,
     techniques: reduction.techniques,
     pathsPerSample,
+    leastPaths: Math.max(0, ...book.assets.map((asset) => pathsForJumps(book, asset))),
     steps: book.timeline.steps.length - 1,
     biases: [
       ...(book.isInexact || isAmerican ? ["time-step" as const] : []),

@@ -4,14 +4,9 @@ import { DUAL, DUAL_OUTPUTS } from "../simulation/checks.js";
 import type { Table } from "./follow-up.js";
 import { biasBoundOf, type Interval, intervalsOf } from "./intervals.js";
 import type { Results } from "./results.js";
-import type { Estimate } from "./tally.js";
+import { type Estimate, plus } from "./tally.js";
 
 type Bounds = NonNullable<Valuation["bounds"]>;
-
-const plus = (a: Estimate, b: Estimate, weight = 1): Estimate => ({
-  value: a.value + weight * b.value,
-  standardError: Math.hypot(a.standardError, weight * b.standardError),
-});
 
 /** For each row that has early exercise, if bounds were asked for. */
 function boundsOf({ request, plan, tally, duals }: Results): (Bounds | undefined)[] {
@@ -87,7 +82,8 @@ function unreliableFigures(results: Results): string[] {
     fields.flatMap((field, figure) => {
       const own = figure === 0 ? results : (results.forGreeks ?? results);
       const { certain, outputs } = own.plan.rows[row].figures[figure];
-      if (certain || own.tally.isReliable(outputs.uncontrolled ?? outputs.value)) return [];
+      const hasJumped = own.tally.samples * own.plan.pathsPerSample >= own.plan.leastPaths;
+      if (certain || (hasJumped && own.tally.isReliable(outputs.uncontrolled ?? outputs.value))) return [];
       return results.request.isPortfolio ? `trades[${row}].${field}` : field;
     }),
   );

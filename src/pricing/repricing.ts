@@ -16,10 +16,27 @@ const BASE_SHARE = 0.7;
 
 const lastOf = <Item>(items: readonly Item[]): Item => items[items.length - 1];
 
-/** From two runs' means in each stream. A run that does not have the output counts as 0. */
-function paired(after?: readonly number[], before?: readonly number[]): Estimate | undefined {
-  const length = Math.min(after?.length ?? Infinity, before?.length ?? Infinity);
-  return (after ?? before) && estimateOf(Array.from({ length }, (_, i) => (after?.[i] ?? 0) - (before?.[i] ?? 0)));
+/** One price less another, and the same for each check of bias, by stream. */
+export type Change = { readonly value: readonly number[] } & Partial<Record<Check | "finerSteps", readonly number[]>>;
+
+/** Of the last row, divided by `distance`. A run that does not have a check counts as 0. */
+export function changesBetween(after: Results, before: Results, distance = 1): Change {
+  const row = after.plan.rows.length - 1;
+  function paired(meansOf: (results: Results) => readonly number[] | undefined): number[] | undefined {
+    const [to, from] = [after, before].map(meansOf);
+    const length = Math.min(to?.length ?? Infinity, from?.length ?? Infinity);
+    return (to ?? from) && Array.from({ length }, (_, i) => ((to?.[i] ?? 0) - (from?.[i] ?? 0)) / distance);
+  }
+  const [value, halfSteps, quarterSteps, halfDates] = (
+    ["value", "halfSteps", "quarterSteps", "halfDates"] as const
+  ).map((name) =>
+    paired(({ plan, tally }) => {
+      const output = plan.rows[row].figures[0].outputs[name];
+      return output === undefined ? undefined : tally.means(output);
+    }),
+  );
+  const finerSteps = paired((results) => results.finerSteps?.means(row));
+  return { value: value as number[], halfSteps, quarterSteps, halfDates, finerSteps };
 }
 
 /** One price less another on the same draws. Biases of steps and dates mostly cancel too, and are measured the same way. */
@@ -27,13 +44,9 @@ export function changeBetween(after: Results, before: Results): Interval {
   if (after === before) return intervalOf({ value: 0, standardError: 0 }, 0, []);
   const both = [after, before];
   const [row, figures] = [after.plan.rows.length - 1, both.map(({ plan }) => lastOf(plan.rows).figures[0])];
-  const change = (name: Check | "value"): Estimate | undefined =>
-    paired(
-      ...both.map(({ tally }, i) =>
-        figures[i].outputs[name] === undefined ? undefined : tally.means(figures[i].outputs[name]),
-      ),
-    );
-  const seen = change("value") as Estimate;
+  const changes = changesBetween(after, before);
+  const change = (name: keyof Change): Estimate | undefined => changes[name] && estimateOf(changes[name]);
+  const seen = estimateOf(changes.value);
   const unseen = both.map(({ tally }, i) =>
     figures[i].discontinuous ? tally.resolution(figures[i].outputs.value) / 3 : 0,
   );
@@ -58,7 +71,7 @@ export function changeBetween(after: Results, before: Results): Interval {
   }
   if (!after.isMeasured || !before.isMeasured) return intervalOf(estimate, errors, []);
 
-  const [half, finer] = [change("halfSteps"), paired(...both.map(({ finerSteps }) => finerSteps?.means(row)))];
+  const [half, finer] = [change("halfSteps"), change("finerSteps")];
   const [ofAfter, ofBefore] = both.map((results) => allowancesOf(results)(row, 0).rules);
   return intervalOf(estimate, errors, [
     half && ofCoarserSteps(half, change("quarterSteps")),

@@ -5,7 +5,7 @@ import type { GreekName } from "../schema/simulation.js";
 import { halfWidth } from "../statistics/student.js";
 import { type Allowance, beyond, either, ofFinerSteps, ruleDoubt } from "./biases.js";
 import type { Deadline } from "./deadline.js";
-import { differencesOf, needsDifferences } from "./differences.js";
+import { differencesOf } from "./differences.js";
 import { followUpOf, type Table } from "./follow-up.js";
 import { type Derivative, type Gradients, gradientsOf } from "./gradients.js";
 import { covering, type Interval, intervalOf, pricesOf } from "./intervals.js";
@@ -35,7 +35,7 @@ function ofRamps(change: Estimate, own: number, isRough: boolean): Allowance {
 }
 
 function allowances(
-  { value, doubleBump, halfSteps, finerSteps, halfDates, crossings }: Derivative,
+  { value, doubleBump, halfSteps, finerSteps, halfDates, crossings, longerBump }: Derivative,
   ofRules: number,
   isRough: boolean,
 ): (Allowance | undefined)[] {
@@ -47,7 +47,9 @@ function allowances(
     (halfSteps ?? finerSteps) && either(HIDDEN_STEP_BIAS * Math.abs(value.value)),
     finerSteps && ofFinerSteps(finerSteps, standardError),
     halfDates && either(0.6 * beyond(halfDates, 1), Math.min(halfDates.standardError / 2, standardError)),
-    crossings && either(beyond(crossings, 0.75) + ofRules * Math.abs(value.value)),
+    (crossings ?? longerBump) && either(beyond(crossings, 0.75) + ofRules * Math.abs(value.value)),
+    // Doubling a bump changes its difference by three times the truncation.
+    longerBump && either(Math.abs(longerBump.value) / 2),
   ];
 }
 
@@ -98,11 +100,12 @@ async function differentiate(
   deadline: Deadline,
   context: Context,
 ): Promise<Gradients & { intervals: Interval[] }> {
-  let gradients = await gradientsOf(plan, calibration, deadline, context);
+  const differences = await differencesOf(plan, results, deadline, context);
+  let gradients = await gradientsOf(plan, differences, calibration, deadline, context);
   for (let round = 1; round <= NARROWING.most && !deadline.hasPassed && isTooSmooth(gradients); round++) {
     const next = await planOf(wanted, results, NARROWING.factor ** round, deadline, context);
-    const narrower = await gradientsOf(next, calibration, deadline, context);
-    if (!narrower.isShort) gradients = narrower;
+    const narrower = await gradientsOf(next, differences, calibration, deadline, context);
+    if (!narrower.isShort) gradients = { ...narrower, doubtful: gradients.doubtful };
   }
   const [errors, ofRules] = [
     halfWidth(results.request.simulation.confidence, gradients.degreesOfFreedom),
@@ -134,14 +137,20 @@ export async function sensitivitiesOf(
   context: Context,
 ): Promise<Table<Sensitivity> & { greeks?: GreekValues }> {
   const plan = await planOf(wanted, results, 1, deadline, context);
-  if (plan.smoothness !== "smooth" && !wanted.byNumber) return { rows: [], isShort: false };
-  const { paths, greeks, missing, doubtful, intervals, isShort } = needsDifferences(plan, calibration)
-    ? await differencesOf(plan, calibration, results, deadline, context)
-    : await differentiate(plan, wanted, calibration, results, deadline, context);
+  const areGreeksSound = plan.smoothness === "smooth" && plan.unsound.every((output) => output < plan.paths.length);
+  if (!areGreeksSound && !wanted.byNumber) return { rows: [], isShort: false };
+  const { paths, greeks, missing, doubtful, intervals, isShort } = await differentiate(
+    plan,
+    wanted,
+    calibration,
+    results,
+    deadline,
+    context,
+  );
   const rows = paths.flatMap((path, output) =>
     missing.has(path) ? [] : { path, value: intervals[output].value, ...errorsOf(results, intervals[output]) },
   );
-  const hasGreeks = greeks.length > 0 && !greeks.some((greek) => missing.has(fieldOf(greek)));
+  const hasGreeks = areGreeksSound && !greeks.some((greek) => missing.has(fieldOf(greek)));
   const isCertain = results.plan.rows.every(({ figures: [price] }) => price.certain);
   const named = isCertain ? [] : doubtful.filter((name) => hasGreeks || name.startsWith("market"));
   return {

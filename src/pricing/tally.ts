@@ -13,6 +13,12 @@ export function estimateOf(values: ArrayLike<number>): Estimate {
   return { value: mean, standardError: Math.sqrt(m2 / (count - 1) / count) };
 }
 
+/** The sum of two that are independent, the second with a weight. */
+export const plus = (a: Estimate, b: Estimate, weight = 1): Estimate => ({
+  value: a.value + weight * b.value,
+  standardError: Math.hypot(a.standardError, weight * b.standardError),
+});
+
 /** With fewer paths than this carrying the variance, the mean is too far from normal for its error to be trusted. */
 const LEAST_EFFECTIVE_PATHS = 20;
 

@@ -122,3 +122,11 @@ test("a lookback on dates that is struck at the spot does not pay on every path"
   // N(d2)
   expect(cashflows[0].probability).toBeCloseTo(0.5596, 2);
 });
+
+test("jumps so rare that no path may meet one are warned of", async () => {
+  const market = marketOf({ volatility: 0.02, jumps: { intensity: 0.04, mean: 0.03, stdev: 0.01 } });
+  const codesAt = async (paths) =>
+    codesOf(await server.price({ product: { ...CALL, expiry: 1 / 365 }, market, simulation: { ...CRUDE, paths } }));
+  expect(await codesAt(4096)).toEqual(["unreliable-error"]);
+  expect(await codesAt(2 ** 21)).toEqual([]);
+});

@@ -3,7 +3,7 @@ import { normalCdf } from "../../src/statistics/normal.js";
 import { CALL, expectHeld, HESTON, holds, JUMPS, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 import { call, digital, hestonCall } from "./formulas.js";
-import { A, B, byPath, curve, DIGITAL, moved, namedIn, script, several, slopeOf } from "./support.js";
+import { A, B, byPath, curve, DIGITAL, expectSlopes, moved, namedIn, script, several, slopeOf } from "./support.js";
 
 const server = useServer();
 const riskOf = (product, market, simulation = { paths: 32_768 }) =>
@@ -52,6 +52,13 @@ test.each([
       holds(byPath(answer)[path], truth, 1e-6 * Math.abs(truth)) || namedIn(answer, "unreliable-error").includes(path);
     expect(answers.filter(isHonest).length, path).toBeGreaterThanOrEqual(25);
   }
+});
+
+test("a variance that is often near 0 has the derivatives of the Fourier price", async () => {
+  const market = marketOf({ volatility: { ...HESTON, kappa: 0.5, theta: 0.04, xi: 1 } });
+  const answer = await riskOf(CALL, market, { paths: 16_384 });
+  expectSlopes(answer, hestonCall, market, { slack: 1e-4, widest: 0.15 });
+  expect(answer.warnings).toEqual([]);
 });
 
 test("a price that is absorbed at 0 has the derivatives of the method of images", async () => {
