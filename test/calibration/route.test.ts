@@ -93,6 +93,22 @@ test("a workbook with dates and a rate for each expiry gives a curve", async () 
   expect(market.assets[0]).toMatchObject({ spot: 101, volatility: { type: "heston" } });
 });
 
+test("a chain may be a future's", async () => {
+  // Hull's example of Black's model: at a volatility of 25% the put is worth 1.12, or 1.1166.
+  const answer = await send("expiry,strike,right,price,future\n4M,20,put,1.1166,yes\n", "?spot=20&rate=0.09");
+  expect([quotesOf(answer), answer.market.assets[0].future, answer.warnings]).toEqual([[[20, 0.25, 2]], true, []]);
+});
+
+test.each([
+  ["ticker,expiry,strike,iv\nAAA,1,40,0.2\nBBB,2,40,0.3\n", [/one asset.*"ticker" holds AAA; BBB/]],
+  ["Symbol,iv\nAAA270618C00040000,0.2\nBBB271217C00040000,0.3\n", [/one asset.*"Symbol" holds AAA; BBB/]],
+  ["Symbol,iv\nAAA270618C00040000,0.2\nAAA271217P00040000,0.3\n", []],
+  ["expiry,strike,iv,barrier\n1,40,0.2,30\n", [/"barrier" was not used/]],
+])("%j is warned of if it may not be one asset's vanillas", async (file, messages) => {
+  const { warnings } = await send(file, `${HULL}&valuationDate=2026-12-18`);
+  expect(warnings.map(({ message }) => message)).toEqual(messages.map((one) => expect.stringMatching(one)));
+});
+
 test("bad rows are left out, and named", async () => {
   const { warnings } = await send(`${CHAIN}0.5,abc,call,3\n0.5,30,call,1\n`, HULL);
   expect(warnings.map(({ message }) => message)).toEqual([

@@ -12,6 +12,7 @@ import { calibrate } from "../calibrate.js";
 import { someOf, warningsOf } from "../report.js";
 import { CHAIN, type Field, figureOf, type Row } from "./layout.js";
 import { type Line, marketOf } from "./market.js";
+import { mixedUnderlyings } from "./underlyings.js";
 
 type Figures = Pick<Quote, "right" | "volatility" | "bid" | "ask" | "price">;
 
@@ -55,7 +56,11 @@ async function readLines(
   pause: Pause,
 ): Promise<{ lines: Line[]; faults: string[]; assumptions: Set<string> }> {
   const { rows, titles, notes } = table.sheet;
-  const [lines, faults, assumptions] = [[] as Line[], [] as string[], new Set(notes)];
+  const [lines, faults, assumptions] = [
+    [] as Line[],
+    [] as string[],
+    new Set([...mixedUnderlyings(table.sheet), ...notes]),
+  ];
   for (const [index, cells] of rows.entries()) {
     await pause();
     if (isBlank(cells)) continue;

@@ -6,7 +6,7 @@ import { level } from "../../columns/values.js";
 import { ChainDefaults } from "../../schema/calibrate.js";
 
 const { dayCount, right, strike, expiry, spot, volatility, rate, dividendYield, dividends, valuationDate } = BLOTTER;
-const { exercise, type } = BLOTTER;
+const { exercise, type, future } = BLOTTER;
 
 const NUMBER = { read: level, isNumber: true };
 const MONEY = { ...NUMBER, beside: "option price premium market best currency" };
@@ -30,7 +30,7 @@ const priceOf = (side: "call" | "put") => ({
 
 /** The fields that a chain's column can hold. */
 export const TERMS = {
-  ...{ dayCount, right, expiry, spot, rate, dividendYield, dividends, valuationDate, exercise, type },
+  ...{ dayCount, right, expiry, spot, rate, dividendYield, dividends, valuationDate, exercise, type, future },
   strike: { ...strike, read: level },
   callVolatility: volatilityOf("call"),
   callBid: { ...MONEY, phrases: ofRight("call", ["bid"]) },
@@ -73,7 +73,7 @@ export const CHAIN: Layout<Field> = {
   required: ["strike", "expiry", "spot", "rate"],
   excused: () => [],
   givable: Object.keys(ChainDefaults.shape),
-  otherSigns: OTHER_SIGNS,
+  otherSigns: [...OTHER_SIGNS, "barrier", "knock", "quanto"],
   innocent: INNOCENT,
   mentionsUnder: mentionsUnder as Layout<Field>["mentionsUnder"],
   review: (claims, columns, given) =>

@@ -46,7 +46,7 @@ function curveOf(
     });
   return new Set(pillars.map(({ value }) => value)).size > 1
     ? pillars
-    : (pillars[0]?.value ?? agreed(lines, field, "") ?? given);
+    : (pillars[0]?.value ?? agreed(lines, field, "All of them have expired.") ?? given);
 }
 
 /** The market that POST /v1/calibrate would be sent for these rows. `given` is for what no row has. */
@@ -58,8 +58,10 @@ export function marketOf(lines: readonly Line[], given: Row, model?: FittedModel
     throw invalid("valuationDate", "Required, because expiries are dates. Add the column, or send ?valuationDate=.");
   const calendar = readCalendar({ valuationDate, dayCount } as MarketInput);
   const yearsOf = (time: Time): number => yearsTo(time, calendar, "expiry");
+  const future = one("future") === "future" || undefined;
   const asset = {
     spot: one("spot"),
+    future,
     dividendYield: curveOf(lines, "dividendYield", yearsOf, given.dividendYield),
     dividends: dividends === "0" ? [] : dividends,
     volatility: { type: "implied", model, quotes: lines.map(({ quote }) => quote) },
