@@ -1,12 +1,11 @@
-import { unpriceable } from "../schema/refusal.js";
 import { timeValue } from "./black.js";
 import { type Judgement, weighingOf } from "./descent.js";
 import { readForwards } from "./forwards.js";
 import { addScaled, factorise, inner, solve } from "./linear.js";
 import type { Objective, Weighing } from "./objective.js";
 import { deviationOf, type Option, quotedValue, vegaOf } from "./options.js";
-import { objectiveOf, objectiveOn, optionsOf, type Problem, weightsOf } from "./problem.js";
-import { assetPath, type Subject } from "./subject.js";
+import { objectiveOf, objectiveOn, optionsOf, type Problem, unsettled, weightsOf } from "./problem.js";
+import type { Subject } from "./subject.js";
 import { TURN_MS } from "./turns.js";
 
 // At a fit the objective's gradient G is 0. So a number m moves the parameters by −H⁻¹ ∂G/∂m, and moves a price whose
@@ -40,11 +39,7 @@ export function quoteRisk(input: Solved & { gradients: readonly (readonly number
   const [objective, weighing] = [objectiveOf(problem), weighingAt(input)];
   const { jacobian, hessian } = objective.expand(parameters, weighing);
   const factor = factorise(hessian, 0);
-  if (!factor)
-    throw unpriceable(
-      `${assetPath(problem.index)}.volatility`,
-      "The fit does not settle, so it has no risk by quote. Take out its worst quotes, or send the fitted market.",
-    );
+  if (!factor) throw unsettled(problem.index);
   const scales = objective.options.map(
     (option, i) =>
       weighing.weights[i] / (problem.subject.quotes[option.index].volatility === undefined ? vegaOf(option) : 1),

@@ -18,6 +18,8 @@ export interface Option {
 
 /** The least time value, as a share of the forward, that the pricers resolve. It is about six deviations out. */
 export const LEAST_VALUE = 1e-10;
+/** Clear of the least that the models take. */
+const LEAST_VOLATILITY = 0.002;
 /** As in the schema. */
 const MOST_VOLATILITY = 5;
 
@@ -57,8 +59,9 @@ export function readOption(quote: Quote, index: number, forwards: Forwards): Opt
   return implied < MOST_VOLATILITY ? { ...terms, volatility: implied } : "its price implies a volatility over 500%";
 }
 
-/** Why an option's price says too little of its volatility to be fitted, if it does. */
+/** Why an option is beyond what a fit resolves, if it is. */
 export function whyUnresolved(option: Option): string | undefined {
+  if (option.volatility < LEAST_VOLATILITY) return `its volatility is under ${100 * LEAST_VOLATILITY}%`;
   const value = timeValue(option.moneyness, deviationOf(option));
   if (!(value >= LEAST_VALUE)) return `its time value is under ${LEAST_VALUE} of the forward`;
   return value > 0.999 * Math.min(option.moneyness, 1) ? "its price is at its upper no-arbitrage bound" : undefined;

@@ -1,4 +1,4 @@
-import { unpriceable } from "../schema/refusal.js";
+import { type Refusal, unpriceable } from "../schema/refusal.js";
 import { type Forwards, readForwards } from "./forwards.js";
 import { type HestonLayout, hestonModel } from "./heston/heston.js";
 import type { LocalLayout } from "./local/layout.js";
@@ -23,12 +23,23 @@ export interface Problem extends Setup {
   readonly subject: Subject;
 }
 
+/** Only a fit at a smooth minimum has derivatives. */
+export const unsettled = (index: number): Refusal =>
+  unpriceable(
+    `${assetPath(index)}.volatility`,
+    "The fit does not settle, so Greeks and sensitivities cannot follow it. Take out its worst quotes, or send the fitted market.",
+  );
+
 export function optionsOf({ index, subject, kept }: Problem, forwards: Forwards): Option[] {
   return kept.map((place) => {
     const option = readOption(subject.quotes[place], place, forwards);
     if (typeof option !== "string") return option;
     const path = `${assetPath(index)}.volatility.quotes[${place}]`;
-    throw unpriceable(path, `In the changed market ${option}. Change it too, or send quotes as volatilities.`);
+    const advice =
+      subject.quotes[place].volatility === undefined
+        ? "Change it too, or send quotes as volatilities."
+        : "Make a smaller change, or take the quote out.";
+    throw unpriceable(path, `In the changed market ${option}. ${advice}`);
   });
 }
 
@@ -46,14 +57,14 @@ export function objectiveOf(problem: Problem): Objective {
 const HEAVIEST = 1e6;
 
 /**
- * The user's weights, over a mean that a few heavy ones do not move: pinning a quote must not leave the rest to the
+ * The user's weights, over a mean that the heavier half do not move: pinning quotes must not leave the rest to the
  * penalties. They are less if there are more quotes than parameters, so that dense quotes get no rougher a fit.
  */
 export function weightsOf({ subject, kept }: Problem, parameters: number): number[] {
   const weights = kept.map((place) => weightOf(subject.quotes[place]));
   const positive = weights.filter((weight) => weight > 0).sort((a, b) => a - b);
-  const quartile = positive[Math.floor(0.75 * (positive.length - 1))];
-  const usual = positive.reduce((sum, weight) => sum + Math.min(weight, quartile), 0) / positive.length;
+  const middle = positive[(positive.length - 1) >> 1];
+  const usual = positive.reduce((sum, weight) => sum + Math.min(weight, middle), 0) / positive.length;
   const share = subject.model === "local" ? Math.min(parameters / positive.length, 1) : 1;
   return weights.map((weight) => Math.min(weight / usual, HEAVIEST) * share);
 }

@@ -3,6 +3,7 @@ import type { MarketInput } from "../schema/market.js";
 import { type FittedAsset, problemOf } from "./fit.js";
 import { fittedPaths } from "./fitted.js";
 import type { Carry } from "./implicit.js";
+import { unsettled } from "./problem.js";
 import { sideBySide } from "./side-by-side.js";
 import { assetPath } from "./subject.js";
 
@@ -62,6 +63,7 @@ async function amendmentOf(
   { runner, signal }: Context,
 ): Promise<Amendment> {
   const { index, fit } = asset;
+  if (!fit.isSettled) throw unsettled(index);
   const numberAt = fittedPaths(index, fit.layout);
   const replaced = [...paths.keys()].filter((place) => numberAt.has(paths[place]));
   const numbers = replaced.map((place) => numberAt.get(paths[place]) as number);

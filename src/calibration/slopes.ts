@@ -2,14 +2,14 @@ import type { Derivatives, FitSlopes, Move } from "../greeks/fit-slopes.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
 import type { Context } from "../pricing/runner.js";
 import type { MarketInput } from "../schema/market.js";
-import { unpriceable } from "../schema/refusal.js";
 import type { CurveInput } from "../schema/shared.js";
 import { Cache } from "./cache.js";
-import { type FittedAsset, refitAsset } from "./fit.js";
+import { type Fit, type FittedAsset, refitAsset } from "./fit.js";
 import { fittedPaths } from "./fitted.js";
 import { median } from "./options.js";
+import { unsettled } from "./problem.js";
 import { sideBySide } from "./side-by-side.js";
-import { assetPath, type Subject } from "./subject.js";
+import type { Subject } from "./subject.js";
 
 const DERIVATIVES = new Cache<Derivatives>();
 
@@ -36,16 +36,41 @@ function bumpOf({ subject, fit }: FittedAsset, move: Move, market: MarketInput):
   return move === "spot" ? subject.spot * Math.min(deviationAt(first) / 4, 0.01) : deviationAt(last) / last / 500;
 }
 
-async function differences(asset: FittedAsset, move: Move, bump: number, context: Context): Promise<Derivatives> {
+/** Up to this move in a parameter, a fit is near enough a parabola. */
+const STRIDE = 0.4;
+/** A bump is at most this `share` of the reach. A fit that needs it shortened more `times` has a jump. */
+const SHORTENING = { share: 1 / 8, times: 3 };
+
+/**
+ * In bumps, how far the market can move before a parameter has gone a stride. Heston's and Bates's offset each other,
+ * and race where an expiry is short. A surface's do not offset each other, and so set no limit.
+ */
+function reachOf(fit: Fit, up: Fit, down: Fit): number {
+  if (fit.layout.model === "local") return Infinity;
+  const reaches = fit.parameters.map((value, i) => {
+    const slope = Math.abs(up.parameters[i] - down.parameters[i]) / 2;
+    const bend = Math.abs(up.parameters[i] - 2 * value + down.parameters[i]);
+    return (2 * STRIDE) / (slope + Math.sqrt(slope * slope + 2 * bend * STRIDE));
+  });
+  return Math.min(...reaches);
+}
+
+async function differences(
+  asset: FittedAsset,
+  move: Move,
+  bump: number,
+  context: Context,
+  shortenings = 0,
+): Promise<Derivatives> {
   const { index, fit } = asset;
+  if (!fit.isSettled || shortenings > SHORTENING.times) throw unsettled(index);
   const up = await refitAsset(index, moved(asset, move, bump), fit, context);
   const mirrored = fit.parameters.map((value, i) => 2 * value - up.parameters[i]);
   const down = await refitAsset(index, moved(asset, move, -bump), { ...fit, parameters: mirrored }, context);
-  if (![fit, up, down].every(({ isSettled }) => isSettled))
-    throw unpriceable(
-      `${assetPath(index)}.volatility`,
-      "The fit does not settle, so Greeks cannot follow it. Take out its worst quotes, or send the fitted market.",
-    );
+  const reach = bump * reachOf(fit, up, down);
+  if (bump > SHORTENING.share * reach)
+    return differences(asset, move, (SHORTENING.share * reach) / 2, context, shortenings + 1);
+  if (!up.isSettled || !down.isSettled) throw unsettled(index);
   return {
     first: fit.numbers.map((_, i) => (up.numbers[i] - down.numbers[i]) / (2 * bump)),
     second: fit.numbers.map((number, i) => (up.numbers[i] - 2 * number + down.numbers[i]) / bump ** 2),

@@ -81,6 +81,24 @@ describe("local volatility", () => {
     expect(warnings).toEqual([{ code: "poor-fit", message: expect.stringMatching(/ABC.* 1 of 24 .*quotes\[11\]/) }]);
   });
 
+  test.each([
+    ["one quote", (_, i) => i === 11],
+    ["an expiry", ({ expiry }) => expiry === 1],
+  ])("keeps a great weight on %s from bending the rest", async (_, isHeavy) => {
+    const quotes = skewed([0.25, 0.5, 1]).map((quote, i) => ({ ...quote, weight: isHeavy(quote, i) ? 1e9 : 1 }));
+    const [{ maxError, quotes: fitted }] = (await fit(quotedMarket(quotes))).assets;
+    const errors = fitted.filter(isHeavy).map(({ quoted, fitted }) => fitted - quoted);
+    expect(farthest(errors, 0)).toBeLessThan(1e-4);
+    expect(maxError).toBeLessThan(1e-3);
+  });
+
+  test.each([35, 330])("fits a flat smile out to a strike of %d", async (strike) => {
+    const quotes = [100, strike].map((each) => ({ expiry: 1, strike: each, volatility: 0.2 }));
+    const { assets, warnings } = await fit(quotedMarket(quotes));
+    expect(warnings).toEqual([]);
+    expect(assets[0].maxError).toBeLessThan(1e-3);
+  });
+
   test("fits the weighted mean of two quotes of one option, and only reports one with no weight", async () => {
     const quotes = [
       [0.2, 3],
@@ -107,11 +125,24 @@ test.each([
   expect(assets[0].maxError).toBeLessThan(3e-5);
 });
 
+test.each(["local", "heston"])("%s gives the same bits for quotes in any order", async (model) => {
+  const quotes = skewed([0.5, 1]);
+  quotes.push({ ...quotes[3], weight: 2 }, { ...quotes[4], volatility: 0.2 });
+  const [one, other] = await Promise.all(
+    [quotes, quotes.toReversed()].map((each) => fit(quotedMarket(each, { model }))),
+  );
+  expect(other.market).toEqual(one.market);
+  expect(other.assets).toEqual([{ ...one.assets[0], quotes: one.assets[0].quotes.toReversed() }]);
+});
+
 test("quotes without a volatility are left out, each with its reason", async () => {
   const call = { expiry: 1, strike: 90, right: "call" };
   const bad = [
     [{ ...call, price: 12 }, /lower no-arbitrage/],
     [{ ...call, price: 101 }, /upper no-arbitrage/],
+    [{ ...call, price: -1 }, /lower no-arbitrage/],
+    [{ ...call, bid: -1, ask: 31 }, /bid is below 0/],
+    [{ ...call, strike: 103.0455, volatility: 1e-5 }, /under 0.2%/],
     [{ ...call, bid: 16, ask: 15 }, /bid is above/],
     [{ ...call, expiry: 0, volatility: 0.2 }, /expired/],
     [{ ...call, volatility: 0 }, /is 0/],
@@ -119,8 +150,8 @@ test("quotes without a volatility are left out, each with its reason", async () 
   ];
   const { assets, warnings } = await fit(quotedMarket([...bad.map(([quote]) => quote), { ...call, volatility: 0.2 }]));
   for (const [i, [, reason]] of bad.entries()) expect(assets[0].quotes[i].leftOut).toMatch(reason);
-  expect(assets[0].quotes[6].fitted).toBeCloseTo(0.2, 4);
-  expect(warnings).toEqual([{ code: "quotes-left-out", message: expect.stringContaining("6 of 7") }]);
+  expect(assets[0].quotes[bad.length].fitted).toBeCloseTo(0.2, 4);
+  expect(warnings).toEqual([{ code: "quotes-left-out", message: expect.stringContaining("9 of 10") }]);
 });
 
 const ONE = { expiry: 1, strike: 100, volatility: 0.2 };
@@ -143,7 +174,7 @@ test.each([
 });
 
 test("quotes that were not fitted are refused, and a market without any is left alone", async () => {
-  expect(() => readMarket(quotedMarket([ONE]))).toThrow(/calibrate/);
+  expect(() => readMarket(quotedMarket([ONE]))).toThrow(/Quotes are fitted before/);
   const [{ market }, context] = [await fit(quotedMarket([ONE])), contextOf()];
   expect((await fit(market, context)).market).toBe(market);
   expect(context.tasks).toEqual([]);

@@ -107,11 +107,61 @@ describe("a quoted put on a skew, with a cash dividend", () => {
     expectBlack(scenarios[0].change, after({ spot: -10 }) - after({}), "fall");
     expectBlack(scenarios[1].change, after({ volatility: 0.05 }) - after({}), "fear");
   });
+});
 
-  test.each(["expiry", "strike"])("refuses a scenario that moves a quote's %s", async (field) => {
-    const scenarios = [{ id: "other", set: { [`${A}.volatility.quotes[0].${field}`]: 2 } }];
-    const response = await server.post("price", { ...request, simulation: { paths: 256 }, scenarios });
-    expect([response.statusCode, response.json().detail]).toEqual([422, expect.stringContaining("cannot change")]);
+describe("a scenario that changes quotes by much", () => {
+  const quotePath = (place, field) => `${A}.volatility.quotes[${place}].${field}`;
+  const priceAt = (volatility) => black(PUT, 100 * Math.exp(RATE), volatility);
+  const flat = OPTIONS.map(({ expiry, strike }) => ({ expiry, strike, volatility: 0.2 }));
+  const [early, own] = [flat[2], flat[PLACE]];
+  const bodyOf = (quotes, ...sets) => ({
+    product: PUT,
+    market: quoted(quotes),
+    simulation: { paths: 4096, seed: 5 },
+    scenarios: sets.map((set, i) => ({ id: `s${i}`, set })),
+  });
+
+  test.each([
+    ["triples them", flat, Object.fromEntries(flat.map((_, i) => [quotePath(i, "volatility"), 0.6])), 0.6],
+    [
+      "mends one that was left out",
+      [early, { ...OPTIONS[PLACE], price: -1 }],
+      { [quotePath(1, "price")]: priceAt(0.3) },
+      0.3,
+    ],
+    ["gives one a weight", [early, { ...own, volatility: 0.3, weight: 0 }], { [quotePath(1, "weight")]: 1 }, 0.3],
+    ["moves one's expiry", [early, { ...own, expiry: 9, volatility: 0.3 }], { [quotePath(1, "expiry")]: 1 }, 0.3],
+    [
+      "moves one's strike",
+      [
+        { ...own, strike: 140 },
+        { ...own, strike: 60, volatility: 0.22 },
+      ],
+      { [quotePath(1, "strike")]: 95 },
+      0.22,
+    ],
+  ])("has Black's price if it %s", async (_, quotes, set, volatility) => {
+    const { scenarios, warnings, standardError } = await server.price(bodyOf(quotes, set));
+    const [{ price, change }] = scenarios;
+    // 0.01 is under three hundredths of a point.
+    expect(Math.abs(price - priceAt(volatility))).toBeLessThan(
+      0.01 + 5 * Math.hypot(standardError, change.standardError),
+    );
+    expect(warnings.map(({ code }) => code)).not.toContain("poor-fit");
+  });
+
+  test("is named if the fit cannot follow it", async () => {
+    const sets = [0.201, 0.3].map((volatility) => ({ [quotePath(PLACE, "volatility")]: volatility }));
+    const { warnings } = await server.price(bodyOf(flat, ...sets));
+    expect(warnings).toEqual([{ code: "poor-fit", message: expect.stringContaining('in scenario "s1", so') }]);
+  });
+
+  test.each([
+    ["weight", /scenario "s0".*weights are 0/],
+    ["expiry", /scenario "s0".*has expired. Make a smaller change/],
+  ])("is refused if it sets the only quote's %s to 0", async (field, message) => {
+    const response = await server.post("price", bodyOf([{ ...own, weight: 1 }], { [quotePath(0, field)]: 0 }));
+    expect([response.statusCode, response.json().detail]).toEqual([422, expect.stringMatching(message)]);
   });
 });
 

@@ -130,6 +130,29 @@ test("a refit keeps the grid, leaves an unchanged asset alone, and refuses a pri
   );
 });
 
+test("Heston's slopes are those of the shortest refits, where an expiry of a day makes its numbers race", async () => {
+  const quotes = [
+    [1 / 365, 96.2, 0.422],
+    [1 / 365, 98.3, 0.367],
+    [1 / 365, 100.8, 0.352],
+    [0.5, 61, 0.411],
+    [0.5, 78, 0.364],
+    [0.5, 117, 0.364],
+  ].map(([expiry, strike, volatility]) => ({ expiry, strike, volatility }));
+  const base = await calibrate(quotedMarket(quotes, { model: "heston" }), context);
+  const [{ spot }] = await fitSlopes(base, context, ["spot"]);
+  const { first, second } = await differences(base, `${A}.spot`, 0.005, (market) => market.assets[0].volatility.kappa);
+  expectNear(spot.first[1], first, 0.01);
+  expectNear(spot.second[1], second, 0.05);
+});
+
+test("a fit that has not settled has neither slopes nor risk by quote", async () => {
+  const { sent, fits } = await calibrate(quotedMarket(skewed([0.7])), context);
+  const base = { sent, fits: [{ ...fits[0], fit: { ...fits[0].fit, isSettled: false } }] };
+  await expect(fitSlopes(base, context)).rejects.toThrow(/does not settle/);
+  await expect(riskByQuote(base, [], [[]], context)).rejects.toThrow(/does not settle/);
+});
+
 test("a quanto's fit follows its own rate, and not the market's", async () => {
   const base = await calibrate(
     quotedMarket(QUOTES, { quanto: { rate: 0.05, fxVolatility: 0.1, correlation: 0.3 } }),
