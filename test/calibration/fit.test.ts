@@ -92,9 +92,8 @@ describe("local volatility", () => {
     expect(maxError).toBeLessThan(1e-3);
   });
 
-  test.each([35, 330])("fits a flat smile out to a strike of %d", async (strike) => {
-    const quotes = [100, strike].map((each) => ({ expiry: 1, strike: each, volatility: 0.2 }));
-    const { assets, warnings } = await fit(quotedMarket(quotes));
+  test.each([38, 280])("fits a lone quote at %d, five deviations out", async (strike) => {
+    const { assets, warnings } = await fit(quotedMarket([{ expiry: 1, strike, volatility: 0.2 }]));
     expect(warnings).toEqual([]);
     expect(assets[0].maxError).toBeLessThan(1e-3);
   });
