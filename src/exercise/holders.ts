@@ -102,7 +102,7 @@ export function followRule(
   const report: Ledger["pay"] = (now, amount, due) => onPayment?.(now, select(isAlive(holders[0]), amount, 0), due);
   const { instruments, read } = opportunitiesOf(world, problem, (now, amount, due) => {
     report(now, amount, due);
-    for (const holder of holders) credit(holder, amount.mul(due ? now.discountTo(due) : now.discount));
+    for (const holder of holders) credit(holder, amount.mul(now.discountTo(due)));
   });
 
   const dateAt = new Map(times.map((time, date) => [world.timeline.stepAt(time), date]));
@@ -125,7 +125,8 @@ export function followRule(
   function decide(now: Moment, date: Opportunity, party: number, deciders: number): Condition[] {
     const [offer, decisions] = [date.offers[party], rule.decisions[party]];
     const decided = (pick: (decision: Decision) => number): Expr => byDate(decisions, pick);
-    const isOpen = frozen(offer.margin.gt(0));
+    const isWorthTaking = rule.isNeverOwing && offer.side > 0 ? offer.amount.gt(0) : undefined;
+    const isOpen = frozen(isWorthTaking?.and(offer.margin.gt(0)) ?? offer.margin.gt(0));
     const distances =
       deciders === 0 ? [] : evaluate(decisions, date, (own) => Array(deciders).fill(waitingTerms(rule, own)));
     const waiting = distances.map((distance, i) =>
@@ -138,7 +139,7 @@ export function followRule(
         ),
       ),
     );
-    onChoice?.(now, party, offer, waiting[0]);
+    onChoice?.(now, party, offer, waiting[0] && select(isOpen, waiting[0], Infinity));
     return distances.map((distance, i) => {
       // Paths that only just wait stand for the boundary, since they go on to show what waiting was worth.
       const holder = holders[i];
