@@ -1,7 +1,7 @@
 import { buffer } from "node:stream/consumers";
 import { priceBlotter } from "./blotter/blotter.js";
 import { recordsOf, summaryOf, writeCsv } from "./blotter/write.js";
-import { answerCalibration } from "./calibration/request.js";
+import { answerCalibration } from "./chain/request.js";
 import { startEngine } from "./engine.js";
 import { timeSlicer } from "./files/time-slice.js";
 import { compare } from "./pricing/compare.js";

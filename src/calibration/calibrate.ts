@@ -1,5 +1,4 @@
 import { readFactors } from "../market/correlation.js";
-import type { Context } from "../pricing/runner.js";
 import type { CalibrateAnswer } from "../schema/calibrate.js";
 import type { MarketInput } from "../schema/market.js";
 import { Refusal } from "../schema/refusal.js";
@@ -9,6 +8,7 @@ import { fittedAsset } from "./fitted.js";
 import { reportOf, warningsOf } from "./report.js";
 import { sideBySide } from "./side-by-side.js";
 import { assetPath, checkQuotedMarket, impliedOf, subjectOf } from "./subject.js";
+import type { Context } from "./tasks.js";
 
 export { riskByQuote } from "./risk.js";
 export { fitSlopes } from "./slopes.js";

@@ -1,9 +1,9 @@
-import type { Context } from "../pricing/runner.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { Descent, Stage } from "./descent.js";
 import type { Prepared } from "./prepare.js";
 import type { Problem, Setup } from "./problem.js";
 import { assetPath, type Subject } from "./subject.js";
+import type { Context } from "./tasks.js";
 import type { Outcome } from "./turns.js";
 
 /** One asset's fit. It is shared through the cache, so nothing may change it. */

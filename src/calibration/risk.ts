@@ -1,4 +1,3 @@
-import type { Context } from "../pricing/runner.js";
 import type { MarketInput } from "../schema/market.js";
 import { type FittedAsset, problemOf } from "./fit.js";
 import { fittedPaths } from "./fitted.js";
@@ -6,6 +5,7 @@ import type { Carry } from "./implicit.js";
 import { unsettled } from "./problem.js";
 import { sideBySide } from "./side-by-side.js";
 import { assetPath } from "./subject.js";
+import type { Context } from "./tasks.js";
 
 type Gradients = readonly ArrayLike<number>[];
 

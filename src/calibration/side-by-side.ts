@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
-import type { Context } from "../pricing/runner.js";
 import { unpriceable } from "../schema/refusal.js";
+import type { Context } from "./tasks.js";
 
 /** Like `map`, all at once and under the time limit. A failure stops the others. */
 export async function sideBySide<Item, Result>(

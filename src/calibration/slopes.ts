@@ -1,6 +1,5 @@
 import type { Derivatives, FitSlopes, Move } from "../greeks/fit-slopes.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
-import type { Context } from "../pricing/runner.js";
 import type { MarketInput } from "../schema/market.js";
 import type { CurveInput } from "../schema/shared.js";
 import { Cache } from "./cache.js";
@@ -10,6 +9,7 @@ import { median } from "./options.js";
 import { unsettled } from "./problem.js";
 import { sideBySide } from "./side-by-side.js";
 import type { Subject } from "./subject.js";
+import type { Context } from "./tasks.js";
 
 const DERIVATIVES = new Cache<Derivatives>();
 
@@ -74,6 +74,7 @@ async function differences(
   return {
     first: fit.numbers.map((_, i) => (up.numbers[i] - down.numbers[i]) / (2 * bump)),
     second: fit.numbers.map((number, i) => (up.numbers[i] - 2 * number + down.numbers[i]) / bump ** 2),
+    ...(Number.isFinite(reach) && { reach }),
   };
 }
 
@@ -94,8 +95,8 @@ export async function fitSlopes(
       return DERIVATIVES.get([move, subject, fit.parameters], own.signal, work);
     };
     const slopes = moves.map(async (move) => {
-      const { first, second } = await along(move);
-      return [move, { first: byPath(first), second: byPath(second) }];
+      const { first, second, reach } = await along(move);
+      return [move, { first: byPath(first), second: byPath(second), reach }];
     });
     return { index, paths: [...places.keys()], ...Object.fromEntries(await Promise.all(slopes)) };
   });

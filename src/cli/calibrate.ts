@@ -1,4 +1,4 @@
-import { answerCalibration } from "../calibration/request.js";
+import { answerCalibration } from "../chain/request.js";
 import { ChainOptions } from "../schema/calibrate.js";
 import { parse } from "../schema/parse.js";
 import type { Command } from "./command.js";

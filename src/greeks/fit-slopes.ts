@@ -7,6 +7,8 @@ export type Move = "spot" | "volatility" | "rate";
 export interface Derivatives {
   readonly first: readonly number[];
   readonly second: readonly number[];
+  /** The longest move that they are good for, if they set a limit. */
+  readonly reach?: number;
 }
 
 /** For each move asked for, the derivatives of an asset's fitted numbers at `paths`. Quoted volatilities are otherwise held. */

@@ -89,7 +89,7 @@ function timeShift({ market, timeline }: MarketGrid, assets: readonly number[]):
   };
 }
 
-/** A fit follows a shift only to second order, so bumps stay within this share of its scale. */
+/** A fit follows a shift only to second order, so bumps stay within this share of its scale, and within its reach. */
 const FITTED_BUMP = 0.1;
 
 /** A shift that takes the numbers that were fitted to quotes along with it. */
@@ -102,7 +102,7 @@ function throughFits(
   const shift = shiftOf(base);
   if (fits.length === 0) return shift;
   const [longest, first] = [shift.bumps.longest, shift.bumps.first].map((bump) =>
-    Math.min(bump, FITTED_BUMP * shift.scale),
+    Math.min(bump, FITTED_BUMP * shift.scale, ...fits.map((fit) => fit[move]?.reach ?? Infinity)),
   );
   return {
     ...shift,

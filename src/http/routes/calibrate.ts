@@ -1,5 +1,5 @@
 import type { ZodType } from "zod";
-import { answerCalibration } from "../../calibration/request.js";
+import { answerCalibration } from "../../chain/request.js";
 import { isJsonFile } from "../../files/json.js";
 import { CalibrateAnswer, CalibrateRequest, ChainOptions } from "../../schema/calibrate.js";
 import { MAX_QUOTES } from "../../schema/quotes.js";

@@ -15,7 +15,7 @@ export function showFigure(id: string, text: string): void {
   reveal(`${id}-figure`);
 }
 
-export function addCaution(title: string, message: string): void {
+function addCaution(title: string, message: string): void {
   byId("cautions").append(element("li", {}, element("strong", {}, title), " ", message));
 }
 

@@ -1,10 +1,10 @@
-import { readCalendar, yearsTo } from "../../market/calendar.js";
-import { CalibrateRequest } from "../../schema/calibrate.js";
-import type { MarketInput } from "../../schema/market.js";
-import { parse } from "../../schema/parse.js";
-import type { FittedModel, Quote } from "../../schema/quotes.js";
-import { invalid } from "../../schema/refusal.js";
-import type { CurveInput, Time } from "../../schema/shared.js";
+import { readCalendar, yearsTo } from "../market/calendar.js";
+import { CalibrateRequest } from "../schema/calibrate.js";
+import type { MarketInput } from "../schema/market.js";
+import { parse } from "../schema/parse.js";
+import type { FittedModel, Quote } from "../schema/quotes.js";
+import { invalid } from "../schema/refusal.js";
+import type { CurveInput, Time } from "../schema/shared.js";
 import type { Field, Row } from "./layout.js";
 
 /** A quote, with the row that it came from. */

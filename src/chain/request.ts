@@ -1,10 +1,10 @@
+import { calibrate } from "../calibration/calibrate.js";
 import { isJsonFile, readJson } from "../files/json.js";
 import type { Context } from "../pricing/runner.js";
 import { type CalibrateAnswer, CalibrateRequest, type ChainOptions } from "../schema/calibrate.js";
 import { parse } from "../schema/parse.js";
 import { invalid } from "../schema/refusal.js";
-import { calibrate } from "./calibrate.js";
-import { calibrateChain } from "./chain/chain.js";
+import { calibrateChain } from "./chain.js";
 
 /** Answers a request, or a file that is known by its content as a request or an option chain. */
 export async function answerCalibration(

@@ -1,9 +1,9 @@
-import { INNOCENT, mentionsUnder, OTHER_SIGNS } from "../../blotter/mentions.js";
-import { review } from "../../blotter/review.js";
-import { TERMS as BLOTTER, type Field as BlotterField } from "../../blotter/terms.js";
-import type { Claim, Layout, Term } from "../../columns/layout.js";
-import { level } from "../../columns/values.js";
-import { ChainDefaults } from "../../schema/calibrate.js";
+import { INNOCENT, mentionsUnder, OTHER_SIGNS } from "../blotter/mentions.js";
+import { review } from "../blotter/review.js";
+import { TERMS as BLOTTER, type Field as BlotterField } from "../blotter/terms.js";
+import type { Claim, Layout, Term } from "../columns/layout.js";
+import { level } from "../columns/values.js";
+import { ChainDefaults } from "../schema/calibrate.js";
 
 const { dayCount, right, strike, expiry, spot, volatility, rate, dividendYield, dividends, valuationDate } = BLOTTER;
 const { exercise, type, future } = BLOTTER;

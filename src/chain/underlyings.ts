@@ -1,9 +1,9 @@
-import { matcherOf } from "../../columns/claims.js";
-import { hasPhrase } from "../../columns/headings.js";
-import { textIn } from "../../columns/notation.js";
-import type { Sheet } from "../../files/sheet.js";
-import { excerpt } from "../../schema/refusal.js";
-import { someOf } from "../report.js";
+import { someOf } from "../calibration/report.js";
+import { matcherOf } from "../columns/claims.js";
+import { hasPhrase } from "../columns/headings.js";
+import { textIn } from "../columns/notation.js";
+import type { Sheet } from "../files/sheet.js";
+import { excerpt } from "../schema/refusal.js";
 import { CHAIN } from "./layout.js";
 
 const HEADINGS = ["ticker", "symbol", "underlying", "root", "stock", "asset", "instrument", "contract name"];
