@@ -2,14 +2,32 @@ import { bestMs, CRUDE, report, rounded, WORKLOADS, withServer } from "./harness
 
 const GREEKS = ["delta", "gamma", "vega", "theta", "rho"];
 
-/** The same surface on more nodes of the spot. */
-function refined({ times, spots, values }, factor) {
-  const between = (row) =>
-    Array.from({ length: factor * (row.length - 1) + 1 }, (_, i) => {
-      const [node, share] = [Math.floor(i / factor), (i % factor) / factor];
-      return share === 0 ? row[node] : row[node] + share * (row[node + 1] - row[node]);
+/** The same surface with each gap cut in two along time, and in six along the spot. */
+function refined({ times, spots, values }) {
+  const between = (row, count) =>
+    Array.from({ length: count }, (_, i) => {
+      const place = (i * (row.length - 1)) / (count - 1);
+      const node = Math.min(Math.floor(place), row.length - 2);
+      return row[node] + (place - node) * (row[node + 1] - row[node]);
     });
-  return { type: "local", times, spots: between(spots), values: values.map(between) };
+  const [rows, columns] = [2 * times.length - 1, 6 * spots.length - 5];
+  const byColumn = spots.map((_, node) =>
+    between(
+      values.map((row) => row[node]),
+      rows,
+    ),
+  );
+  return {
+    type: "local",
+    times: between(times, rows),
+    spots: between(spots, columns),
+    values: Array.from({ length: rows }, (_, time) =>
+      between(
+        byColumn.map((column) => column[time]),
+        columns,
+      ),
+    ),
+  };
 }
 
 export const BASKET = {
@@ -51,7 +69,7 @@ export const BEST_OF = {
 
 async function autocall({ price }) {
   const { product, market } = WORKLOADS.autocall;
-  const assets = market.assets.map((asset) => ({ ...asset, volatility: refined(asset.volatility, 10) }));
+  const assets = market.assets.map((asset) => ({ ...asset, volatility: refined(asset.volatility) }));
   for (const [label, simulation] of Object.entries({ auto: {}, crude: CRUDE })) {
     let count;
     const time = (rest) =>

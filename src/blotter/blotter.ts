@@ -1,9 +1,11 @@
+import { setMaxListeners } from "node:events";
 import { textOf } from "../columns/claims.js";
 import { hasTimeOfDay } from "../columns/dates.js";
 import { readTable, type Table } from "../columns/table.js";
 import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
 import { timeSlicer } from "../files/time-slice.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
+import { BUNDLE, bundling } from "../pricing/bundling.js";
 import { price } from "../pricing/price.js";
 import type { Context } from "../pricing/runner.js";
 import { type BlotterOptions, type BlotterProgress, LARGE_BLOTTER, RowDefaults } from "../schema/blotter.js";
@@ -33,10 +35,7 @@ function timeOfDayWarning({ product, market }: PriceRequest, cells: Cells, { col
   return ["time-of-day: Whole days to expiry were counted. For a part of a day, give the expiry in years or days."];
 }
 
-function withDefaultPaths(options: BlotterOptions, { rows }: Sheet): BlotterOptions {
-  const isLarge = rows.filter((cells) => !isBlank(cells)).length > LARGE_BLOTTER.trades;
-  return isLarge && !options.paths && !options.targetError ? { ...options, paths: LARGE_BLOTTER.paths } : options;
-}
+const isLarge = ({ rows }: Sheet): boolean => rows.filter((cells) => !isBlank(cells)).length > LARGE_BLOTTER.trades;
 
 /** Like `map`, a few at a time. A failure closes the shared queue, which stops the others. */
 async function mapFew<Item, Mapped>(
@@ -66,7 +65,11 @@ export async function priceBlotter(
   const pause = timeSlicer(context.signal);
   const table = await readTable(file, BLOTTER, options, RowDefaults.parse(options), pause);
   const { sheet, mark, reading } = table;
-  const rowOptions = withDefaultPaths(options, sheet);
+  const areSmall = isLarge(sheet) && !options.paths && !options.targetError;
+  const rowOptions = areSmall ? { ...options, paths: LARGE_BLOTTER.paths } : options;
+  // Each row under way listens to it.
+  setMaxListeners(0, context.signal);
+  const runner = areSmall ? bundling(context.runner) : context.runner;
   const late = `Not priced: the file's time limit of ${limitMs} ms came first. Send this row again.`;
 
   const priceRow = async (cells: Cells, index: number): Promise<Result> => {
@@ -76,7 +79,7 @@ export async function priceBlotter(
     try {
       if (errors.length > 0) throw new Refusal(400, errors);
       const { request, warnings: doubts } = tradeOf(values as Row, table.columns, rowOptions);
-      const answer = await price(request, { ...context, limits: { ...context.limits, timeLimitMs } });
+      const answer = await price(request, { ...context, runner, limits: { ...context.limits, timeLimitMs } });
       return { answer, warnings: [...warnings, ...doubts, ...timeOfDayWarning(request, cells, table)] };
     } catch (error) {
       if (error instanceof Refusal) return { error: explain(error, table.columns), warnings };
@@ -84,12 +87,16 @@ export async function priceBlotter(
     }
   };
   let rows = 0;
-  const results = await mapFew(sheet.rows, ROWS_A_LANE * context.runner.lanes, async (cells, index) => {
-    await pause();
-    const result = isBlank(cells) ? {} : await priceRow(cells, index);
-    rows++;
-    onProgress?.({ rows, fraction: rows / sheet.rows.length });
-    return result;
-  });
+  const results = await mapFew(
+    sheet.rows,
+    ROWS_A_LANE * runner.lanes * (areSmall ? BUNDLE : 1),
+    async (cells, index) => {
+      await pause();
+      const result = isBlank(cells) ? {} : await priceRow(cells, index);
+      rows++;
+      onProgress?.({ rows, fraction: rows / sheet.rows.length });
+      return result;
+    },
+  );
   return { sheet, mark, reading, results, grid: gridOf(sheet, results, options.greeks) };
 }

@@ -3,11 +3,11 @@ import { type Expr, expr, type Operand, polynomial, rarely, select, type Transce
 
 // The coefficients below are near-minimax fits at Chebyshev nodes, made in 60-digit arithmetic.
 
-/** 2^r on |r| ≤ ½. */
-const EXP2 = [
-  1, 0.6931471805599492, 0.240226506959091, 0.05550410866448175, 0.009618129107983146, 0.0013333558225809333,
-  0.00015403529994264457, 1.5252659423067633e-5, 1.3215653576687206e-6, 1.0208323792209512e-7, 7.038183678439454e-9,
-];
+/** 2^r = (even + odd) / (even − odd) on |r| ≤ ½, each in powers of r². A division runs beside the other arithmetic. */
+const EXP2 = {
+  odd: [1513.860750670445, 20.2016706494636, 0.023094399453830353],
+  even: [4368.078795177389, 233.1777519752325, 1],
+};
 
 /** e^x = 2^k 2^r. Its relative error is about that which rounding x alone causes. Results below 3e-308 become 0. */
 function exp(x: Expr): Expr {
@@ -16,8 +16,10 @@ function exp(x: Expr): Expr {
   // At the ends of this range that field is 0 and 2047: the doubles 0 and infinity.
   const power = x.mul(Math.LOG2E).clamp(-1022, 1025);
   const rounded = power.add(rounder);
-  const doubled = EXP2.map((c) => 2 * c);
-  return polynomial(power.sub(rounded.sub(rounder)), doubled).mul(shiftLeft(rounded, 52));
+  const r = power.sub(rounded.sub(rounder));
+  const square = r.squared();
+  const odd = polynomial(square, EXP2.odd).mul(r);
+  return odd.div(polynomial(square, EXP2.even).sub(odd)).mul(4).add(2).mul(shiftLeft(rounded, 52));
 }
 
 /** 2 artanh(s) / s, in powers of s², on |s| ≤ 0.172. */

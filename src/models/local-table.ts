@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { LocalVolatility } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
 import { locate, overWindows, Polyline, pullBackWindows, rowAt, valueAt } from "./surface.js";
@@ -157,13 +158,23 @@ export class LocalTable {
   }
 }
 
+/** By all that they depend on. With their copies for the heap, so many entries take 16 MB. */
+const recent = new LRUCache<string, LocalTable>({
+  maxSize: 1e6,
+  sizeCalculation: ({ tables }, key) => 2 * tables[0].length + (key.length >> 3),
+});
 const made = new WeakMap<LocalVolatility["values"], Map<string, LocalTable>>();
 
-/** A request is traced several times, and its tables are made once. */
+/** A request is traced several times, and the next one often has the same surface and dates. Its tables are made once. */
 export function tableOf(surface: LocalVolatility, timeline: Timeline): LocalTable {
   const own = made.get(surface.values) ?? new Map<string, LocalTable>();
   made.set(surface.values, own);
   const key = `${surface.mesh.centre} ${surface.mesh.mostEntries} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
-  if (!own.has(key)) own.set(key, new LocalTable(surface, timeline));
+  if (!own.has(key)) {
+    const whole = JSON.stringify([surface, timeline.planned, timeline.times]);
+    const table = recent.get(whole) ?? new LocalTable(surface, timeline);
+    own.set(key, table);
+    recent.set(whole, table);
+  }
   return own.get(key) as LocalTable;
 }

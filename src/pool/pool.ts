@@ -12,6 +12,8 @@ import { Standby } from "./standby.js";
 
 /** How long a request holds a thread before the next in turn gets it. Each hand-over idles the thread for 0.2 ms. */
 const RANGE_MS = 10;
+/** Work is counted the same on every back end. These are about how many times quicker than the count each is. */
+const SPEEDS: Record<BackEndName, number> = { wasm: 1, avx2: 2, avx512: 3 };
 /** How long work has to stop when told to, before its thread is ended. A new thread takes about a second to be ready. */
 const GRACE_MS = { regular: 1000, standby: 100 };
 
@@ -22,9 +24,13 @@ export interface PoolOptions extends LaneOptions {
   readonly keepsStandby?: boolean;
 }
 
-const runnerOf = (lanes: number, submit: (work: Work, signal: AbortSignal) => Promise<unknown>): Runner => ({
+const runnerOf = (
+  lanes: number,
+  speed: number,
+  submit: (work: Work, signal: AbortSignal) => Promise<unknown>,
+): Runner => ({
   lanes,
-  rangeMs: RANGE_MS,
+  rangeMs: RANGE_MS * speed,
   run: (task, input, signal) => submit({ task, input }, signal) as Promise<TaskOutput<typeof task>>,
   sum: (range, signal) => submit({ range }, signal) as Promise<Float64Array>,
 });
@@ -36,7 +42,7 @@ async function warmUpLane(lane: Lane): Promise<void> {
     last = last.then(() => lane.run(work, new AbortController().signal));
     return last;
   };
-  await warmUp(runnerOf(1, inTurn), 1);
+  await warmUp(runnerOf(1, 1, inTurn), 1);
   await last;
   lane.isWarm = true;
 }
@@ -78,6 +84,7 @@ export class Pool {
     const client: Client = { waiting: [], served: 0, since: performance.now(), usedMs: 0, running: 0 };
     return runnerOf(
       this.threads,
+      SPEEDS[this.kernels],
       (work, signal) => new Promise((resolve, reject) => this.enqueue(client, { work, signal, resolve, reject })),
     );
   }

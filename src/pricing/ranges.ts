@@ -8,13 +8,14 @@ const WORTH_SHARING = 1e6;
 const MOST_NUMBERS = 2 ** 18;
 
 /** Cuts a run's batches into ranges that suit a runner. Where the cuts fall has no effect on the answer. */
-function* cutRanges({ spec, batching, cost }: Run, slotSize: number, runner: Runner): Generator<Range> {
+function* cutRanges({ spec, batching, cost, sampler }: Run, slotSize: number, runner: Runner): Generator<Range> {
   const total = batchCount(batching);
   const mayStopEarly = batching.smallest < batching.largest;
+  const earliestStop = batching.smallest * batching.streams * (sampler === "pseudo" ? 1 : 2);
   let [first, samples] = [0, 0];
   while (first < total) {
     // While a stop may be near, ranges grow with the work done so that little is wasted.
-    const expected = mayStopEarly ? Math.max(samples, batching.smallest * batching.streams) : batching.samples;
+    const expected = mayStopEarly ? Math.max(samples, earliestStop) : batching.samples;
     const budget = Math.min(Math.max((expected * cost) / runner.lanes, WORTH_SHARING), runner.rangeMs * 1e6) / cost;
     const start = samples;
     let count = 0;

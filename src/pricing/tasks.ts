@@ -2,12 +2,12 @@ import { CALIBRATION_TASKS } from "../calibration/tasks.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
 import { greeksOf, readBook } from "../planning/book.js";
 import { planAdjoint, planCashflows } from "../planning/follow-ups.js";
-import type { PricingRequest } from "../planning/forms.js";
+import type { Plan, PricingRequest } from "../planning/forms.js";
 import { plan } from "../planning/plan.js";
 import { samplePaths } from "../planning/sample-paths.js";
 import { checkScenarios } from "../planning/scenarios.js";
 import { referencePrice } from "../reference/reference.js";
-import { unpriceable } from "../schema/refusal.js";
+import { Refusal, unpriceable } from "../schema/refusal.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { applicable } from "../techniques/techniques.js";
 
@@ -18,11 +18,25 @@ function check(request: PricingRequest): TechniqueName[] {
   return applicable(book.trades, book.market);
 }
 
+const TURN_MS = 10;
+
+/** The plans of the first requests: as many as fit in a turn, and come before any that is refused. */
+function planSome(requests: readonly PricingRequest[]): Plan[] {
+  const [plans, until] = [[] as Plan[], performance.now() + TURN_MS];
+  try {
+    for (const request of requests) if (plans.length === 0 || performance.now() < until) plans.push(plan(request));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  }
+  return plans;
+}
+
 /** The work that cannot be split into batches. It runs on a pool's thread; the event loop imports only its types. */
 const TASKS = {
   check,
   checkScenarios,
   plan,
+  planSome,
   planAdjoint,
   planCashflows,
   samplePaths,
