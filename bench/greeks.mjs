@@ -5,7 +5,7 @@ const GREEKS = [
   { name: "basket", greeks: ["delta", "vega"], most: 4 },
 ];
 const ALL = ["delta", "gamma", "vega", "theta", "rho"];
-/** Costs are in crude prices of the Asian workload, which makes them much the same on any machine. */
+/** Costs are in crude prices of the Asian workload on WebAssembly, which makes them much the same on any machine. */
 const HARD = [
   { id: "down-out-call-252", runs: 3, most: 24 },
   { id: "theta-autocall-falling-vols", runs: 12, most: 1.5 },
@@ -27,9 +27,11 @@ export const run = () =>
         );
       }
     }
+    const unit = await withServer({ THREADS: "1", KERNELS: "wasm" }, (wasm) =>
+      bestMs(12, () => wasm.price(crudeRequestOf("asian"))),
+    );
     for (const { id, most, runs } of HARD) {
       const ms = await bestMs(runs, () => price({ ...CASES[id].request, greeks: ALL }));
-      const unit = await bestMs(8, () => price(crudeRequestOf("asian")));
       report(`${id} with all five`, ms / unit, " Asians", { most, note: `${rounded(ms)} ms` });
     }
   });

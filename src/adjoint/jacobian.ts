@@ -120,6 +120,19 @@ export class Jacobian implements PullBack {
     return values;
   }
 
+  /** The outputs that move any of these parameters, or the correlations of any of these inputs. */
+  outputsMoving(leaves: Iterable<Expr>): number[] {
+    const { layout, rows } = this;
+    const isAmong = new Uint8Array(layout.size);
+    for (const leaf of leaves) {
+      const [factor] = leaf.data;
+      if (layout.has(leaf)) isAmong.fill(1, layout.ofParameter(leaf), layout.ofParameter(leaf) + leaf.data.length);
+      else if (leaf.op === "input" && factor >= 0 && factor < layout.factors)
+        isAmong.fill(1, layout.ofCorrelation(factor, 0), layout.ofCorrelation(factor + 1, 0));
+    }
+    return [...rows.keys()].filter((output) => Array.from(rows[output].places).some((place) => isAmong[place]));
+  }
+
   /** In each world: a local surface's tables, and the nodes that stand for them. */
   private tablesOf(asset: number) {
     const surface = this.base.market.assets[asset].volatility as LocalVolatility;

@@ -1,4 +1,4 @@
-import { type Expr, expr, sum } from "../graph/expr.js";
+import { type Expr, expr, frozen, sum } from "../graph/expr.js";
 import { accrued } from "../market/curve.js";
 import type { Market } from "../market/market.js";
 import type { Prices } from "../market/path.js";
@@ -67,7 +67,10 @@ export function stateFeatures(
   };
   const byExposure = (now: Prices, traits: readonly Expr[]): Expr => {
     if (legs.length === 1) return traits[0];
-    const weights = exposures(world, underlying, now).map((exposure) => exposure.abs());
+    // A change of leader makes the feature jump, but not the payoff: it only steers decisions and fair bets.
+    const weights = exposures(world, underlying, now).map((each) =>
+      combine === "sum" ? each.abs() : frozen(each.abs()),
+    );
     return sum(traits.map((trait, leg) => trait.mul(weights[leg]))).div(sum(weights).max(1e-100));
   };
   const leaderMatters = (traits: readonly number[]): boolean =>

@@ -2,6 +2,7 @@ import { differentiate, isDiscontinuity } from "../graph/differentiate.js";
 import { Expr } from "../graph/expr.js";
 import { Flow, type Program } from "../graph/program.js";
 import { sameNumbers } from "../graph/simplify.js";
+import { postOrder } from "../graph/traverse.js";
 import { checkpoint } from "../simulation/interruption.js";
 import type { Shift } from "./shifts.js";
 import type { Kick } from "./vibrato.js";
@@ -40,6 +41,7 @@ export class Variants {
   private readonly places: ReadonlyMap<Expr, number>;
   /** Decisions that are the same on every path, such as one on today's spot. A small enough shift leaves them be. */
   private readonly settled: Set<Expr>;
+  private readonly overlooked: Set<Expr>;
   private readonly memory = new Map<Shift | undefined, Map<string, unknown>>();
 
   constructor(
@@ -51,11 +53,18 @@ export class Variants {
     this.places = new Map(base.program.outputs.map((output, place) => [output, place]));
     const random = isStill ? new Set() : this.flow.random();
     this.settled = new Set(this.flow.nodes.filter((node) => isDiscontinuity(node) && !random.has(node)));
+    this.overlooked = new Set(this.settled);
   }
 
   /** Whether an output is continuous in an input on every path. Its derivative is silently wrong if not. */
   isContinuous(shift: Shift, output: Expr): boolean {
     return this.differentiated(shift, 0).continuous[this.places.get(output) as number];
+  }
+
+  /** Takes it that nothing jumps where these conditions flip. Call it before anything is differentiated. */
+  overlook(conditions: Iterable<Expr>): void {
+    for (const node of postOrder(conditions, (each) => (isDiscontinuity(each) ? [] : each.args)))
+      this.overlooked.add(node);
   }
 
   prices(shift: Shift, amount: number): Variant {
@@ -148,7 +157,7 @@ export class Variants {
   private differentiated(shift: Shift, amount: number) {
     return this.remembered(shift, `slopes ${amount}`, () => {
       const flow = amount === 0 ? this.flow : new Flow(this.shifted(shift, amount).program);
-      return differentiate(flow, this.rates(shift, amount), this.settled);
+      return differentiate(flow, this.rates(shift, amount), this.overlooked);
     });
   }
 }

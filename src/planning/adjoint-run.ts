@@ -1,6 +1,5 @@
 import { LRUCache } from "lru-cache";
 import { Adjoint } from "../adjoint/adjoint.js";
-import { findUnsound } from "../adjoint/branches.js";
 import { type Direction, directionsByNumber } from "../adjoint/directions.js";
 import { Jacobian } from "../adjoint/jacobian.js";
 import { findKinks } from "../adjoint/kinks.js";
@@ -15,6 +14,7 @@ import { append } from "../graph/traverse.js";
 import { type MarketGrid, World } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
 import type { Sampler } from "../schema/simulation.js";
+import { sortBranches } from "../simulation/branches.js";
 import { halved } from "../simulation/grid.js";
 import { type Book, greeksOf, isAtRest, isStill } from "./book.js";
 import { openSamples, type Reduction } from "./estimator.js";
@@ -24,6 +24,8 @@ import { smoothnessOf } from "./script-pilot.js";
 import { samplingOf, worldOptions } from "./trades.js";
 
 const MOST_SENSITIVITIES = 50_000;
+/** Steps of a path with its variance near 0. Up to about here, derivatives along the paths are as narrow as differences. */
+const MOST_BRANCHING = 5;
 
 /** What all the adjoint runs of one request share. */
 export interface AdjointBasis
@@ -151,7 +153,13 @@ export class Differentiable {
   unsound(): number[] {
     const { book, byTrade, jacobian } = this;
     const program = { ...byTrade.program, outputs: byTrade.program.outputs.slice(0, book.trades.length) };
-    return findUnsound(program, jacobian, samplingOf(book, "pseudo", 0), book.request.simulation.seed);
+    const { frequent } = sortBranches(
+      program,
+      samplingOf(book, "pseudo", 0),
+      book.request.simulation.seed,
+      MOST_BRANCHING,
+    );
+    return frequent.length > 0 ? jacobian.outputsMoving(frequent.flatMap(({ leaves }) => [...leaves])) : [];
   }
 
   /** How well the scripts' derivatives along the paths serve, on ramps of this width. */

@@ -5,15 +5,21 @@ import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
 import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
 import type { GreekEntry, Shift } from "../greeks/shifts.js";
 import type { Sampler } from "../schema/simulation.js";
+import { sortBranches } from "../simulation/branches.js";
 import { conditioning } from "../techniques/conditioning.js";
 import type { Book } from "./book.js";
 import { isStill } from "./book.js";
 import { type Pilot, piloting } from "./greek-pilot.js";
 import type { RuleSlopes } from "./rules.js";
 import { type Extras, estimatorsOf, type FittedReduction, ownShocks } from "./tracing.js";
+import { samplingOf } from "./trades.js";
 
 /** Each asset's kicks weigh every trade's payoff, and its own shock takes a regression on the rest. */
 const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
+/** Steps of a path with its variance near 0. With fewer, a scheme's change of law is no reason for a difference. */
+const MOST_BRANCHING = 1;
+/** Of one trade's like Greeks by more than `most` assets, only the first few get a search. */
+const SEARCHES = { most: 20, few: 4 };
 /** With fewer paths carrying a variance, a pilot has not seen its size. */
 const LEAST_EFFECTIVE_PATHS = 4;
 
@@ -37,7 +43,7 @@ interface Open {
   choose(estimator: Estimator): void;
 }
 
-function searchBumps(book: Book, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
   for (let open = all; open.length > 0; open = open.filter(({ search }) => search.next !== undefined)) {
     const results = run(
       open.flatMap(({ greek, trade, method, search }) => {
@@ -59,13 +65,28 @@ function searchBumps(book: Book, all: readonly Open[], estimators: GreekEstimato
       search.record({ value, noise, change, changeError, order: method === "central-difference" ? 4 : 2 });
     }
   }
-  for (const { method, search, choose } of all) {
-    const { bump, noise, value } = search.best;
-    choose({
-      method,
-      bump,
-      isPaired: isNoisy(book, noise, value) && (method === "central-difference" || book.isInexact),
-    });
+}
+
+/** Those that get no search take the shortest of the bumps found, as a share of their longest. */
+function chooseBumps(book: Book, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
+  const alike = new Map<string, Open[]>();
+  for (const open of all) append(alike, `${open.trade} ${open.greek.name} ${open.method}`, open);
+  const searchedOf = (group: readonly Open[]) => (group.length > SEARCHES.most ? group.slice(0, SEARCHES.few) : group);
+  searchBumps([...alike.values()].flatMap(searchedOf), estimators, run);
+
+  const shareOf = ({ search, shift }: Open): number => search.best.bump / shift.bumps.longest;
+  for (const group of alike.values()) {
+    const searched = searchedOf(group);
+    const shortest = searched.reduce((best, each) => (shareOf(each) < shareOf(best) ? each : best));
+    for (const [i, { method, shift, choose }] of group.entries()) {
+      const like = searched[i] ?? shortest;
+      const { bump, noise, value } = like.search.best;
+      choose({
+        method,
+        bump: bump * (shift.bumps.longest / like.shift.bumps.longest),
+        isPaired: isNoisy(book, noise, value) && (method === "central-difference" || book.isInexact),
+      });
+    }
   }
 }
 
@@ -128,6 +149,9 @@ export function chooseEstimators(
   const trace = (vibrato?: Extras["vibrato"]) =>
     estimatorsOf(book, reduction, { isMeasured: false, strides: [], greeks: true, vibrato }, wanted, slopes);
   const plain = trace();
+  const { seed } = book.request.simulation;
+  const { seldom } = sortBranches(plain.tracing.program, samplingOf(book, "pseudo", 0), seed, MOST_BRANCHING);
+  plain.estimators.variants.overlook(seldom.flatMap(({ conditions }) => conditions.flat()));
   const run = piloting(book, sampler, reduction, plain.estimators.variants);
   const shifts = [...new Set(wanted.flatMap(({ shift }) => shift ?? []))];
   const suspects = book.trades.flatMap(({ terms }, trade) =>
@@ -167,7 +191,7 @@ export function chooseEstimators(
     }),
   );
   if (open.length === 0) return chosen;
-  searchBumps(book, open, plain.estimators, run);
+  chooseBumps(book, open, plain.estimators, run);
 
   // A conditioned payoff does not jump, but its slope does.
   const isConditioned = (trade: number): boolean =>

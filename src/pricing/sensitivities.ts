@@ -24,6 +24,8 @@ const NARROWING = { factor: 1 / 4, most: 2, share: 0.03, doubt: 1e-3 };
 const HIDDEN_STEP_BIAS = 0.002;
 
 const MOST_NAMED = 100;
+/** A target error is the price's, and says nothing of how closely its derivatives are wanted. */
+const MOST_PATHS_FOR_TARGET = 2 ** 17;
 
 /** Doubling a ramp's width changes a bias of first order by its own size, and one of second order by three times that. */
 function ofRamps(change: Estimate, own: number, isRough: boolean): Allowance {
@@ -88,7 +90,11 @@ export interface Wanted {
 /** Plans the adjoint runs that follow a price, on ramps of a multiple of the usual width. */
 function planOf(wanted: Wanted, results: Results, smoothing: number, deadline: Deadline, { runner }: Context) {
   const prices = pricesOf(results);
-  const asked = { ...followUpOf(results, prices), ...wanted, price: prices[prices.length - 1].value, smoothing };
+  const followUp = followUpOf(results, prices);
+  const { targetError, paths: sent } = results.request.simulation;
+  const paths =
+    targetError !== undefined && sent === undefined ? Math.min(followUp.paths, MOST_PATHS_FOR_TARGET) : followUp.paths;
+  const asked = { ...followUp, paths, ...wanted, price: prices[prices.length - 1].value, smoothing };
   return deadline.guard((signal) => runner.run("planAdjoint", asked, signal));
 }
 

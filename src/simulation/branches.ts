@@ -2,20 +2,17 @@ import { type Expr, expr, select, sum } from "../graph/expr.js";
 import { liveNodes, newState, type Program, unfrozenArgs } from "../graph/program.js";
 import { postOrder } from "../graph/traverse.js";
 import { PURPOSE } from "../sampling/stream.js";
-import { sampleOutputs } from "../simulation/pilot.js";
-import { type Sampling, Simulator } from "../simulation/simulator.js";
 import { momentsOf } from "../statistics/moments.js";
-import type { Jacobian } from "./jacobian.js";
+import { sampleOutputs } from "./pilot.js";
+import { type Sampling, Simulator } from "./simulator.js";
 
 // A model takes a rare branch where a variance or a price nears 0. There a derivative dies out on most paths, and grows on
 // the rest to make up for that. After a few such steps it rests on paths that no run will meet.
 
 const PATHS = 1024;
-/** A path's mean number of steps in a branch. A price does not come back from 0, and a payoff feels it directly. */
-const MOST_VISITS = { ofVariance: 5, ofPrice: 0.03 };
 
 /** A branch that a model's own states decide: its condition in each stage, and the leaves that those depend on. */
-interface Branch {
+export interface Branch {
   readonly conditions: Expr[][];
   readonly leaves: Set<Expr>;
 }
@@ -52,22 +49,21 @@ function visitsOf(program: Program, branches: readonly Branch[], sampling: Sampl
     .map((column) => momentsOf(column).mean);
 }
 
-/** The directions whose derivatives go through a branch that paths take too often. */
-export function findUnsound(program: Program, { layout, rows }: Jacobian, sampling: Sampling, seed: number): number[] {
+/** A price does not come back from 0, and a payoff feels it directly, so hardly any path may take its branch. */
+const MOST_FOR_PRICE = 0.03;
+
+/** Sorts a program's branches by whether a path takes them on more than `most` steps, on average. */
+export function sortBranches(
+  program: Program,
+  sampling: Sampling,
+  seed: number,
+  most: number,
+): Record<"frequent" | "seldom", Branch[]> {
   const branches = branchesOf(program);
-  if (branches.length === 0) return [];
-  const visits = visitsOf(program, branches, sampling, seed);
-  const unsound = branches.flatMap(({ leaves }, i) => {
+  const visits = branches.length > 0 ? visitsOf(program, branches, sampling, seed) : [];
+  const isFrequent = ({ leaves }: Branch, i: number): boolean => {
     const isOfPrice = [...leaves].some(({ op, data }) => op === "input" && sampling.market.assets[data[0]]);
-    if (visits[i] <= MOST_VISITS[isOfPrice ? "ofPrice" : "ofVariance"]) return [];
-    const isUpstream = new Uint8Array(layout.size);
-    for (const leaf of leaves) {
-      const [factor] = leaf.data;
-      if (layout.has(leaf)) isUpstream.fill(1, layout.ofParameter(leaf), layout.ofParameter(leaf) + leaf.data.length);
-      else if (leaf.op === "input" && factor >= 0 && factor < layout.factors)
-        isUpstream.fill(1, layout.ofCorrelation(factor, 0), layout.ofCorrelation(factor + 1, 0));
-    }
-    return [...rows.keys()].filter((output) => Array.from(rows[output].places).some((place) => isUpstream[place]));
-  });
-  return [...new Set(unsound)];
+    return visits[i] > (isOfPrice ? MOST_FOR_PRICE : most);
+  };
+  return { frequent: branches.filter(isFrequent), seldom: branches.filter((each, i) => !isFrequent(each, i)) };
 }
