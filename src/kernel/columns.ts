@@ -1,5 +1,6 @@
 import { sum } from "../graph/expr.js";
 import type { Calls } from "./calls.js";
+import { heap } from "./heap.js";
 import { Routine, routines } from "./routine.js";
 
 // Linear algebra on columns, whose sizes would make a program's own code too long.
@@ -22,6 +23,27 @@ export function combine(calls: Calls, target: number, terms: readonly Term[]): v
     if (carried) args.push(1, target);
     calls.add(combining(end - start + carried), ...args);
     end = start;
+  }
+}
+
+const accumulating = routines((args, size) => {
+  const total = args.column();
+  for (let i = 0; i < size; i++) {
+    const [own, passedOn, column] = [args.number(), args.number(), args.column()];
+    [column.value, total.value] = [column.value.mul(own).add(total.value), column.value.mul(passedOn).add(total.value)];
+  }
+});
+
+/** In place: each column times its `own` weight, plus all those before it times the weights that they pass on. It takes heap space. */
+export function accumulate(
+  calls: Calls,
+  links: readonly (readonly [own: number, passedOn: number, column: number])[],
+): void {
+  const [total] = heap.columns(1);
+  calls.add(fill, total, 0);
+  for (let first = 0; first < links.length; first += MOST_TERMS) {
+    const some = links.slice(first, first + MOST_TERMS);
+    calls.add(accumulating(some.length), total, ...some.flat());
   }
 }
 

@@ -38,7 +38,7 @@ const CHECKS = {
 /** Ramps are noisy. Where the paths are left open, they get up to so many times the price's, within these nanoseconds. */
 const SPARE = { most: 16, cost: 3e8 };
 /** Nanoseconds. Each batch ends by taking its gradient back to the market, which must not outweigh its paths. */
-const ADJOINT_BATCH_COST = 6e7;
+const ADJOINT_BATCH_COST = 2e8;
 /** A smaller drift, in deviations, gains too little to be worth differentiating. */
 const LEAST_DRIFT = 1.5;
 

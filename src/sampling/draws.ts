@@ -1,5 +1,5 @@
 import { Calls } from "../kernel/calls.js";
-import { combine, type Term } from "../kernel/columns.js";
+import { accumulate, combine, type Term } from "../kernel/columns.js";
 import { heap } from "../kernel/heap.js";
 import type { Matrix } from "../statistics/matrix.js";
 import { FEW_STEPS, Generator } from "./generator.js";
@@ -36,6 +36,21 @@ export const pseudoSource =
     };
   };
 
+/** With fewer factors, a running sum saves nothing. */
+const LEAST_ACCUMULATED = 5;
+
+/** One correlation for all pairs leaves each column of its triangle the same below the diagonal. */
+const isEquicorrelated = (triangle: Matrix): boolean =>
+  triangle.length >= LEAST_ACCUMULATED &&
+  triangle.every((row, i) => row.every((weight, k) => k === i || weight === triangle[triangle.length - 1][k])) &&
+  triangle[1][0] !== 0;
+
+function mix(calls: Calls, target: number, weights: readonly number[], columns: readonly number[]): void {
+  const terms = weights.map((weight, k): Term => [weight, columns[k]]).filter(([weight]) => weight !== 0);
+  const [[weight, column]] = terms;
+  if (weight !== 1 || column !== target || terms.length > 1) combine(calls, target, terms);
+}
+
 /** Fills each target with its row of `loadings` times the source's normals. Short rows end in zeros. */
 export const correlated =
   (source: Source, loadings: Matrix): Source =>
@@ -44,11 +59,13 @@ export const correlated =
     const isTriangle = loadings.every((row, i) => row.length === i + 1);
     const independent = isTriangle ? targets : heap.columns(loadings[0].length);
     const mixing = new Calls();
-    for (let i = loadings.length - 1; i >= 0; i--) {
-      const terms = loadings[i].map((weight, k): Term => [weight, independent[k]]).filter(([weight]) => weight !== 0);
-      const [[weight, column]] = terms;
-      if (weight !== 1 || column !== targets[i] || terms.length > 1) combine(mixing, targets[i], terms);
-    }
+    const last = loadings[loadings.length - 1];
+    if (isTriangle && isEquicorrelated(loadings))
+      accumulate(
+        mixing,
+        loadings.map((row, i) => [row[i], last[i], targets[i]]),
+      );
+    else for (let i = loadings.length - 1; i >= 0; i--) mix(mixing, targets[i], loadings[i], independent);
     const draws = source(independent, spares);
     return {
       ...draws,

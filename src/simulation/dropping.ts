@@ -39,9 +39,20 @@ export class Swapper {
   }
 }
 
+/** Writes the places between two that have a mark to every other entry from `at`, without a branch, and counts them. */
+function list(marks: Uint8Array, mark: number, from: number, to: number, into: Uint16Array, at: number): number {
+  let next = at;
+  for (let place = from; place < to; place++) {
+    into[next] = place;
+    next += 2 * +(marks[place] === mark);
+  }
+  return (next - at) / 2;
+}
+
 /** Moves the paths that can pay nothing more to the end of their block, so that kernels can stop short of them. */
 export class Dropper {
-  private readonly pairs = new Uint16Array(2 * BLOCK);
+  private readonly pairs = new Uint16Array(2 * BLOCK + 2);
+  private readonly over = new Uint8Array(BLOCK);
   /** Where the pairs of each drop start and end. */
   private readonly ends = [0];
   private readonly flags: Int32Array;
@@ -61,21 +72,15 @@ export class Dropper {
 
   /** Gives how many of the first `count` paths are left. One always is, to stand in for the others. */
   drop(count: number): number {
-    const { pairs, ends } = this;
+    const { pairs, ends, over } = this;
     const start = ends[ends.length - 1];
-    let end = start;
-    let left = count;
-    for (let path = 0; path < left; path++) {
-      if (!this.isOver(path)) continue;
-      do left--;
-      while (left > path && this.isOver(left));
-      if (left === path) break;
-      pairs[end++] = path;
-      pairs[end++] = left;
-    }
-    ends.push(end);
-    this.swapper.swap(pairs.subarray(start, end));
-    return Math.max(left, 1);
+    const left = this.markOver(count);
+    // Kernels run whole grains, so a drop that leaves as many gains nothing.
+    const swaps = span(left) < span(count) ? list(over, 1, 0, left, pairs, start) : undefined;
+    if (swaps) list(over, 0, left, count, pairs, start + 1);
+    ends.push(start + 2 * (swaps ?? 0));
+    if (swaps) this.swapper.swap(pairs.subarray(start, start + 2 * swaps));
+    return swaps === undefined ? count : Math.max(left, 1);
   }
 
   /**
@@ -90,12 +95,24 @@ export class Dropper {
   /** Undoes the latest drop's swaps in other columns. Sums of them then have the same bits as without dropping. */
   undo(swapper: Swapper): void {
     const end = this.ends.pop();
-    swapper.swap(this.pairs.subarray(this.ends[this.ends.length - 1], end));
+    const start = this.ends[this.ends.length - 1];
+    if (end !== start) swapper.swap(this.pairs.subarray(start, end));
   }
 
-  private isOver(path: number): boolean {
-    const { flags, values } = this;
-    for (let flag = 0; flag < flags.length; flag++) if (heap.f64[flags[flag] + path] !== values[flag]) return false;
-    return true;
+  /** Marks the paths that are over, and gives how many are not. */
+  private markOver(count: number): number {
+    const { flags, values, over } = this;
+    const { f64 } = heap;
+    over.fill(1);
+    let left = count;
+    for (let flag = 0; flag < flags.length; flag++) {
+      const [column, value] = [flags[flag], values[flag]];
+      left = count;
+      for (let path = 0; path < count; path++) {
+        over[path] &= +(f64[column + path] === value);
+        left -= over[path];
+      }
+    }
+    return left;
   }
 }

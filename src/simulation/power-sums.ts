@@ -1,6 +1,5 @@
-import { select } from "../graph/expr.js";
 import type { Calls } from "../kernel/calls.js";
-import { heap } from "../kernel/heap.js";
+import { BLOCK, heap } from "../kernel/heap.js";
 import { Routine, SUM_BYTES, sumAt } from "../kernel/routine.js";
 import { centre, MOMENTS, mergeInto } from "../statistics/moments.js";
 
@@ -8,7 +7,7 @@ const POWERS = 4;
 
 const powerSums = new Routine((args) => {
   const [column, [origin]] = [args.column(), args.cells(1)];
-  const d = select(args.isPresent(), column.value.sub(origin.value), 0);
+  const d = column.value.sub(origin.value);
   const square = d.squared();
   args.sums([d, square, square.mul(d), square.squared()]);
 });
@@ -34,6 +33,13 @@ export class PowerSums {
     const { columns, origins, sums } = this;
     for (let i = 0; i < columns.length; i++) heap.f64[origins / 8 + i] = heap.f64[columns[i] / 8];
     heap.f64.fill(0, sums / 8, (sums + POWERS * SUM_BYTES * columns.length) / 8);
+  }
+
+  /** Call it before a block that is not full is taken in. Kernels run past its count, on values that must add nothing. */
+  pad(count: number): void {
+    const { columns, origins } = this;
+    for (let i = 0; i < columns.length; i++)
+      heap.f64.fill(heap.f64[origins / 8 + i], columns[i] / 8 + count, columns[i] / 8 + BLOCK);
   }
 
   write(count: number, slots: Float64Array, at: number): void {

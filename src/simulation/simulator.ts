@@ -1,6 +1,6 @@
 import { absorptionOf } from "../graph/absorption.js";
 import { inputsAmong, liveNodes, type Program } from "../graph/program.js";
-import { BLOCK, heap } from "../kernel/heap.js";
+import { BLOCK, GRAIN, heap } from "../kernel/heap.js";
 import { Kernel, type Mounted } from "../kernel/kernel.js";
 import type { Market } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
@@ -54,7 +54,7 @@ const SEQUENCES = { sobol, faure };
 const COSTS = { pseudo: 1.1, sobol: 3, faure: 4, term: 0.1 };
 
 /** Rough nanoseconds a path between one look for an interruption and the next, and between looks for paths to drop. */
-const PAUSES = { interruption: 1e4, dropping: 40, eachColumn: 4 };
+const PAUSES = { interruption: 1e4, dropping: 100, eachColumn: 4 };
 
 /** About as many as the draws carry from step to step. */
 const GENERATOR_COLUMNS = 2;
@@ -151,6 +151,7 @@ export class Simulator implements Summable {
             block.rewind(outputs);
           }
           if (done === 0) sums.restart();
+          if (count % GRAIN > 0) sums.pad(count);
           calls.run(count, isUnattended ? 0 : starts[this.steps], calls.length, blocks);
         }
         sums.write(total, slots, at);
