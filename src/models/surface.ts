@@ -90,6 +90,8 @@ export function pullBackWindows(
 ): void {
   const [line, ofAreas] = [new Polyline(spots, spots), new Float64Array(spots.length)];
   for (let entry = 0; entry < ofMeans.length; entry++) {
+    // Most entries are far from every path.
+    if (ofMeans[entry] === 0 && ofSlopes[entry] === 0) continue;
     const low = windows[2 * entry];
     const high = windows[2 * entry + 1];
     for (let side = -1; side <= 1; side += 2) {

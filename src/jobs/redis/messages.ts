@@ -1,8 +1,8 @@
 import type { Fault } from "../../pool/messages.js";
 import type { Range } from "../../pricing/runner.js";
 
-/** About how much of one thread's work is in a range. Passing one through Redis costs a millisecond or two. */
-export const RANGE_MS = 150;
+/** One thread's work in a range, as counted: native code is up to 3 times quicker. Redis takes a few ms to pass one. */
+export const RANGE_MS = 400;
 
 /** A range as it goes on the queue. Its spec may be megabytes, so that has a key of its own, under its digest. */
 export interface QueuedRange extends Omit<Range, "spec"> {
