@@ -67,6 +67,11 @@ export class Variants {
       this.overlooked.add(node);
   }
 
+  /** Whether a shift moves any of these parameters. */
+  moves(shift: Shift, leaves: ReadonlySet<Expr>): boolean {
+    return [...this.rates(shift, 0).keys()].some((parameter) => leaves.has(parameter));
+  }
+
   prices(shift: Shift, amount: number): Variant {
     return this.reader(this.shifted(shift, amount).program);
   }

@@ -18,6 +18,8 @@ import { samplingOf } from "./trades.js";
 const VIBRATO = { mostAssets: 20, mostPairs: 2000 };
 /** Steps of a path with its variance near 0. With fewer, a scheme's change of law is no reason for a difference. */
 const MOST_BRANCHING = 1;
+/** A derivative's noise over a difference's, beyond which the difference is taken. */
+const MOST_NOISE = { ofScript: 4, ofBranch: 1.25 };
 /** Of one trade's like Greeks by more than `most` assets, only the first few get a search. */
 const SEARCHES = { most: 20, few: 4 };
 /** With fewer paths carrying a variance, a pilot has not seen its size. */
@@ -91,11 +93,12 @@ function chooseBumps(book: Book, all: readonly Open[], estimators: GreekEstimato
 }
 
 /**
- * A script can be continuous on paper and still jump, or rise so steeply that few paths land on the slope. Derivatives
- * along the paths then disagree with a difference, or are far noisier. This gives the trades where they do, by shift.
+ * A script can be continuous on paper and still jump, or rise so steeply that few paths land on the slope. So can a
+ * model's rare branch. Derivatives along the paths then disagree with a difference, or are noisier.
+ * This gives the trades where they do, by shift.
  */
 function hiddenJumps(
-  suspects: readonly { shift: Shift; trade: number }[],
+  suspects: readonly { shift: Shift; trade: number; mostNoise: number }[],
   estimators: GreekEstimators,
   run: Pilot,
 ): Map<Shift, number[]> {
@@ -111,10 +114,10 @@ function hiddenJumps(
       return [along.value, across.value, across.value.sub(along.value), across.doubleBump as Expr];
     }),
   );
-  for (const [i, { shift, trade }] of suspects.entries()) {
+  for (const [i, { shift, trade, mostNoise }] of suspects.entries()) {
     const [along, across, gap, change] = results.slice(4 * i, 4 * i + 4);
     const disagrees = Math.abs(gap.mean) > 4 * gap.error + Math.abs(change.mean) + 1e-4 * Math.abs(across.mean) + 1e-9;
-    if (disagrees || along.error > 4 * across.error + 1e-9) append(found, shift, trade);
+    if (disagrees || along.error > mostNoise * across.error + 1e-9) append(found, shift, trade);
   }
   return found;
 }
@@ -154,13 +157,14 @@ export function chooseEstimators(
   plain.estimators.variants.overlook(seldom.flatMap(({ conditions }) => conditions.flat()));
   const run = piloting(book, sampler, reduction, plain.estimators.variants);
   const shifts = [...new Set(wanted.flatMap(({ shift }) => shift ?? []))];
-  const suspects = book.trades.flatMap(({ terms }, trade) =>
-    terms.type !== "script" || isStill(book)
-      ? []
-      : shifts.flatMap((shift) =>
-          plain.estimators.methodOf({ name: "delta", shift }, trade) === "pathwise" ? { shift, trade } : [],
-        ),
-  );
+  const suspects = shifts.flatMap((shift) => {
+    const mayBranch = seldom.some(({ leaves }) => plain.estimators.variants.moves(shift, leaves));
+    return book.trades.flatMap(({ terms }, trade) => {
+      const isSuspect = mayBranch || (terms.type === "script" && !isStill(book));
+      const isPathwise = isSuspect && plain.estimators.methodOf({ name: "delta", shift }, trade) === "pathwise";
+      return isPathwise ? { shift, trade, mostNoise: MOST_NOISE[mayBranch ? "ofBranch" : "ofScript"] } : [];
+    });
+  });
   const hidden = hiddenJumps(suspects, plain.estimators, run);
   const chosen = wanted.map((greek) =>
     book.trades.map((_, trade): Estimator => {

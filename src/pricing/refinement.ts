@@ -91,7 +91,9 @@ export function refinementForGreeks(results: Results): Pick<PricingRequest, "fin
     simulation.steps === undefined &&
     2 * plan.steps <= MOST_STEPS &&
     !plan.duals &&
-    greeks.some(({ steps, reach, size }) => sizeOf(steps) > Math.max(reach / 2, GREEK_TOLERANCES.steps * size));
+    greeks.some(
+      ({ steps, reach, size }) => sizeOf(steps) - 2 * steps.noise > Math.max(reach / 2, GREEK_TOLERANCES.steps * size),
+    );
   // Finer steps and shorter bumps both add noise.
   const isQuick = simulation.paths === undefined && plan.run.cost * tally.samples < QUICK_RUN;
   const isNoisy = needsSteps || greeks.some(({ reach, size }) => reach > GREEK_TOLERANCES.noise * size);
