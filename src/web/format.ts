@@ -31,10 +31,17 @@ export function significant(value: number, digits: number): string {
   );
 }
 
+const MOST_DIGITS = 8;
+
+const orderOf = (value: number): number => Math.floor(Math.log10(Math.abs(value)));
+
 /** A figure to the second significant digit of its error: further digits would be noise. */
 export function toError(value: number, standardError: number): string {
-  const decimals = Math.max(1 - Math.floor(Math.log10(standardError)), 0);
-  if (decimals > 8 || Math.abs(value) >= 1e12) return significant(value, value === standardError ? 2 : 8);
+  const decimals = Math.max(1 - orderOf(standardError), 0);
+  if (decimals > MOST_DIGITS || Math.abs(value) >= 1e12) {
+    const digits = value === 0 ? 1 : orderOf(value) - orderOf(standardError) + 2;
+    return significant(value, Math.min(Math.max(digits, 1), MOST_DIGITS));
+  }
   return withMinus(value.toLocaleString(LOCALE, { minimumFractionDigits: decimals, maximumFractionDigits: decimals }));
 }
 
@@ -46,5 +53,9 @@ export const words = (name: string): string => name.replaceAll("-", " ");
 export const range = ({ low, high }: { low: number; high: number }, standardError: number): string =>
   `${toError(low, standardError)} to ${toError(high, standardError)}`;
 
-/** A date as it is, or years from now. */
-export const when = (time: number | string): string => (typeof time === "string" ? time : `${significant(time, 3)}y`);
+/** A date may be sent as a timestamp, which the server reads as the day that is written. */
+export const dayOf = (date: string): string => date.slice(0, "2027-06-18".length);
+
+/** A date, or years from now. */
+export const when = (time: number | string): string =>
+  typeof time === "string" ? dayOf(time) : `${significant(time, 3)}y`;

@@ -2,6 +2,7 @@ import type { AssetFit } from "../schema/calibrate.js";
 import type { Quote } from "../schema/quotes.js";
 import type { Time } from "../schema/shared.js";
 import type { Market } from "./contract.js";
+import { dayOf } from "./format.js";
 
 const DAY_MS = 86_400_000;
 
@@ -33,5 +34,6 @@ export const assetName = ({ assets }: Market, asset: number): string => assets[a
 
 export function yearsTo(time: Time, { valuationDate = "", dayCount }: Market): number {
   if (typeof time === "number") return time;
-  return (Date.parse(time) - Date.parse(valuationDate)) / DAY_MS / (dayCount === "ACT/360" ? 360 : 365);
+  const days = (Date.parse(dayOf(time)) - Date.parse(dayOf(valuationDate))) / DAY_MS;
+  return days / (dayCount?.endsWith("360") ? 360 : 365);
 }

@@ -34,6 +34,8 @@ test.each([
   [10.450584, 0.0023, "10.4506 ± 0.0023"],
   [-1234.567, 12.3, "−1,235 ± 12"],
   [10.450583572, 3.21e-15, "10.450584 ± 3.2e-15"],
+  [6.5869006e-11, 7.7e-14, "6.5869e-11 ± 7.7e-14"],
+  [10.450583572, 0, "10.450584 ± 0"],
   [0, 0, "0 ± 0"],
 ])("%d with an error of %d reads %s", (value, error, text) => {
   expect(`${toError(value, error)} ${plusMinus(error)}`).toBe(text);
@@ -89,6 +91,13 @@ test("the ladder's quotes are volatilities, without those that the fit left out"
   const fit = { index: 1, quotes: [{ leftOut: "Its bid is above its ask." }, { quoted: 0.2, fitted: 0.21 }] };
   expect(inVolatilities(sent, [fit])).toEqual(marketOf([{ ...at, volatility: 0.2, weight: 2 }]));
   expect(sent.assets[1].volatility.quotes).toHaveLength(2);
+});
+
+test("a timestamp shares a heat map's row with the date that it names", () => {
+  const quotes = ["2027-12-18", "2027-12-18T00:00:00+09:00"].map((expiry) => ({ expiry, strike: 100 }));
+  const paths = quotes.map((_, i) => ({ path: `market.assets[0].volatility.quotes[${i}].volatility` }));
+  const [{ cells }] = bySurface(paths, { assets: [{ volatility: { quotes } }], valuationDate: "2026-12-18" }).surfaces;
+  expect(cells.map(({ row }) => row)).toEqual(Array(2).fill({ at: 1, label: "2027-12-18" }));
 });
 
 test("sensitivities to volatilities, to prices and to nodes never share a map", () => {

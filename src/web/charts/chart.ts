@@ -85,7 +85,7 @@ export class Chart {
   draw(description: string, options: Omit<uPlot.Options, "width" | "height">, data: uPlot.AlignedData): void {
     this.plot?.destroy();
     this.host.ariaLabel = description;
-    const plain = { legend: { show: false }, cursor: { show: false }, padding: [12, 22, 0, 0] as uPlot.Padding };
+    const plain = { legend: { show: false }, cursor: { show: false }, padding: [12, 28, 0, 0] as uPlot.Padding };
     this.plot = new uPlot({ ...this.size, ...plain, ...options }, data, this.host);
   }
 }

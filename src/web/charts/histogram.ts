@@ -1,6 +1,6 @@
 import uPlot from "uplot";
 import { byId } from "../dom.js";
-import { count, percent, significant } from "../format.js";
+import { count, percent, plusMinus, significant, toError } from "../format.js";
 import { binned } from "./bins.js";
 import { axis, Chart, drawLevel, ink } from "./chart.js";
 
@@ -14,7 +14,8 @@ export function drawHistogram(payoffs: readonly number[]): string {
   const { width, centres, counts } = binned(paid, BINS);
   const shares = counts.map((inBin) => inBin / payoffs.length);
   const mean = payoffs.reduce((sum, payoff) => sum + payoff) / payoffs.length;
-  const label = `Mean ${significant(mean, 3)}`;
+  const error = Math.sqrt(payoffs.reduce((sum, payoff) => sum + (payoff - mean) ** 2, 0)) / payoffs.length;
+  const label = `Mean ${toError(mean, error)} ${plusMinus(error)}`;
   chart.draw(
     `Payoffs from ${significant(Math.min(...paid), 3)} to ${significant(Math.max(...paid), 3)}. ${label}`,
     {

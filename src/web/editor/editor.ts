@@ -46,11 +46,16 @@ export const onEdit = (listener: () => void): void =>
 
 export const requestText = (): string => view.state.doc.toString();
 
+/** The server takes a null field as left out. */
+function withoutNullFields(this: unknown, _key: string, value: unknown): unknown {
+  return value === null && !Array.isArray(this) ? undefined : value;
+}
+
 /** The request as typed, not yet checked by the server. Nothing if it is not JSON. */
 export function readRequest(): unknown {
   try {
     // Trimming drops a byte order mark, which the server allows.
-    return JSON.parse(requestText().trimStart());
+    return JSON.parse(requestText().trimStart(), withoutNullFields);
   } catch {
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { ask } from "../api.js";
 import { drawLadders } from "../charts/ladder.js";
-import { type Answer, bare, type Estimate, isDoubtful, type Request, routeOf } from "../contract.js";
+import { type Answer, bare, type Estimate, type Request, routeOf } from "../contract.js";
 import { reveal } from "../dom.js";
 import { count } from "../format.js";
 import { assetName, hasQuotes } from "../market.js";
@@ -11,6 +11,13 @@ const MOST_PATHS = 4096;
 /** With more assets than this, they are moved only together. */
 const MOST_ALONE = 3;
 const UNCHANGED: Estimate = { value: 0, standardError: 0, confidenceInterval: { level: 1, low: 0, high: 0 } };
+
+/** What the ladder's own warnings mean for it. */
+const DOUBTS: Record<string, string | undefined> = {
+  "unreliable-error": " Too few paths paid, or a few dominate: the band is unreliable.",
+  "not-converged": " The time limit left some moves with fewer paths.",
+  "poor-fit": " After some moves the fit misses a quote.",
+};
 
 /** Prices the request again with its spots moved, together and one at a time. */
 export async function showLadder(request: Request, answer: Answer, signal: AbortSignal): Promise<void> {
@@ -31,9 +38,9 @@ export async function showLadder(request: Request, answer: Answer, signal: Abort
   if (moved.scenarios?.every(({ change }) => change.value === 0)) return;
   const changes = new Map(moved.scenarios?.map(({ id, change }) => [id, change]));
   const held = hasQuotes(market) ? " Each strike keeps its implied volatility." : "";
-  const doubt = isDoubtful(moved) ? " Too few of them paid, or a few dominate: the band is unreliable." : "";
+  const doubts = moved.warnings.map(({ code }) => DOUBTS[code] ?? "");
   const note = `The change in value as spots move, on ${count(moved.simulation.paths)} paths.`;
-  reveal("ladder-panel", note + doubt + held);
+  reveal("ladder-panel", note + held + [...new Set(doubts)].join(""));
   drawLadders(
     MOVES,
     groups.map(({ name }, group) => ({

@@ -12,7 +12,7 @@ const SIZES = { paths: 60, payoffs: 10_000 };
 export async function showSamples({ product, market, simulation }: PriceInput, signal: AbortSignal): Promise<void> {
   const samples = await ask<PathsAnswer>("paths", { product, market, seed: simulation?.seed, ...SIZES }, signal);
   if (samples.times.length > 1) {
-    const isOneOfMany = product.type === "script" && market.assets.length > 1;
+    const isOneOfMany = "events" in product && market.assets.length > 1;
     reveal("fan-panel", `${isOneOfMany ? `${assetName(market, 0)} alone` : "The underlying"}, by years from now.`);
     byId("fan-legend").hidden = !samples.paths.some((_, path) => samples.payoffs[path] === 0);
     drawFan(samples, product);

@@ -33,7 +33,7 @@ export function resultsTests(open) {
     expect(await page.getAttribute("#fan", "aria-label")).toBe(
       "60 sample paths, Strike 100, Lower barrier 80, Upper barrier 140",
     );
-    expect(await page.getAttribute("#histogram", "aria-label")).toMatch(/Mean 5\.\d/);
+    expect(await page.getAttribute("#histogram", "aria-label")).toMatch(/Mean 5\.\d+ ± 0\.\d+$/);
     expect(await cellsOf(page, "#comparison")).toContainEqual(["crude", expect.any(String), "1×", "1×"]);
     expect(await panelsOf(page)).not.toContain("Greeks");
     await page.getByText("Raw answer").click();
@@ -49,11 +49,13 @@ export function resultsTests(open) {
     const trades = [
       { id: "<b>long</b>", quantity: 2, product: call },
       { id: 7, quantity: -2, product: { ...call, right: "put" } },
+      { id: "worthless", quantity: null, product: { ...call, right: "put", strike: 0 } },
     ];
     await submit(page, { trades, market, simulation: { paths: 65_536 } });
     // By parity, a call less a put is worth the spot less the discounted strike.
     expect(numberIn(await page.textContent("#price"))).toBeCloseTo(2 * 100 * (1 - Math.exp(-0.05)), 1);
-    const [long, short] = await cellsOf(page, "#trades");
+    const [long, short, unsized] = await cellsOf(page, "#trades");
+    expect(unsized[4]).toBe("1");
     expect([long[0], short[0], numberIn(short[5])]).toEqual(["<b>long</b>", "7", expect.closeTo(-2 * 5.5735, 1)]);
     expect(await page.textContent("#route")).toBe("POST /v1/portfolio");
     expect(await panelsOf(page)).toContain("Convergence");
