@@ -48,7 +48,7 @@ const price: Examples<z.input<typeof PriceRequest>> = {
     value: { product: barrier, market },
   },
   doubleBarrier: {
-    summary: "Double knock-out call, long enough to watch",
+    summary: "Double knock-out call, on four million paths",
     value: {
       product: { ...call, type: "barrier", knock: "out", lower: 80, upper: 140, monitoring: "continuous" },
       market,

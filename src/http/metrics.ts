@@ -7,7 +7,7 @@ export class Metrics {
     "croupier_thread_crashes_total",
     "Worker threads that died and were replaced",
   );
-  readonly paths: Counter = this.counter("croupier_paths_total", "Paths simulated for price and portfolio requests");
+  readonly paths: Counter = this.counter("croupier_paths_total", "Paths simulated for prices, portfolios and blotters");
   readonly durations: Histogram = new Histogram({
     name: "croupier_request_duration_seconds",
     help: "Time to answer, by route and status",

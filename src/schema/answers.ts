@@ -22,7 +22,7 @@ const confidenceInterval = z
 const biasBound = z
   .number()
   .optional()
-  .describe("What the interval allows for bias, on its wider side. Absent if `measureBias` is false.");
+  .describe("What the interval allows for bias, on its wider side. Absent if the bias was not measured.");
 
 const Greek = z
   .object({
@@ -33,7 +33,7 @@ const Greek = z
     method: z
       .enum(["pathwise", "central-difference", "pathwise-difference", "vibrato", "adjoint"])
       .describe(
-        "The derivative along each path, a difference of prices on the same draws, one of pathwise deltas, the derivative of the first step's density, or one sweep backwards along each path.",
+        "The derivative along each path, a difference of prices on the same draws, one of pathwise deltas, the derivative of the density on the first date, or one sweep backwards along each path.",
       ),
   })
   .meta({ id: "Greek" });
@@ -92,7 +92,11 @@ const Report = z.object({
       seed: z.number().describe("The seed used."),
       sampler,
       techniques,
-      converged: z.boolean().describe("False if a limit came before the paths or the target error asked for."),
+      converged: z
+        .boolean()
+        .describe(
+          "False if a limit came before the paths or the target error asked for, or the bias is above that target.",
+        ),
     })
     .describe("What was simulated."),
   biases: z

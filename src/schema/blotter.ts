@@ -39,14 +39,17 @@ export const BlotterOptions = z.strictObject({
     .describe(
       `Paths for each row: by default 100000, or ${LARGE_BLOTTER.paths} in a file of over ${LARGE_BLOTTER.trades} trades. With \`targetError\` it is the cap.`,
     ),
-  targetError: number.positive().optional().describe("Stop each row at this standard error, in its currency."),
+  targetError: number
+    .positive()
+    .optional()
+    .describe("Stop each row once its standard error and bias bound are at most this, in its currency."),
   seed: number.int().min(0).optional().describe("The seed of every row, 1 by default."),
   sampler: Method.shape.sampler,
   steps: number
     .int()
     .min(1)
     .optional()
-    .describe("Equal time steps to expiry. By default the fewest that are accurate."),
+    .describe("Equal time steps to expiry. By default as many as the measured bias calls for."),
   timeLimitMs: number
     .positive()
     .optional()

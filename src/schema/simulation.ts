@@ -25,7 +25,7 @@ export const Greeks = z
   .array(GreekName)
   .max(20)
   .default([])
-  .describe("Sensitivities to estimate on the same paths. Vega and rho are per 1.00, theta per year.");
+  .describe("The Greeks to add to the answer. Vega and rho are per 1.00, theta per year.");
 
 export const Seed = z.int().min(0).default(1).describe("Any integer from 0 to 2^53 − 1. It fixes every draw.");
 
