@@ -16,7 +16,11 @@ const branchesOf = ({ args: [, yes, no = expr(0)] }: Expr): Expr[] => [yes, no];
 const isFixed = (node: Expr, moving: ReadonlySet<Expr>): boolean =>
   node.uniform && postOrder([node]).every((part) => part.data.length <= 1 && !moving.has(part));
 
-const textOf = (node: Expr): string => `${node.op}${node.data}(${node.args.map(textOf)})`;
+/** Each part is written once, however often it is used. */
+function textOf(node: Expr): string {
+  const places = new Map(postOrder([node]).map((part, place) => [part, place]));
+  return [...places.keys()].map(({ op, data, args }) => `${op}${data}(${args.map((arg) => places.get(arg))})`).join();
+}
 
 /** The same program, with a flag for each test of a variable that only ever keeps its value or is given a new one. */
 export function withFlags(program: Program, moving: ReadonlySet<Expr>): Program {

@@ -4,11 +4,11 @@ import { biasBoundOf, intervalsOf } from "./intervals.js";
 import type { Results } from "./results.js";
 
 /** Without a target error, a bias below this share of the price, or below the noise, is left to the interval. */
-const TOLERANCES = { steps: 1e-3, dates: 5e-4 };
+const TOLERANCES = { steps: 1e-3, dates: 5e-4, rules: 2e-3 };
 /** What a Greek may be left with, as a share of the largest of its kind. */
 const GREEK_TOLERANCES = { steps: 5e-3, bump: 0.1, noise: 0.015 };
-/** Nanoseconds. A run this quick is worth repeating on more paths. */
-const QUICK_RUN = 5e8;
+/** Nanoseconds. A run this quick is worth repeating: on more paths for its Greeks, or on better rules. */
+const QUICK_RUN = { forGreeks: 5e8, forRules: 2e9 };
 /** Without a target error, steps are not refined beyond this many. */
 const MOST_STEPS = 4096;
 const MOST = { dates: 8, rules: 16 };
@@ -21,7 +21,7 @@ const factorFor = (excess: number, most: number): number =>
 
 /** How many times its tolerance each kind of bias is. */
 function excesses(results: Results): Refinement {
-  const { request, plan } = results;
+  const { request, plan, tally } = results;
   const { targetError } = request.simulation;
   const [allowances, intervals] = [allowancesOf(results), intervalsOf(results)];
   if (targetError !== undefined) {
@@ -49,7 +49,9 @@ function excesses(results: Results): Refinement {
     }
     return bias / tolerance;
   };
-  return { steps: excess("steps"), dates: excess("dates"), rules: 0 };
+  // A better rule takes four times the work, which is spent once, and only on a quick request.
+  const isQuick = request.finer.rules === 1 && (plan.duals?.priceCost ?? 0) * tally.samples < QUICK_RUN.forRules;
+  return { steps: excess("steps"), dates: excess("dates"), rules: isQuick ? Math.min(excess("rules"), 4) : 0 };
 }
 
 /** What to try next, if the bias that was measured calls for more and the request leaves that open. */
@@ -95,7 +97,7 @@ export function refinementForGreeks(results: Results): Pick<PricingRequest, "fin
       ({ steps, reach, size }) => sizeOf(steps) - 2 * steps.noise > Math.max(reach / 2, GREEK_TOLERANCES.steps * size),
     );
   // Finer steps and shorter bumps both add noise.
-  const isQuick = simulation.paths === undefined && plan.run.cost * tally.samples < QUICK_RUN;
+  const isQuick = simulation.paths === undefined && plan.run.cost * tally.samples < QUICK_RUN.forGreeks;
   const isNoisy = needsSteps || greeks.some(({ reach, size }) => reach > GREEK_TOLERANCES.noise * size);
   const more = simulation.targetError !== undefined ? 1 : isQuick && isNoisy ? 4 : shortBumps.length > 0 ? 2 : 1;
   if (shortBumps.length === 0 && !needsSteps && more === 1) return undefined;

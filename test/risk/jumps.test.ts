@@ -52,6 +52,11 @@ test.each([
   expect(halfWidthOf(byPath(answer)[`${A}.spot`])).toBeLessThan(0.002);
 });
 
+test("a level may be worked out in many steps that each use the last one twice", async () => {
+  const rootOf10000 = `let k = 90; ${"k = (k + 10000 / k) / 2; ".repeat(40)}`;
+  expectSlopes(await riskOf(`${rootOf10000} if (S > k) pay(1)`), digital, market, { widest: 0.25 });
+});
+
 test("a hidden jump in a market with too many numbers to bump is refused", async () => {
   const product = script("pay(abs(S - 100) / (S - 100))");
   const response = await server.post("price", { product, market: crowded, sensitivities: true });
