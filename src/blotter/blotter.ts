@@ -7,7 +7,8 @@ import { timeSlicer } from "../files/time-slice.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
 import { BUNDLE, bundling } from "../pricing/bundling.js";
 import { price } from "../pricing/price.js";
-import type { Context } from "../pricing/runner.js";
+import type { Context, Runner } from "../pricing/runner.js";
+import type { PriceAnswer } from "../schema/answers.js";
 import { type BlotterOptions, type BlotterProgress, LARGE_BLOTTER, RowDefaults } from "../schema/blotter.js";
 import { Refusal } from "../schema/refusal.js";
 import type { PriceRequest } from "../schema/requests.js";
@@ -36,6 +37,24 @@ function timeOfDayWarning({ product, market }: PriceRequest, cells: Cells, { col
 }
 
 const isLarge = ({ rows }: Sheet): boolean => rows.filter((cells) => !isBlank(cells)).length > LARGE_BLOTTER.trades;
+
+/** Many such rows can be under way, and still all end soon after the time limit. */
+const isQuick = ({ product, simulation }: PriceRequest): boolean =>
+  simulation.steps === undefined &&
+  (product.type === "digital" || (product.type === "vanilla" && product.exercise === "european"));
+
+/** Starts work in the order given, with only so much under way at a time. */
+function limiter(most: number): <Done>(work: () => Promise<Done>) => Promise<Done> {
+  const waiting: (() => void)[] = [];
+  let free = most;
+  return async (work) => {
+    if (--free < 0) await new Promise<void>((resolve) => waiting.push(resolve));
+    return work().finally(() => {
+      free++;
+      waiting.shift()?.();
+    });
+  };
+}
 
 /** Like `map`, a few at a time. A failure closes the shared queue, which stops the others. */
 async function mapFew<Item, Mapped>(
@@ -69,17 +88,24 @@ export async function priceBlotter(
   const rowOptions = areSmall ? { ...options, paths: LARGE_BLOTTER.paths } : options;
   // Each row under way listens to it.
   setMaxListeners(0, context.signal);
-  const runner = areSmall ? bundling(context.runner) : context.runner;
+  const atOnce = ROWS_A_LANE * context.runner.lanes;
+  const [bundled, inTurn] = [bundling(context.runner), limiter(atOnce)];
   const late = `Not priced: the file's time limit of ${limitMs} ms came first. Send this row again.`;
 
-  const priceRow = async (cells: Cells, index: number): Promise<Result> => {
+  const priceInTime = async (request: PriceRequest, runner: Runner): Promise<PriceAnswer | undefined> => {
     const timeLimitMs = Math.ceil(deadline - performance.now());
-    if (timeLimitMs <= 0) return { error: late };
+    if (timeLimitMs > 0) return price(request, { ...context, runner, limits: { ...context.limits, timeLimitMs } });
+  };
+  const priceRow = async (cells: Cells, index: number): Promise<Result> => {
+    if (performance.now() >= deadline) return { error: late };
     const { values, errors, warnings } = table.readRow(index);
     try {
       if (errors.length > 0) throw new Refusal(400, errors);
       const { request, warnings: doubts } = tradeOf(values as Row, table.columns, rowOptions);
-      const answer = await price(request, { ...context, runner, limits: { ...context.limits, timeLimitMs } });
+      const answer = await (areSmall && isQuick(request)
+        ? priceInTime(request, bundled)
+        : inTurn(() => priceInTime(request, context.runner)));
+      if (!answer) return { error: late };
       return { answer, warnings: [...warnings, ...doubts, ...timeOfDayWarning(request, cells, table)] };
     } catch (error) {
       if (error instanceof Refusal) return { error: explain(error, table.columns), warnings };
@@ -87,16 +113,12 @@ export async function priceBlotter(
     }
   };
   let rows = 0;
-  const results = await mapFew(
-    sheet.rows,
-    ROWS_A_LANE * runner.lanes * (areSmall ? BUNDLE : 1),
-    async (cells, index) => {
-      await pause();
-      const result = isBlank(cells) ? {} : await priceRow(cells, index);
-      rows++;
-      onProgress?.({ rows, fraction: rows / sheet.rows.length });
-      return result;
-    },
-  );
+  const results = await mapFew(sheet.rows, atOnce * (areSmall ? BUNDLE : 1), async (cells, index) => {
+    await pause();
+    const result = isBlank(cells) ? {} : await priceRow(cells, index);
+    rows++;
+    onProgress?.({ rows, fraction: rows / sheet.rows.length });
+    return result;
+  });
   return { sheet, mark, reading, results, grid: gridOf(sheet, results, options.greeks) };
 }

@@ -50,6 +50,11 @@ export class BumpSearch {
     this.next = bumps.first;
   }
 
+  /** A new search, which starts from this bump and takes none longer. */
+  downFrom(bump: number): BumpSearch {
+    return new BumpSearch({ first: bump, longest: bump }, this.mayStraddle);
+  }
+
   /** The narrowest, among the bumps that are short enough to resolve all that shorter ones have found. */
   get best(): Rung {
     let [best, found] = [undefined as Rung | undefined, 0];

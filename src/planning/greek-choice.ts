@@ -69,27 +69,36 @@ function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pil
   }
 }
 
-/** Those that get no search take the shortest of the bumps found, as a share of their longest. */
+/**
+ * Those that get no search borrow the shortest of the bumps found, as a share of their longest. Beyond their first bump
+ * it may step over a feature of their own, so there they search down from it.
+ */
 function chooseBumps(book: Book, all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
   const alike = new Map<string, Open[]>();
   for (const open of all) append(alike, `${open.trade} ${open.greek.name} ${open.method}`, open);
   const searchedOf = (group: readonly Open[]) => (group.length > SEARCHES.most ? group.slice(0, SEARCHES.few) : group);
-  searchBumps([...alike.values()].flatMap(searchedOf), estimators, run);
+  const searched = [...alike.values()].flatMap(searchedOf);
+  searchBumps(searched, estimators, run);
 
+  const settle = ({ method, choose }: Open, { bump, noise, value }: BumpSearch["best"]): void =>
+    choose({
+      method,
+      bump,
+      isPaired: isNoisy(book, noise, value) && (method === "central-difference" || book.isInexact),
+    });
   const shareOf = ({ search, shift }: Open): number => search.best.bump / shift.bumps.longest;
+  const doubtful: Open[] = [];
   for (const group of alike.values()) {
-    const searched = searchedOf(group);
-    const shortest = searched.reduce((best, each) => (shareOf(each) < shareOf(best) ? each : best));
-    for (const [i, { method, shift, choose }] of group.entries()) {
-      const like = searched[i] ?? shortest;
-      const { bump, noise, value } = like.search.best;
-      choose({
-        method,
-        bump: bump * (shift.bumps.longest / like.shift.bumps.longest),
-        isPaired: isNoisy(book, noise, value) && (method === "central-difference" || book.isInexact),
-      });
+    const lenders = searchedOf(group);
+    const shortest = lenders.reduce((best, each) => (shareOf(each) < shareOf(best) ? each : best));
+    for (const open of group.slice(lenders.length)) {
+      const bump = shareOf(shortest) * open.shift.bumps.longest;
+      if (bump < Math.SQRT2 * open.shift.bumps.first) settle(open, { ...shortest.search.best, bump });
+      else doubtful.push({ ...open, search: open.search.downFrom(bump) });
     }
   }
+  searchBumps(doubtful, estimators, run);
+  for (const open of [...searched, ...doubtful]) settle(open, open.search.best);
 }
 
 /**

@@ -45,7 +45,7 @@ function outputsToBump({ paths, smoothness, unsound, missing }: AdjointPlan): nu
   if (smoothness === "broken" && paths.length > MOST_NUMBERS.broken) {
     throw unpriceable(
       "sensitivities",
-      `A script jumps in a way that derivatives along the paths miss, so each number must be bumped. The market has ${paths.length}, and the limit for that is ${MOST_NUMBERS.broken}. Write its jumps as conditions, or ask for greeks or scenarios.`,
+      `A script jumps in a way that derivatives along the paths miss, so each number must be bumped. The market has ${paths.length}, and the limit for that is ${MOST_NUMBERS.broken}. Write its jumps as conditions and keep what has happened in a variable of 0 or 1, or ask for greeks or scenarios.`,
     );
   }
   const isAll = smoothness === "broken" || (smoothness === "rough" && paths.length <= MOST_NUMBERS.rough);

@@ -2,6 +2,9 @@ import type { Run } from "../planning/forms.js";
 import { batchAt } from "../simulation/batching.js";
 import { effectivePaths, MOMENTS, type Moments, mergeInto, momentsOf, readMoments } from "../statistics/moments.js";
 
+/** A standard error below this share of the resolution is only rounding. */
+const ROUNDING = 1e-6;
+
 export interface Estimate {
   readonly value: number;
   readonly standardError: number;
@@ -95,6 +98,9 @@ export class Tally {
     if (this.replicates.length === 0) return { value: mean, standardError: Math.sqrt(m2 / (count - 1) / count) };
 
     const { value, standardError } = estimateOf(this.means(output));
-    return { value, standardError: Math.hypot(standardError, isDiscontinuous ? this.resolution(output) : 0) };
+    const resolution = this.resolution(output);
+    // Paths that differ in replicates that do not are the mark of a jump, even if the graph shows none.
+    const jumps = isDiscontinuous || standardError < ROUNDING * resolution;
+    return { value, standardError: Math.hypot(standardError, jumps ? resolution : 0) };
   }
 }

@@ -1,5 +1,10 @@
+import { setImmediate } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { priceBlotter } from "../../src/blotter/blotter.js";
 import { BUNDLE, bundling } from "../../src/pricing/bundling.js";
+import { BlotterOptions } from "../../src/schema/blotter.js";
+import { DEFAULT_LIMITS } from "../../src/schema/limits.js";
+import { unpriceable } from "../../src/schema/refusal.js";
 import { CALL, HEADER, useBlotter } from "./support.js";
 
 const { server, rows } = useBlotter();
@@ -51,4 +56,20 @@ test("each row of a large file is answered as it is alone", async () => {
   expect(large.rows.slice(0, trades.length)).toEqual(
     await rows([header, ...trades], { paths: "16384", greeks: "theta" }),
   );
+});
+
+test("a large file has only a few slow rows under way, so that they end soon after its time limit", async () => {
+  let [underWay, most] = [0, 0];
+  async function run(_, input) {
+    const count = [input].flat().length;
+    underWay += count;
+    most = Math.max(most, underWay);
+    await setImmediate();
+    underWay -= count;
+    throw unpriceable("", "It is only counted.");
+  }
+  const file = [`${HEADER},exercise`, ...Array(40).fill(`${CALL},american`), ...Array(2000).fill("x,,,,,,")].join("\n");
+  const context = { runner: { lanes: 1, run }, limits: DEFAULT_LIMITS, signal: new AbortController().signal };
+  const { results } = await priceBlotter(Buffer.from(file), BlotterOptions.parse({}), context);
+  expect([most, results[39].error]).toEqual([2, "It is only counted."]);
 });

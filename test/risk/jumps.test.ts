@@ -57,6 +57,11 @@ test("a level may be worked out in many steps that each use the last one twice",
   expectSlopes(await riskOf(`${rootOf10000} if (S > k) pay(1)`), digital, market, { widest: 0.25 });
 });
 
+test("a hidden jump's price has an error even where all replicates agree", async () => {
+  const [product, own] = [script("pay((1 + abs(S - 91.8) / (S - 91.8)) / 2)"), marketOf({}, 0.04)];
+  expectHeld(await server.price({ product, market: own }), over(91.8)(own));
+});
+
 test("a hidden jump in a market with too many numbers to bump is refused", async () => {
   const product = script("pay(abs(S - 100) / (S - 100))");
   const response = await server.post("price", { product, market: crowded, sensitivities: true });
