@@ -35,6 +35,8 @@ function typicalSize(values: Float64Array): number {
 /** What the pilot has seen of one comparison. */
 class Gap {
   readonly visits: Visit[] = [];
+  /** Whether a comparison nearby has the same gap, so that no width keeps their ramps apart. */
+  overlaps = false;
   /** The atoms nearest to 0 at which it fails, and at which it holds. */
   private failing = -Infinity;
   private holding = Infinity;
@@ -62,7 +64,9 @@ class Gap {
     const own = { gaps, scale: typicalSize(spread.map((gap) => gap - centre)) };
     for (const other of new Set([...recent, ...this.visits.slice(-1)])) {
       for (const sign of [1, -1]) {
-        const distance = typicalSize(gaps.map((gap, path) => gap + sign * other.gaps[path]));
+        const distances = gaps.map((gap, path) => gap + sign * other.gaps[path]);
+        const distance = typicalSize(distances);
+        this.overlaps ||= own.scale < Infinity && distances.every((each) => Math.abs(each) <= 1e-9 * own.scale);
         if (distance > 1e-9 * own.scale) for (const each of [own, other]) each.scale = Math.min(each.scale, distance);
       }
     }
@@ -138,13 +142,13 @@ function gapsOf(flow: Flow, comparisons: readonly Expr[]): Gap[] {
   });
 }
 
+export interface Ramps {
+  of(width: number): Map<Expr, Ramp>;
+  readonly overlap: boolean;
+}
+
 /** Gives the ramps of any width. Comparisons that belong to different outputs are not each other's neighbours. */
-export function findRamps(
-  flow: Flow,
-  comparisons: readonly Expr[],
-  sampling: Sampling,
-  seed: number,
-): (width: number) => Map<Expr, Ramp> {
+export function findRamps(flow: Flow, comparisons: readonly Expr[], sampling: Sampling, seed: number): Ramps {
   const { program } = flow;
   const gaps = new Map(gapsOf(flow, comparisons).map((gap) => [gap.comparison, gap]));
   const inStage = program.stages.map((stage, index) =>
@@ -177,5 +181,8 @@ export function findRamps(
         },
       }),
     );
-  return (width) => new Map([...gaps].map(([comparison, gap]) => [comparison, gap.ramp(width)]));
+  return {
+    of: (width) => new Map([...gaps].map(([comparison, gap]) => [comparison, gap.ramp(width)])),
+    overlap: [...gaps.values()].some(({ overlaps }) => overlaps),
+  };
 }

@@ -3,13 +3,13 @@ import { Adjoint } from "../adjoint/adjoint.js";
 import { type Direction, directionsByNumber } from "../adjoint/directions.js";
 import { Jacobian } from "../adjoint/jacobian.js";
 import { findKinks } from "../adjoint/kinks.js";
-import { findRamps } from "../adjoint/ramps.js";
+import { findRamps, type Ramps } from "../adjoint/ramps.js";
 import { extrapolated, extrapolationChange } from "../exercise/extrapolation.js";
 import { withComparisons } from "../graph/comparisons.js";
 import { type Expr, expr, frozen, parameter, sum } from "../graph/expr.js";
 import { withFlags } from "../graph/flags.js";
 import { Flow, join, type Program } from "../graph/program.js";
-import { type Ramp, smoothed } from "../graph/smooth.js";
+import { smoothed } from "../graph/smooth.js";
 import { append } from "../graph/traverse.js";
 import { type MarketGrid, World } from "../models/world.js";
 import { unpriceable } from "../schema/refusal.js";
@@ -81,9 +81,9 @@ export class Differentiable {
   readonly numbers: readonly Direction[];
   readonly jacobian: Jacobian;
   readonly hasRamps: boolean;
+  readonly ramps: Ramps;
   private readonly directions: readonly (Direction | undefined)[];
   private readonly flow: Flow;
-  private readonly rampsOf: (width: number) => Map<Expr, Ramp>;
   private readonly mayBeKinked: boolean;
   /** The program with each trade's payoff as an output. */
   private readonly byTrade: Flow;
@@ -131,7 +131,7 @@ export class Differentiable {
       ...program,
       outputs: [...program.outputs.slice(TOTALS.length), ...this.flow.program.outputs],
     });
-    this.rampsOf = findRamps(this.byTrade, comparisons, samplingOf(book, "pseudo", 0), book.request.simulation.seed);
+    this.ramps = findRamps(this.byTrade, comparisons, samplingOf(book, "pseudo", 0), book.request.simulation.seed);
   }
 
   outputsByAsset(): number[][] {
@@ -167,7 +167,7 @@ export class Differentiable {
     const { book, byTrade, parameters, retrace } = this;
     const scripts = book.trades.flatMap(({ terms }, trade) => (terms.type === "script" ? trade : []));
     if (scripts.length === 0 || isStill(book)) return "smooth";
-    const both = [byTrade.program, smoothed(byTrade, this.rampsOf(width))];
+    const both = [byTrade.program, smoothed(byTrade, this.ramps.of(width))];
     const program = join(
       both,
       both.flatMap(({ outputs }) => scripts.map((trade) => outputs[trade])),
@@ -182,7 +182,7 @@ export class Differentiable {
     batching,
   }: Pick<AdjointSpec, "objective" | "width" | "sampler" | "batching">): Adjoint {
     const widths = objective === "doubleBump" ? [width, 2 * width] : [width];
-    const programs = widths.map((each) => smoothed(this.flow, this.rampsOf(each)));
+    const programs = widths.map((each) => smoothed(this.flow, this.ramps.of(each)));
     const read = (name: (typeof TOTALS)[number], program: Program = programs[0]): Expr =>
       program.outputs[TOTALS.indexOf(name)];
     const output = {

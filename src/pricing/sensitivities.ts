@@ -29,7 +29,7 @@ const MOST_PATHS_FOR_TARGET = 2 ** 17;
 
 /** Doubling a ramp's width changes a bias of first order by its own size, and one of second order by three times that. */
 function ofRamps(change: Estimate, own: number, isRough: boolean): Allowance {
-  // Where the payoff swings along a ramp, the bias may be as large as the noise that hides it.
+  // Where the payoff swings along a ramp, or two overlap, the bias may be as large as the noise that hides it.
   if (isRough) return either(Math.abs(change.value), change.standardError);
   // A change that stands out from its noise is real, and may be larger than it looks.
   const size = 1.1 * beyond(change, 0.5) + Math.min(beyond(change, 1.5), change.standardError);
@@ -118,7 +118,11 @@ async function differentiate(
     ruleDoubt(results),
   ];
   const intervals = withUnvisited(gradients).map((derivative) =>
-    intervalOf(derivative.value, errors, allowances(derivative, ofRules, plan.smoothness !== "smooth")),
+    intervalOf(
+      derivative.value,
+      errors,
+      allowances(derivative, ofRules, plan.smoothness !== "smooth" || plan.rampsOverlap),
+    ),
   );
   if (!results.usual) return { ...gradients, intervals };
   const onUsual = await planOf(wanted, results.usual, 1, deadline, context);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { expectHeld, halfWidthOf, marketOf } from "../support/requests.js";
+import { expectHeld, halfWidthOf, holds, marketOf } from "../support/requests.js";
 import { useServer } from "../support/server.js";
 import { call, digital, discount } from "./formulas.js";
 import { A, byPath, expectSlopes, script, several, slopeOf } from "./support.js";
@@ -77,4 +77,15 @@ test("a hidden jump has its delta however many assets there are", async () => {
     simulation: { paths: 8192 },
   });
   expectHeld(greeks.delta[0], slopeOf(digital, market, `${A}.spot`));
+});
+
+test("a script that tests one level twice has intervals that allow for its ramps' overlap", async () => {
+  const product = script("if (S >= 90 && S >= 90) pay(1)");
+  const truth = slopeOf(over(90), market, `${A}.spot`);
+  let held = 0;
+  for (let seed = 1; seed <= 40; seed++) {
+    const answer = await server.price({ product, market, sensitivities: true, simulation: { paths: 131_072, seed } });
+    held += Number(holds(byPath(answer)[`${A}.spot`], truth));
+  }
+  expect(held).toBeGreaterThanOrEqual(35);
 });
