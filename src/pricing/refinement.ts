@@ -8,7 +8,7 @@ const TOLERANCES = { steps: 1e-3, dates: 5e-4, rules: 2e-3 };
 /** What a Greek may be left with, as a share of the largest of its kind. */
 const GREEK_TOLERANCES = { steps: 5e-3, bump: 0.1, noise: 0.015 };
 /** Nanoseconds. A run this quick is worth repeating: on more paths for its Greeks, or on better rules. */
-const QUICK_RUN = { forGreeks: 5e8, forRules: 2e9 };
+const QUICK_RUN = { forGreeks: 5e8, forRules: 1e9 };
 /** Without a target error, steps are not refined beyond this many. */
 const MOST_STEPS = 4096;
 const MOST = { dates: 8, rules: 16 };

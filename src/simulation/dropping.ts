@@ -103,15 +103,12 @@ export class Dropper {
   private markOver(count: number): number {
     const { flags, values, over } = this;
     const { f64 } = heap;
-    over.fill(1);
     let left = count;
-    for (let flag = 0; flag < flags.length; flag++) {
-      const [column, value] = [flags[flag], values[flag]];
-      left = count;
-      for (let path = 0; path < count; path++) {
-        over[path] &= +(f64[column + path] === value);
-        left -= over[path];
-      }
+    for (let path = 0; path < count; path++) {
+      let isOver = +(f64[flags[0] + path] === values[0]);
+      for (let flag = 1; flag < flags.length && isOver; flag++) isOver = +(f64[flags[flag] + path] === values[flag]);
+      over[path] = isOver;
+      left -= isOver;
     }
     return left;
   }
