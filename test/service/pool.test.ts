@@ -25,6 +25,8 @@ test("a crashed thread is replaced, its batches run again, and the answer has th
   let crashes = 0;
   const pool = new Pool({
     threads: 2,
+    // Native code takes longer ranges, and would end before a fourth.
+    kernels: "wasm",
     worker: fileURLToPath(new URL("dying-worker.mjs", import.meta.url)),
     onCrash: () => crashes++,
   });
