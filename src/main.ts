@@ -3,8 +3,8 @@ import { setFlagsFromString } from "node:v8";
 import { BadSetting, readSettings, SETTING_VARIABLES, type Settings } from "./schema/settings.js";
 import { VERSION } from "./schema/version.js";
 
-// Tracing is thousands of small functions, which V8 optimises anew on each thread. With less inlining that takes a third
-// less time, and the result is no slower.
+// Tracing is thousands of small functions, which V8 optimises anew on each thread. With less inlining it is done sooner,
+// and the result is no slower.
 setFlagsFromString("--max-inlined-bytecode-size-cumulative=200");
 
 const HELP = `Croupier ${VERSION}: a Monte Carlo option pricing server

@@ -26,7 +26,7 @@ const NUDGE = 2 ** -22;
 const MOST_RATES = 1e7;
 const STILL: Row = { places: [], rates: [] };
 const SINGULAR = "the correlation matrix is singular, and cannot move both ways";
-const INVALID = "the market would not be valid after a move";
+export const INVALID_MOVE = "the market would not be valid after a move";
 
 const isLocalValue = (keys: Keys): keys is ["assets", number, "volatility", "values", number, number] =>
   keys[3] === "values";
@@ -158,7 +158,7 @@ export class Jacobian implements PullBack {
         return { places: [this.layout.ofCorrelation(i, j), this.layout.ofCorrelation(j, i)], rates: [1, 1] };
     }
     const [up, down] = [nudged(direction), direction.keys && nudged(direction, -1)];
-    if (!up || (direction.keys && !down)) return INVALID;
+    if (!up || (direction.keys && !down)) return INVALID_MOVE;
     const central = direction.isCurved && down ? this.centralChanges(up, down) : undefined;
     return this.difference(up, nudgeOf(direction), central ?? changes);
   }

@@ -6,6 +6,7 @@ import { type Cells, isBlank, type Sheet } from "../files/sheet.js";
 import { timeSlicer } from "../files/time-slice.js";
 import { readCalendar, yearsTo } from "../market/calendar.js";
 import { BUNDLE, bundling } from "../pricing/bundling.js";
+import { inTurns, limiter } from "../pricing/in-turns.js";
 import { price } from "../pricing/price.js";
 import type { Context, Runner } from "../pricing/runner.js";
 import type { PriceAnswer } from "../schema/answers.js";
@@ -43,36 +44,6 @@ const isQuick = ({ product, simulation }: PriceRequest): boolean =>
   simulation.steps === undefined &&
   (product.type === "digital" || (product.type === "vanilla" && product.exercise === "european"));
 
-/** Starts work in the order given, with only so much under way at a time. */
-function limiter(most: number): <Done>(work: () => Promise<Done>) => Promise<Done> {
-  const waiting: (() => void)[] = [];
-  let free = most;
-  return async (work) => {
-    if (--free < 0) await new Promise<void>((resolve) => waiting.push(resolve));
-    return work().finally(() => {
-      free++;
-      waiting.shift()?.();
-    });
-  };
-}
-
-/** Like `map`, a few at a time. A failure closes the shared queue, which stops the others. */
-async function mapFew<Item, Mapped>(
-  items: readonly Item[],
-  atOnce: number,
-  map: (item: Item, index: number) => Promise<Mapped>,
-): Promise<Mapped[]> {
-  const mapped = new Array<Mapped>(items.length);
-  const queue = (function* () {
-    yield* items.entries();
-  })();
-  const work = async (): Promise<void> => {
-    for (const [index, item] of queue) mapped[index] = await map(item, index);
-  };
-  await Promise.all(Array.from({ length: atOnce }, work));
-  return mapped;
-}
-
 /** Prices each row as a request of its own, under one time limit. Only a fault of the whole file is refused. */
 export async function priceBlotter(
   file: Buffer,
@@ -89,7 +60,7 @@ export async function priceBlotter(
   // Each row under way listens to it.
   setMaxListeners(0, context.signal);
   const atOnce = ROWS_A_LANE * context.runner.lanes;
-  const [bundled, inTurn] = [bundling(context.runner), limiter(atOnce)];
+  const [bundled, limited] = [bundling(context.runner), limiter(atOnce)];
   const late = `Not priced: the file's time limit of ${limitMs} ms came first. Send this row again.`;
 
   const priceInTime = async (request: PriceRequest, runner: Runner): Promise<PriceAnswer | undefined> => {
@@ -104,7 +75,7 @@ export async function priceBlotter(
       const { request, warnings: doubts } = tradeOf(values as Row, table.columns, rowOptions);
       const answer = await (areSmall && isQuick(request)
         ? priceInTime(request, bundled)
-        : inTurn(() => priceInTime(request, context.runner)));
+        : limited(() => priceInTime(request, context.runner)));
       if (!answer) return { error: late };
       return { answer, warnings: [...warnings, ...doubts, ...timeOfDayWarning(request, cells, table)] };
     } catch (error) {
@@ -113,7 +84,7 @@ export async function priceBlotter(
     }
   };
   let rows = 0;
-  const results = await mapFew(sheet.rows, atOnce * (areSmall ? BUNDLE : 1), async (cells, index) => {
+  const results = await inTurns(sheet.rows, atOnce * (areSmall ? BUNDLE : 1), async (cells, index) => {
     await pause();
     const result = isBlank(cells) ? {} : await priceRow(cells, index);
     rows++;

@@ -9,6 +9,12 @@ import { postOrder, withArgs } from "./traverse.js";
 /** Tests that are given flags, and choices that one test may look through. */
 const MOST = { tests: 200, choices: 200 };
 
+interface Test {
+  readonly holds: (value: Expr) => Condition;
+  /** The flag of each value that the test has been put to. */
+  readonly flags: Map<Expr, Expr>;
+}
+
 const isChoice = ({ op }: Expr): boolean => op === "select" || op === "and";
 const branchesOf = ({ args: [, yes, no = expr(0)] }: Expr): Expr[] => [yes, no];
 
@@ -39,14 +45,13 @@ export function withFlags(program: Program, moving: ReadonlySet<Expr>): Program 
     return random.has(variable) && states.size > 0 && parts.length <= MOST.choices && !isAccumulated && !isFlag;
   }
 
-  /** By test: whether it holds, and the flag of each value that it has been put to. */
-  const tests = new Map<string, { holds: (value: Expr) => Condition; flags: Map<Expr, Expr> }>();
-  const unassigned: { state: Expr; test: string }[] = [];
+  const tests = new Map<string, Test>();
+  const unassigned: { state: Expr; test: Test }[] = [];
   const done = new Map<Expr, Expr>();
   const rewritten = (node: Expr): Expr => done.get(node) ?? node;
 
-  function flagOf(value: Expr, test: string): Expr {
-    const { holds, flags } = tests.get(test) as NonNullable<ReturnType<typeof tests.get>>;
+  function flagOf(value: Expr, test: Test): Expr {
+    const { holds, flags } = test;
     if (flags.has(value)) return flags.get(value) as Expr;
     const [yes, no] = isChoice(value) ? branchesOf(value).map((branch) => flagOf(branch, test)) : [];
     const flag = assigned.has(value)
@@ -64,10 +69,11 @@ export function withFlags(program: Program, moving: ReadonlySet<Expr>): Program 
     if (!["lt", "le", "eq"].includes(node.op) || side < 0 || !isFixed(node.args[1 - side], moving)) return undefined;
     const isSize = node.args[side].op === "abs";
     const variable = isSize ? node.args[side].args[0] : node.args[side];
-    const test = [node.op, side, isSize, textOf(node.args[1 - side])].join();
-    if ((!tests.has(test) && tests.size >= MOST.tests) || !needsFlag(variable)) return undefined;
+    const key = [node.op, side, isSize, textOf(node.args[1 - side])].join();
+    if ((!tests.has(key) && tests.size >= MOST.tests) || !needsFlag(variable)) return undefined;
     const holds = (value: Expr): Condition => new Expr(node.op, node.args.with(side, isSize ? value.abs() : value));
-    if (!tests.has(test)) tests.set(test, { holds, flags: new Map() });
+    const test = tests.get(key) ?? { holds, flags: new Map() };
+    tests.set(key, test);
     return flagOf(variable, test).gt(0.5);
   }
 

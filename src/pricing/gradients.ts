@@ -1,3 +1,4 @@
+import { INVALID_MOVE } from "../adjoint/jacobian.js";
 import { type Calibration, riskByQuote } from "../calibration/calibrate.js";
 import type { AdjointPlan, Objective, Run } from "../planning/forms.js";
 import { effectivePaths, momentsOf } from "../statistics/moments.js";
@@ -67,7 +68,7 @@ export async function gradientsOf(
 
   const names = [...plan.paths, ...plan.greeks.map(fieldOf)];
   const missing = new Map(plan.missing.map(([output, reason]) => [names[output], reason]));
-  for (const output of differences.invalid) missing.set(names[output], "the market would not be valid after a move");
+  for (const output of differences.invalid) missing.set(names[output], INVALID_MOVE);
   for (const gradient of all) {
     for (let output = 0; output < names.length; output++) {
       if (Number.isFinite(gradient[output])) continue;

@@ -81,25 +81,6 @@ export function changeBetween(after: Results, before: Results): Interval {
   ]);
 }
 
-/** Like `map`, with only so many under way at a time. A failure starts no more. */
-export async function inTurns<Item, Result>(
-  items: readonly Item[],
-  most: number,
-  work: (item: Item, index: number) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  let next = 0;
-  async function lane(): Promise<void> {
-    try {
-      for (let index = next++; index < items.length; index = next++) results[index] = await work(items[index], index);
-    } finally {
-      next = items.length;
-    }
-  }
-  await Promise.all(Array.from({ length: most }, lane));
-  return results;
-}
-
 /** Prices the same trades in other markets, all on the same steps, draws and batches. */
 export interface Repricing {
   readonly today: Results;

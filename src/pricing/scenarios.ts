@@ -5,9 +5,10 @@ import { excerpt } from "../schema/refusal.js";
 import type { Scenario } from "../schema/risk.js";
 import type { Deadline } from "./deadline.js";
 import type { Table } from "./follow-up.js";
+import { inTurns } from "./in-turns.js";
 import { pricesOf } from "./intervals.js";
 import { listed } from "./report.js";
-import { changeBetween, inTurns, repricing } from "./repricing.js";
+import { changeBetween, repricing } from "./repricing.js";
 import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
 

@@ -116,8 +116,9 @@ export async function simulate(request: PricingRequest, deadline: Deadline, cont
   };
   const run = (own: PricingRequest): Promise<Results> =>
     attempt(own, deadline, { ...context, onProgress: undefined }, { rulesLike: prices });
+  const areGreeksDeferred = first.plan.greeks.length === 0;
   let forGreeks = prices;
-  if (first.plan.greeks.length === 0) forGreeks = await besideBoundary(first, { ...request, simulation, finer }, run);
+  if (areGreeksDeferred) forGreeks = await besideBoundary(first, { ...request, simulation, finer }, run);
   else if (prices.tally !== first.tally) forGreeks = await again({ finer }, first);
   const change = refinementForGreeks(forGreeks);
   if (change) forGreeks = await again(change, forGreeks);
@@ -125,7 +126,7 @@ export async function simulate(request: PricingRequest, deadline: Deadline, cont
   return {
     ...prices,
     forGreeks,
-    shortOf: prices.shortOf ?? (first.plan.greeks.length === 0 ? forGreeks.shortOf : undefined),
+    shortOf: prices.shortOf ?? (areGreeksDeferred ? forGreeks.shortOf : undefined),
     isMeasured: prices.isMeasured && forGreeks.isMeasured,
   };
 }

@@ -18,6 +18,7 @@ function check(request: PricingRequest): TechniqueName[] {
   return applicable(book.trades, book.market);
 }
 
+/** How long one task goes on planning before it leaves the thread to others. */
 const TURN_MS = 10;
 
 /** The plans of the first requests: as many as fit in a turn, and come before any that is refused. */

@@ -76,11 +76,17 @@ export class Dropper {
     const start = ends[ends.length - 1];
     const left = this.markOver(count);
     // Kernels run whole grains, so a drop that leaves as many gains nothing.
-    const swaps = span(left) < span(count) ? list(over, 1, 0, left, pairs, start) : undefined;
-    if (swaps) list(over, 0, left, count, pairs, start + 1);
-    ends.push(start + 2 * (swaps ?? 0));
-    if (swaps) this.swapper.swap(pairs.subarray(start, start + 2 * swaps));
-    return swaps === undefined ? count : Math.max(left, 1);
+    if (span(left) === span(count)) {
+      ends.push(start);
+      return count;
+    }
+    const end = start + 2 * list(over, 1, 0, left, pairs, start);
+    ends.push(end);
+    if (end > start) {
+      list(over, 0, left, count, pairs, start + 1);
+      this.swapper.swap(pairs.subarray(start, end));
+    }
+    return Math.max(left, 1);
   }
 
   /**

@@ -35,6 +35,8 @@ export interface BestDrift extends Drift {
   readonly gain: number;
 }
 
+const noDrift = (baseline: number): BestDrift => ({ size: 0, baseline, gain: 1 });
+
 /** The log of the normal density over the pilot paths' own, a normal plus an even spread, up to a constant. */
 function logWeight(position: number): number {
   const margin = MOST_DRIFT - Math.abs(position);
@@ -89,7 +91,7 @@ function bestDrift(
     moment = secondMoment(size, logSquares, positions);
   }
   const paying = positions.filter((position) => Math.abs(position - size) < 1).length;
-  if (paying < leastPaying) return paying > 0 ? undefined : { size: 0, baseline, gain: 1 };
+  if (paying < leastPaying) return paying > 0 ? undefined : noDrift(baseline);
   return { size, baseline, gain: Math.exp(Math.min(crude.log - moment.log, 700)) };
 }
 
@@ -117,9 +119,12 @@ export function searchDrift(tracer: Tracer<Step>, traced: TracedTrade, sampling:
     const baseline = high - low <= 1e-6 * Math.abs(high) && Number.isFinite(high) ? low : 0;
     return { baseline, best: bestDrift(payoffs, along, baseline, leastPaying) };
   }
-  const leastPaying = (LEAST_PAYING * pathsOf(wanted)) / MOST_DRIFT;
-  const { baseline, best } = pilot(pathsOf(wanted), leastPaying);
-  return best ?? pilot(pathsOf(LARGER * wanted), 2 * leastPaying).best ?? { size: 0, baseline, gain: 1 };
+  const [paths, morePaths] = [pathsOf(wanted), pathsOf(LARGER * wanted)];
+  const leastPaying = (LEAST_PAYING * paths) / MOST_DRIFT;
+  const { baseline, best } = pilot(paths, leastPaying);
+  if (best) return best;
+  const larger = morePaths > paths ? pilot(morePaths, 2 * leastPaying).best : undefined;
+  return larger ?? noDrift(baseline);
 }
 
 /** A European vanilla on a lognormal asset needs no pilot: its elasticity times its deviation is the best drift. */
