@@ -6,7 +6,7 @@ export type Leaf = "constant" | "bits" | "parameter" | "table" | "state" | "inpu
 export type Arithmetic = "add" | "sub" | "mul" | "div" | "neg" | "abs" | "sqrt" | "floor" | "min" | "max";
 export type Logic = "lt" | "le" | "eq" | "and" | "or" | "not" | "select" | "rarely" | "frozen";
 export type Bitwise = "xor" | "addBits" | "mulBits" | "mulWords" | "shiftLeft" | "shiftRight" | "shuffleBytes";
-export type OnSingles = "addSingles" | "mulSingles" | "divSingles" | "sqrtSingles" | "toSingles" | "widen";
+export type OnSingles = `${"add" | "sub" | "mul" | "div" | "sqrt"}Singles` | "toSingles" | "widen";
 export type Transcendental = "exp" | "log" | "normalCdf" | "normalQuantile";
 export type Op = Leaf | Arithmetic | Logic | Bitwise | OnSingles | Transcendental | "lookup" | "fetch";
 
@@ -154,6 +154,10 @@ export function interpolate(tables: readonly Expr[], position: Expr): Expr[] {
 export const normalCdf = (x: Expr): Expr => apply("normalCdf", x);
 
 export const normalQuantile = (p: Expr): Expr => apply("normalQuantile", p);
+
+/** x + a uniform term. If x ends in such a term already, the two are added first, which is no work for a path. */
+export const shifted = (x: Expr, term: Expr): Expr =>
+  x.op === "add" && x.args[1].uniform ? x.args[0].add(x.args[1].add(term)) : x.add(term);
 
 export const sum = (terms: readonly Operand[]): Expr => terms.reduce<Expr>((total, term) => total.add(term), expr(0));
 

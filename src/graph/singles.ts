@@ -11,6 +11,7 @@ export const singles = (value: Operand): Expr =>
   typeof value === "number" ? words(new Int32Array(Float32Array.of(value).buffer)[0]) : value;
 
 export const add = (a: Expr, b: Operand): Expr => apply("addSingles", a, singles(b));
+export const sub = (a: Expr, b: Operand): Expr => apply("subSingles", a, singles(b));
 export const mul = (a: Expr, b: Operand): Expr => apply("mulSingles", a, singles(b));
 export const div = (a: Expr, b: Operand): Expr => apply("divSingles", a, singles(b));
 export const sqrt = (x: Expr): Expr => apply("sqrtSingles", x);

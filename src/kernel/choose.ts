@@ -13,7 +13,7 @@ const trial = new Routine((args) => {
   const [result, entries, place] = [args.column(), args.table(), args.place()];
   const mixed = reverseBits(mulWords(mulBits(addBits(place, args.number()), bits(0x9e3779b97f4a7c15n)), place));
   const whole = singles.fromIntegers(xor(mixed, shiftLeft(mixed, 7)));
-  const size = singles.widen(singles.sqrt(singles.div(singles.polynomial(whole, [1, 0, 1]), 3e16)));
+  const size = singles.widen(singles.sqrt(singles.div(singles.sub(singles.polynomial(whole, [2, 0, 1]), 1), 3e16)));
   const [low, high] = lookup(entries, size.floor(), 16);
   const x = normalQuantile(place.add(0.5).div(PATHS).min(0.999)).add(low.sqrt()).sub(high.floor().add(2).log());
   result.value = select(x.le(0).or(place.eq(7).not()), normalCdf(x.neg()), x.abs());

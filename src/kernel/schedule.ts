@@ -133,6 +133,8 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
   for (let [end, open, sums, scatters] = [start, 0, 0, 0]; end < limit; end++) {
     const each = work[end];
     const { node, reads, kind } = each;
+    // Positions are read one by one from memory, which is slow just after they were written.
+    if (kind === "compute" && node.op === "fetch" && over === "paths" && depths.has(reads[0])) return end;
     let depth = 0;
     for (const read of reads) {
       depth = Math.max(depth, depths.get(read) ?? 0);

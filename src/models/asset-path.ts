@@ -1,4 +1,4 @@
-import { type Expr, expr, input, select } from "../graph/expr.js";
+import { type Expr, expr, input, select, shifted } from "../graph/expr.js";
 import type { Recorder, Variable } from "../graph/tracer.js";
 import { accruedVariance } from "../market/curve.js";
 import { carry, type Dividend, dividendsUntil, type Market } from "../market/market.js";
@@ -136,7 +136,7 @@ export class AssetPath {
     const move = this.dynamics.move({
       price: own,
       variance: () => shock(market.factors.variance[index] as number),
-      logPrice: () => start.logPrice().add(tracer.perStep(halfway)).add(expr(drift).mul(0.5)),
+      logPrice: () => shifted(start.logPrice(), tracer.perStep(halfway).add(expr(drift).mul(0.5))),
     });
     const deviation = tracer.perStep(({ from, to }) => Math.sqrt(this.model.nominalVariance(from, to)));
     this.nominalNoise.value = this.nominalNoise.value.add(deviation.mul(own));

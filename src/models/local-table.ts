@@ -7,8 +7,8 @@ import { locate, overWindows, Polyline, pullBackWindows, rowAt, valueAt } from "
 // A row's entries are evenly spaced in y / (reach + |y|), where y is the log of the price over the mesh's centre. That
 // puts most of them where the paths are, and still covers any price.
 
-/** The table ends at this value of the ratio above: 15 times the reach. */
-export const MESH_END = 0.94;
+/** The entries at a row's ends stand for this y. Further down, a window's two ends would cancel in `pullBack`. */
+const FARTHEST = 20;
 const CELLS = { least: 64, most: 384, perRootStep: 10 };
 /** With more steps than this, neighbours share a row, as long as that leaves several between the surface's times. */
 const ROWS = { most: 256, betweenTimes: 8 };
@@ -127,8 +127,9 @@ export class LocalTable {
 
   private meshOf(reach: number): number[] {
     return Array.from({ length: this.cells + 1 }, (_, entry) => {
-      const ratio = MESH_END * ((2 * entry) / this.cells - 1);
-      return this.surface.mesh.centre * Math.exp(Math.min(Math.max((reach * ratio) / (1 - Math.abs(ratio)), -50), 50));
+      const ratio = (2 * entry) / this.cells - 1;
+      const y = (reach * ratio) / (1 - Math.abs(ratio));
+      return this.surface.mesh.centre * Math.exp(Math.min(Math.max(y, -FARTHEST), FARTHEST));
     });
   }
 

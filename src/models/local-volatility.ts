@@ -1,7 +1,7 @@
-import { interpolate, polynomial } from "../graph/expr.js";
+import { interpolate, polynomial, shifted } from "../graph/expr.js";
 import type { LocalVolatility } from "../market/market.js";
 import { normalCdf } from "../statistics/normal.js";
-import { MESH_END, tableOf } from "./local-table.js";
+import { tableOf } from "./local-table.js";
 import { localSteps, type Model } from "./model.js";
 import { rowAt, valueAt } from "./surface.js";
 
@@ -52,11 +52,10 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
       const tables = table.tables.map((entries) => tracer.table(entries));
       return {
         move({ price: z, logPrice }) {
-          const y = logPrice().sub(tracer.number(Math.log(surface.mesh.centre)));
+          const y = shifted(logPrice(), tracer.number(-Math.log(surface.mesh.centre)));
           const ratio = y.div(y.abs().add(tracer.perStep(({ index }) => rows[rowOf[index]].reach)));
           const position = ratio
-            .clamp(-MESH_END, MESH_END)
-            .mul(tracer.number(cells / 2 / MESH_END))
+            .mul(tracer.number(cells / 2))
             .add(tracer.perStep(({ index }) => rowOf[index] * (cells + 1) + cells / 2));
           const [volatility, slope] = interpolate(tables, position);
 
@@ -67,9 +66,8 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
             .mul(slope)
             .mul(tracer.perStep(({ dt }) => dt))
             .clamp(-MOST_BEND, MOST_BEND);
-          const convexity = variance
-            .mul(polynomial(bend, [1, 1, 1, 1]))
-            .add(bend.mul(polynomial(bend, [1, 1 / 2, 1 / 3, 1 / 4])));
+          // variance / (1 − bend) − ln(1 − bend)
+          const convexity = polynomial(bend, [variance, ...[1, 1 / 2, 1 / 3].map((term) => variance.add(term)), 1 / 4]);
           const logReturn = deviation.mul(z).add(bend.mul(z.squared()).sub(convexity).mul(0.5));
           return { logReturn, variance, skew: bend.mul(2) };
         },

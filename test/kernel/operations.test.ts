@@ -57,6 +57,7 @@ test.each([
   ["rotateBytesLeft", (a) => words.rotateBytesLeft(a, 3), (a) => (a << 24n) | (a >> 40n)],
   ["reverseBits", words.reverseBits, (a) => BigInt(`0b${[...a.toString(2).padStart(64, "0")].reverse().join("")}`)],
   ["a sum of singles", converted(singles.add), onSingles((a, b) => a + b)],
+  ["a difference of singles", converted(singles.sub), onSingles((a, b) => a - b)],
   ["a product of singles", converted(singles.mul), onSingles((a, b) => a * b)],
   [
     "a quotient of singles",

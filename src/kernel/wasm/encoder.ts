@@ -88,6 +88,7 @@ const evenWords = simd(0x0d, ...Array.from({ length: 16 }, (_, i) => (i & 3) + 2
 export const f32x4 = {
   sqrt: simd(0xe3),
   add: simd(0xe4),
+  sub: simd(0xe5),
   mul: simd(0xe6),
   div: simd(0xe7),
   convert: simd(0xfa),

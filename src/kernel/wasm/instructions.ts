@@ -33,6 +33,7 @@ const OPERATIONS: Record<Operation, wasm.Instruction> = {
   shiftRight: i64x2.shr,
   shuffleBytes: v128.swizzle,
   addSingles: f32x4.add,
+  subSingles: f32x4.sub,
   mulSingles: f32x4.mul,
   divSingles: f32x4.div,
   sqrtSingles: f32x4.sqrt,

@@ -28,6 +28,7 @@ const BINARY: Partial<Record<Operation, Opcode>> = {
   mulWords: VECTOR.vpmulld,
   shuffleBytes: VECTOR.vpshufb,
   addSingles: VECTOR.vaddps,
+  subSingles: VECTOR.vsubps,
   mulSingles: VECTOR.vmulps,
   divSingles: VECTOR.vdivps,
 };
@@ -232,38 +233,51 @@ export class LoopEncoder {
     if (op === "splat") this.emit(VECTOR.vbroadcastsd, to, 0, this.memory(place));
     else if (op === "load") this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
     else if (op === "store") this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
-    else this.laneByLane(instruction, to, a, b, c);
+    else if (op === "gather") this.gather(place, a, to, instruction.next);
+    else this.scatter(place, a, op === "scatter" ? [b] : [b, c]);
   }
 
-  /** Gather and scatter instructions are slower than this on many processors. */
-  private laneByLane(instruction: Access, to: number, a: number, b: number, c: number): void {
+  /** Lane by lane, since gather and scatter instructions are slower on many processors. */
+  private gather(place: Place, positions: number, to: number, next?: number): void {
     const { code, width } = this;
-    const { op, place } = instruction;
-    const offsets = this.lanesOf(a, 0);
-    if (op === "scatterAdd") {
-      this.emit(VECTOR.vunpcklpd, T0, b, c);
-      this.emit(VECTOR.vunpckhpd, T1, b, c);
+    const [offsets, entry] = [this.lanesOf(positions, 0), this.memory(place, RAX)];
+    const twoPairs = (into: number, lane: number): void => {
+      code.mov(32, RAX, offsets(lane));
+      code.vector(VECTOR.vmovupdLoad, 16, into, 0, entry);
+      code.mov(32, RAX, offsets(lane + 2));
+      code.vector(VECTOR.vinsertf128, 32, into, into, entry);
+      code.bytes(1);
+    };
+    const even = width === 64 ? to : T0;
+    if (width === 32) for (const lane of [0, 1]) twoPairs([T0, T1][lane], lane);
+    else
+      for (const [lane, into] of [even, T1].entries()) {
+        twoPairs(T0, lane);
+        twoPairs(T1, lane + 4);
+        this.emit(VECTOR.vinsertf64x4, into, T0, T1, 1);
+      }
+    if (next !== undefined) this.emit(VECTOR.vunpckhpd, next + TEMPORARIES, even, T1);
+    this.emit(VECTOR.vunpcklpd, to, even, T1);
+  }
+
+  /** Writes one value, or adds a pair. */
+  private scatter(place: Place, positions: number, values: readonly number[]): void {
+    const { code, width } = this;
+    const [offsets, isPair] = [this.lanesOf(positions, 0), values.length === 2];
+    if (isPair) {
+      this.emit(VECTOR.vunpcklpd, T0, values[0], values[1]);
+      this.emit(VECTOR.vunpckhpd, T1, values[0], values[1]);
     }
-    const values = (op === "scatter" ? [b] : op === "scatterAdd" ? [T0, T1] : []).map((each, i) =>
-      this.lanesOf(each, 1 + i),
-    );
+    const sources = (isPair ? [T0, T1] : values).map((each, i) => this.lanesOf(each, 1 + i));
     const entry = this.memory(place, RAX);
     for (let lane = 0; lane < width / 8; lane++) {
-      const half = lane % 2;
       code.mov(32, RAX, offsets(lane));
-      if (op === "scatter") {
-        code.vector(VECTOR.vmovsdLoad, 16, T0, 0, values[0](lane));
-        code.vector(VECTOR.vmovsdStore, 16, T0, 0, entry);
-      } else if (op === "scatterAdd") {
+      if (isPair) {
         code.vector(VECTOR.vmovupdLoad, 16, T0, 0, entry);
-        code.vector(VECTOR.vaddpd, 16, T0, T0, values[half](lane - half));
-        code.vector(VECTOR.vmovupdStore, 16, T0, 0, entry);
-      } else if (lane < 2) code.vector(VECTOR.vmovupdLoad, 16, half, 0, entry);
-      else this.emit(VECTOR.vinsertf128, half, half, entry, lane >> 1);
+        code.vector(VECTOR.vaddpd, 16, T0, T0, sources[lane % 2](lane - (lane % 2)));
+      } else code.vector(VECTOR.vmovsdLoad, 16, T0, 0, sources[0](lane));
+      code.vector(isPair ? VECTOR.vmovupdStore : VECTOR.vmovsdStore, 16, T0, 0, entry);
     }
-    if (instruction.op !== "gather") return;
-    this.emit(VECTOR.vunpcklpd, to, T0, T1);
-    if (instruction.next !== undefined) this.emit(VECTOR.vunpckhpd, instruction.next + TEMPORARIES, T0, T1);
   }
 
   private mark(condition: number, vector: number): void {
