@@ -59,17 +59,14 @@ function touch({ type = "touch", pays: written, lower, upper }: Row): Fields {
 
 /** A cell that the product has no use for is refused: it may mean that the type is wrong. */
 export function productOf(row: Row): Fields {
-  const all: Fields = {
-    ...Object.fromEntries(AS_WRITTEN.map((field) => [field, row[field]])),
-    monitoring: monitoringOf(row),
-    touched: row.touched && row.touched === "yes",
-    rebateAt: row.rebate ? row.rebateAt : undefined,
-    ...typeAndExercise(row),
-    ...barriers(row),
-    ...(isTouch(row.type) && touch(row)),
-  };
+  const all: Fields = {};
+  for (const field of AS_WRITTEN) if (row[field] !== undefined) all[field] = row[field];
+  all.monitoring = monitoringOf(row);
+  all.touched = row.touched && row.touched === "yes";
+  all.rebateAt = row.rebate ? row.rebateAt : undefined;
+  Object.assign(all, typeAndExercise(row), barriers(row), isTouch(row.type) && touch(row));
   const own = FIELDS_OF.get(String(all.type)) ?? [];
-  const isStray = (field: string): boolean => !own.includes(field) && ![undefined, NEUTRAL[field]].includes(all[field]);
+  const isStray = (field: string): boolean => ![undefined, NEUTRAL[field]].includes(all[field]) && !own.includes(field);
   const stray = Object.keys(all).filter(isStray);
   if (stray.length === 0) return Object.fromEntries(own.map((field) => [field, all[field]]));
   const message = `Does not apply to the type ${all.type}. Set the type, empty the cell or rename the column.`;

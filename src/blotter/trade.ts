@@ -9,13 +9,12 @@ import { type Field, isTouch, OPTION_ONLY, QUANTO, REQUIRED, type Row } from "./
 
 /** The query's values, less those that this kind of row has no use for. */
 function withDefaults(own: Row, options: BlotterOptions): Row {
-  return {
-    ...options,
-    ...((own.type ?? "vanilla") !== "vanilla" && { exercise: undefined }),
-    ...(isTouch(own.type) && { right: undefined }),
-    ...(own.future === "future" && { dividendYield: undefined }),
-    ...own,
-  };
+  const unused = [
+    (own.type ?? "vanilla") !== "vanilla" && { exercise: undefined },
+    isTouch(own.type) && { right: undefined },
+    own.future === "future" && { dividendYield: undefined },
+  ];
+  return Object.assign({}, options, ...unused, own);
 }
 
 const isQuanto = (row: Row): boolean => QUANTO.some((field) => row[field]);

@@ -19,6 +19,7 @@ const EMPTY = /^([-–—]|--|n\/?a|none|null|\\N)$/i;
 
 /** A cell without its padding, or the marks that keep it as text in a spreadsheet. Placeholders count as empty. */
 export function textIn(cell = ""): string {
+  if (/^\d[\d.]*$/.test(cell)) return cell;
   const text = cell
     .replace(/[\u200b-\u200f\ufeff]/g, "")
     // East Asian keyboards type digits and signs at full width.

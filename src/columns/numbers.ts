@@ -15,6 +15,9 @@ const pattern = (decimal: string, group: string): RegExp =>
 
 const PATTERNS: Record<DecimalMark, RegExp> = { point: pattern(".", ","), comma: pattern(",", ".") };
 
+/** Most cells, which JavaScript reads as they are. */
+const PLAIN: Record<DecimalMark, RegExp> = { point: /^-?\d+(\.\d+)?$/, comma: /^-?\d+$/ };
+
 /** Accountants write a negative number in brackets, or with its sign last. */
 const withPlainSign = (text: string): string =>
   text
@@ -24,7 +27,9 @@ const withPlainSign = (text: string): string =>
 
 /** The number that a cell shows under one decimal mark, if it shows one. */
 export function readNumber(text: string, mark: DecimalMark): number | undefined {
-  const parts = text.length <= LONGEST && PATTERNS[mark].exec(withPlainSign(text))?.groups;
+  if (text.length > LONGEST) return undefined;
+  if (PLAIN[mark].test(text)) return Number(text);
+  const parts = PATTERNS[mark].exec(withPlainSign(text))?.groups;
   if (!parts) return undefined;
   const { sign, whole, fraction = "", exponent = "0", percent } = parts;
   // Moving the exponent makes 7% exactly 0.07, which dividing by 100 does not always do.

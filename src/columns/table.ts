@@ -107,7 +107,7 @@ export async function readTable<Field extends string>(
       const bare = bareNumber(text, notation);
       const verdict = bare === undefined ? undefined : units.get(field)?.verdictOn(bare);
       const unit = verdict?.unit ?? (saysPercent(claim.column.heading) ? "percent" : undefined);
-      const place: Place = { ...notation, field, unit, daysAYear: values.dayCount === "ACT/360" ? 360 : 365 };
+      const place: Place = { field, unit, daysAYear: values.dayCount === "ACT/360" ? 360 : 365, ...notation };
       const value = verdict?.fault
         ? refuse(text, place, verdict.fault)
         : attempt(() => layout.terms[field].read(text, place));
@@ -119,7 +119,7 @@ export async function readTable<Field extends string>(
     return {
       values,
       errors,
-      warnings: [...warnings, ...checkUnread(cells, notation, values, { ...usual, ...values })],
+      warnings: [...warnings, ...checkUnread(cells, notation, values, Object.assign({}, usual, values))],
     };
   }
   return { sheet, columns, reading: readingOf(match, units), mark: notations.mark, readRow };

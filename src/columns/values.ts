@@ -79,9 +79,10 @@ export const ratio: Reader<number> = (text, place) => {
   const [digits, bp] = text.split(/ ?(bps?)$/i);
   const value = requireNumber(digits || text, place);
   const exponent = text.includes("%") ? 0 : (EXPONENTS[bp ? "bp" : (place.unit ?? "decimal")] ?? 0);
+  if (exponent === 0 || !Number.isFinite(value)) return value;
   // Moving the exponent makes 7% exactly 0.07.
   const [mantissa, power] = value.toExponential().split("e");
-  return exponent === 0 || !Number.isFinite(value) ? value : Number(`${mantissa}e${Number(power) + exponent}`);
+  return Number(`${mantissa}e${Number(power) + exponent}`);
 };
 
 export const date: Reader<string> = (text, place) => {

@@ -1,6 +1,6 @@
 import { type Condition, Expr, expr, select } from "./expr.js";
 import { assignmentsOf, Flow, liveNodes, newState, type Program, unfrozenArgs } from "./program.js";
-import { postOrder, withArgs } from "./traverse.js";
+import { placesOf, postOrder, withArgs } from "./traverse.js";
 
 // A variable often stands for what has happened: `when == 0` says that a note has not been called. Smoothing blends a
 // variable's values, and a blend of 0 and 3 passes through 1 and 2, which mean something else. So each such test gets a
@@ -24,7 +24,7 @@ const isFixed = (node: Expr, moving: ReadonlySet<Expr>): boolean =>
 
 /** Each part is written once, however often it is used. */
 function textOf(node: Expr): string {
-  const places = new Map(postOrder([node]).map((part, place) => [part, place]));
+  const places = placesOf(postOrder([node]));
   return [...places.keys()].map(({ op, data, args }) => `${op}${data}(${args.map((arg) => places.get(arg))})`).join();
 }
 

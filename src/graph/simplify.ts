@@ -1,27 +1,41 @@
-import type { Expr } from "./expr.js";
+import type { Expr, Op } from "./expr.js";
 import { liveNodes, type Program } from "./program.js";
 import { requireSize } from "./tracer.js";
-import { append, rewrite, withArgs } from "./traverse.js";
+import { append, placesOf, withArgs } from "./traverse.js";
 
 export const sameNumbers = (a: readonly number[], b: readonly number[]): boolean =>
   a === b || (a.length === b.length && a.every((value, i) => Object.is(value, b[i])));
 
-/** Numbers the nodes' data so that equal data gets the same number. */
-function numberData(nodes: readonly Expr[], apart?: ReadonlySet<Expr>): Map<Expr, number> {
-  const numbers = new Map<Expr, number>();
-  const alike = new Map<number, Expr[]>();
-  for (const node of nodes) {
-    if (apart?.has(node)) numbers.set(node, node.id);
-    if (node.data.length === 0 || numbers.has(node)) continue;
+/** For each node, the place of the first with the same operation and data. */
+function kindsOf(nodes: readonly Expr[], apart?: ReadonlySet<Expr>): number[] {
+  const alike = new Map<Op | number, number[]>();
+  return nodes.map((node, place) => {
+    if (apart?.has(node)) return place;
+    const { op, data } = node;
     // A long table is told from most others by a sample.
     let digest = 0;
-    for (let i = 0; i < node.data.length; i += 1 + (node.data.length >> 9))
-      digest = digest * 0.9990234375 + node.data[i];
-    const first = alike.get(digest)?.find((other) => sameNumbers(other.data, node.data));
-    if (!first) append(alike, digest, node);
-    numbers.set(node, (first ?? node).id);
-  }
-  return numbers;
+    for (let i = 0; i < data.length; i += 1 + (data.length >> 9)) digest = digest * 0.9990234375 + data[i];
+    const key = data.length > 0 ? digest : op;
+    const first = alike.get(key)?.find((other) => nodes[other].op === op && sameNumbers(nodes[other].data, data));
+    if (first === undefined) append(alike, key, place);
+    return first ?? place;
+  });
+}
+
+/** Gives the first place that came with a head and a list of numbers below `limit`. It is a trie in one map. */
+function firstPlaces(limit: number): (place: number, head: number, list: readonly number[]) => number {
+  const prefixes = new Map<number, number>();
+  const firsts = new Map<number, number>();
+  return (place, head, list) => {
+    let prefix = head;
+    for (const item of list) {
+      const key = prefix * limit + item;
+      prefix = prefixes.get(key) ?? limit + prefixes.size;
+      prefixes.set(key, prefix);
+    }
+    if (!firsts.has(prefix)) firsts.set(prefix, place);
+    return firsts.get(prefix) as number;
+  };
 }
 
 /**
@@ -32,37 +46,46 @@ function numberData(nodes: readonly Expr[], apart?: ReadonlySet<Expr>): Map<Expr
 export function simplify(program: Program, apart?: ReadonlySet<Expr>): Program {
   const nodes = liveNodes(program);
   requireSize(nodes.length);
-  const data = numberData(nodes, apart);
-  const states = nodes.filter(({ op }) => op === "state");
-  let leaders = new Map(states.map((state) => [state, states[0]]));
+  const places = placesOf(nodes);
+  const placeOf = (node: Expr): number => places.get(node) as number;
+  const operands = nodes.map(({ args }) => args.map(placeOf));
+  const kinds = kindsOf(nodes, apart);
+  const limit = Math.max(nodes.length, program.stages.length);
+  const assignments = new Map<number, { stage: number; value: number }[]>();
+  program.stages.forEach((values, stage) => {
+    for (const [state, value] of values)
+      if (places.has(state)) append(assignments, placeOf(state), { stage, value: placeOf(value) });
+  });
+  const states = nodes.filter(({ op }) => op === "state").map(placeOf);
 
-  for (;;) {
-    const interned = new Map<string, Expr>();
-    const merged = rewrite(nodes, (node, args) => {
-      if (node.op === "state") return leaders.get(node) as Expr;
-      let key = `${node.op}${data.get(node) ?? ""}`;
-      for (const arg of args) key += ` ${arg.id}`;
-      if (!interned.has(key)) interned.set(key, withArgs(node, args));
-      return interned.get(key) as Expr;
+  // By place: that of the first node that is taken to be equal.
+  const leaders = kinds.slice();
+  const leaderOf = (place: number): number => leaders[place];
+  for (let isSettled = false; !isSettled; ) {
+    const firstEqual = firstPlaces(limit);
+    operands.forEach((own, place) => {
+      if (own.length > 0) leaders[place] = firstEqual(place, kinds[place], own.map(leaderOf));
     });
-
-    const histories = new Map(states.map((state) => [state, `${merged(state).id}`]));
-    for (const [index, stage] of program.stages.entries()) {
-      for (const [state, value] of stage) {
-        if (leaders.has(state)) histories.set(state, `${histories.get(state)} ${index}:${merged(value).id}`);
-      }
-    }
-    const firstWith = new Map<string, Expr>();
-    for (const [state, history] of histories) if (!firstWith.has(history)) firstWith.set(history, state);
-    const refined = new Map([...histories].map(([state, history]) => [state, firstWith.get(history) as Expr]));
-
-    if (states.every((state) => refined.get(state) === leaders.get(state))) {
-      const stages = program.stages.map((stage) => {
-        const kept = [...stage].filter(([state]) => leaders.get(state) === state);
-        return new Map(kept.map(([state, value]) => [state, merged(value)]));
-      });
-      return { ...program, stages, outputs: program.outputs.map(merged), probes: program.probes.map(merged) };
-    }
-    leaders = refined;
+    const refined = states.map((state) => {
+      const history: number[] = [];
+      for (const { stage, value } of assignments.get(state) ?? []) history.push(stage, leaders[value]);
+      return firstEqual(state, leaders[state], history);
+    });
+    isSettled = states.every((state, i) => leaders[state] === refined[i]);
+    for (let i = 0; i < states.length; i++) leaders[states[i]] = refined[i];
   }
+
+  const rebuilt: Expr[] = [];
+  const merged = (node: Expr): Expr => rebuilt[leaders[placeOf(node)]];
+  nodes.forEach((node, place) => {
+    rebuilt.push(leaders[place] === place ? withArgs(node, node.args.map(merged)) : node);
+  });
+  const stages = program.stages.map((stage) => {
+    const kept = new Map<Expr, Expr>();
+    for (const [state, value] of stage)
+      if (places.has(state) && merged(state) === state) kept.set(state, merged(value));
+    return kept;
+  });
+  const { sequence, outputs, probes } = program;
+  return { stages, sequence, outputs: outputs.map(merged), probes: probes.map(merged) };
 }

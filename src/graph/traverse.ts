@@ -1,32 +1,45 @@
 import { Expr } from "./expr.js";
 
+interface Frame {
+  readonly needed: readonly Expr[];
+  next: number;
+  readonly node?: Expr;
+  readonly below?: Frame;
+}
+
+let traversals = 0;
+
+const argsOf = (node: Expr): readonly Expr[] => node.args;
+
 /**
  * The nodes that `roots` need, each after those that `needs` gives for it.
- * It keeps a stack of its own, because a sum over thousands of trades is deeper than the call stack.
+ * It keeps its own stack, because a sum over thousands of trades is deeper than the call stack.
  */
-export function postOrder(roots: Iterable<Expr>, needs: (node: Expr) => readonly Expr[] = (node) => node.args): Expr[] {
+export function postOrder(roots: Iterable<Expr>, needs: (node: Expr) => readonly Expr[] = argsOf): Expr[] {
+  const visit = ++traversals;
   const order: Expr[] = [];
-  const seen = new Set<Expr>();
-  const stack: { node: Expr; needed: readonly Expr[]; next: number }[] = [];
-  const enter = (node: Expr): void => {
-    if (seen.has(node)) return;
-    seen.add(node);
-    stack.push({ node, needed: needs(node), next: 0 });
-  };
-  for (const root of roots) {
-    enter(root);
-    for (let top = stack.at(-1); top; top = stack.at(-1)) {
-      if (top.next < top.needed.length) enter(top.needed[top.next++]);
-      else {
-        order.push(top.node);
-        stack.pop();
-      }
+  let top: Frame | undefined = { needed: [...roots], next: 0, node: undefined, below: undefined };
+  while (top) {
+    if (top.next === top.needed.length) {
+      if (top.node) order.push(top.node);
+      top = top.below;
+      continue;
     }
+    const node: Expr = top.needed[top.next++];
+    if (node.visit !== visit) top = { needed: needs(node), next: 0, node, below: top };
+    node.visit = visit;
   }
+  if (traversals !== visit) throw new Error("A traversal was started within another.");
   return order;
 }
 
 export const byId = (a: Expr, b: Expr): number => a.id - b.id;
+
+export function placesOf(nodes: readonly Expr[]): Map<Expr, number> {
+  const places = new Map<Expr, number>();
+  for (const node of nodes) places.set(node, places.size);
+  return places;
+}
 
 export const withArgs = (node: Expr, args: readonly Expr[]): Expr =>
   args.every((arg, i) => arg === node.args[i]) ? node : new Expr(node.op, args, node.data);

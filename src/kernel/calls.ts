@@ -1,24 +1,26 @@
 import { CALL } from "./back-end.js";
 import { backEnd } from "./back-ends.js";
-import type { Code } from "./cache.js";
 import { CONTROL, heap, span } from "./heap.js";
 import type { Routine } from "./routine.js";
 
+const NUMBER = new Float64Array(1);
+const HALVES = new Int32Array(NUMBER.buffer);
+
 /** A list of calls to compiled routines, which the back end makes without coming back to JavaScript. */
 export class Calls {
-  private f64 = new Float64Array(64);
-  private i32 = new Int32Array(this.f64.buffer);
-  /** In bytes. Any length that it has had is a place to start or stop. */
-  length = 0;
+  private readonly words: number[] = [];
   private scratchBytes = 0;
   private scratch = 0;
   private address?: number;
-  private readonly codes = new Map<Routine, Code>();
+
+  /** In bytes. Any length that it has had is a place to start or stop. */
+  get length(): number {
+    return 4 * this.words.length;
+  }
 
   /** Calls a routine with the arguments that it declares: heap addresses and numbers. */
   add(routine: Routine, ...args: number[]): this {
-    const code = this.codes.get(routine) ?? routine.code();
-    this.codes.set(routine, code);
+    const code = routine.code();
     return this.write(code.handles[0], code.scratchBytes, routine.isNumber, args);
   }
 
@@ -30,22 +32,13 @@ export class Calls {
   }
 
   write(handle: number, scratchBytes: number, isNumber: readonly boolean[], args: ArrayLike<number>): this {
-    const [at, bytes] = [this.length, CALL.arguments + 8 * args.length];
-    if (at + bytes > this.f64.byteLength) {
-      const old = this.i32;
-      this.f64 = new Float64Array((at + bytes) / 4);
-      this.i32 = new Int32Array(this.f64.buffer);
-      this.i32.set(old);
+    const { words } = this;
+    words.push(handle | 0, (handle / 2 ** 32) | 0, CALL.arguments + 8 * args.length, 0);
+    for (let i = 0; i < args.length; i++) {
+      NUMBER[0] = args[i];
+      if (isNumber[i]) words.push(HALVES[0], HALVES[1]);
+      else words.push(args[i] | 0, 0);
     }
-    const { f64, i32 } = this;
-    i32[at / 4] = handle % 2 ** 32;
-    i32[at / 4 + 1] = handle / 2 ** 32;
-    i32[(at + CALL.length) / 4] = bytes;
-    for (let i = 0, slot = (at + CALL.arguments) / 8; i < args.length; i++, slot++) {
-      if (isNumber[i]) f64[slot] = args[i];
-      else i32[2 * slot] = args[i];
-    }
-    this.length += bytes;
     this.scratchBytes = Math.max(this.scratchBytes, scratchBytes);
     return this;
   }
@@ -73,7 +66,7 @@ export class Calls {
   private place(): number {
     if (this.address === undefined) {
       this.address = heap.allocate(this.length);
-      heap.i32.set(this.i32.subarray(0, this.length / 4), this.address / 4);
+      heap.i32.set(this.words, this.address / 4);
     }
     return this.address;
   }

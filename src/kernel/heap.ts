@@ -31,8 +31,9 @@ class Heap {
   }
 
   columns(count: number): number[] {
-    const first = this.allocate(count * COLUMN);
-    return Array.from({ length: count }, (_, index) => first + index * COLUMN);
+    const columns: number[] = [];
+    while (columns.length < count) columns.push(this.allocate(COLUMN));
+    return columns;
   }
 
   /** Copies numbers in, and gives their address. */

@@ -30,7 +30,7 @@ function integral(curve: Curve, density: (value: number) => number, from: number
     const end = i === curve.length - 1 ? to : Math.min(to, time);
     if (start >= to) break;
     if (end <= start) continue;
-    const before = curve[i - 1];
+    const before = i > 0 && curve[i - 1];
     const forward = before
       ? (density(value) * time - density(before.value) * before.time) / (time - before.time)
       : density(value);

@@ -57,7 +57,7 @@ export class Timeline {
 
   /** Steps 1 to the one that ends at `time`. */
   stepsUntil(time: number): number[] {
-    return Array.from({ length: this.stepAt(time) }, (_, index) => index + 1);
+    return this.steps.slice(1, this.stepAt(time) + 1).map(({ index }) => index);
   }
 
   /** Every `stride`th time. */

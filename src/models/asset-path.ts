@@ -146,7 +146,7 @@ export class AssetPath {
     const end = this.view("to", interestAfter);
     logMartingale.value = logMartingale.value.add(late);
 
-    return { ...move, shock: own, start, end, excessReturn: () => diffused.add(early).add(late).exp().sub(1) };
+    return { shock: own, start, end, excessReturn: () => diffused.add(early).add(late).exp().sub(1), ...move };
   }
 
   /** An empirical asset has no Brownian part, and drifts by the deviation of its returns. */

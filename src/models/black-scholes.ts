@@ -16,9 +16,9 @@ export const lognormal = (nominalVariance: Model["nominalVariance"]): Model => (
 });
 
 export const blackScholes = ({ type, curve }: BlackScholes): Model => ({
-  ...lognormal((from, to) => accruedVariance(curve, from, to)),
   vega: {
     level: Math.min(...curve.map(({ value }) => value)),
     shifted: (shift) => ({ type, curve: shifted(curve, shift) }),
   },
+  ...lognormal((from, to) => accruedVariance(curve, from, to)),
 });

@@ -210,13 +210,13 @@ export class World implements Path, AssetContext {
     const before = this.interest;
     let shock = (factor: number): Expr => this.factors[factor]();
     const start: StepStart = {
-      ...pricesOf(mapValues(this.assets, (asset) => asset.view("from", before))),
       discount: this.discount("from"),
       shock: (factor) => shock(factor),
       tilt(shift) {
         const unshifted = shock;
         shock = (factor) => unshifted(factor).add(shift(factor));
       },
+      ...pricesOf(mapValues(this.assets, (asset) => asset.view("from", before))),
     };
     for (const action of this.startActions) action(start);
 
@@ -228,7 +228,6 @@ export class World implements Path, AssetContext {
 
   private observe(): void {
     this.views = mapValues(this.assets, (asset) => asset.view("to", this.interest));
-    const prices = pricesOf(this.views);
     const diffusion: Diffusion = {
       start: pricesOf(mapValues(this.moves, ({ start }) => start)),
       end: pricesOf(mapValues(this.moves, ({ end }) => end)),
@@ -239,10 +238,10 @@ export class World implements Path, AssetContext {
     };
     const discount = this.discount("to");
     this.now = {
-      ...prices,
       discount,
       discountTo: (due) => (due ? this.discountTo(due, discount) : discount),
       diffusion,
+      ...pricesOf(this.views),
     };
   }
 }

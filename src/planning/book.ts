@@ -78,7 +78,6 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
     );
   }
   return {
-    ...grid,
     request,
     market,
     trades,
@@ -86,6 +85,7 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
     mostPaths,
     drawnFor: base?.market ?? market,
     rules: trades.map(() => null),
+    ...grid,
   };
 }
 

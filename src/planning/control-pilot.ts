@@ -94,7 +94,7 @@ export function sampleControls(book: Book, sampler: Sampler, reduction: Reductio
     (own) =>
       new ControlSample(
         next(),
-        own.map((control) => ({ ...control, values: next() })),
+        own.map((control) => ({ values: next(), ...control })),
         replicates,
       ),
   );

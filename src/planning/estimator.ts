@@ -70,7 +70,7 @@ export function openSamples(world: World, book: Book, { techniques, drift }: Red
         likelihood,
         exercised: traced.exercised,
         payoff: traced.payoff().sub(baseline).mul(likelihood).add(baseline).add(known),
-        controls: controls.map(({ value, mean, ...rest }) => ({ ...rest, value: value().mul(likelihood).sub(mean) })),
+        controls: controls.map(({ value, mean, ...rest }) => ({ value: value().mul(likelihood).sub(mean), ...rest })),
       };
     };
   });

@@ -150,7 +150,7 @@ export function plan(request: PricingRequest): Plan {
   const techniques = request.base
     ? chosen.filter((name) => applicable(book.trades, book.market).includes(name))
     : chosen;
-  const reduction = { ...pilots.reduction(techniques), weights: pilots.weights({ sampler, techniques }) };
+  const reduction = { weights: pilots.weights({ sampler, techniques }), ...pilots.reduction(techniques) };
   const slopes = ruleSlopes(book, wanted);
   const estimators = chooseEstimators(book, sampler, reduction, wanted, slopes);
 

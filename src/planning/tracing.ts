@@ -110,7 +110,7 @@ export function traceBook(book: Book, reduction: FittedReduction, extras: Extras
   const options = worldOptions(book, change.shift?.by(change.amount ?? 0));
   const worlds = [1, ...extras.strides].map((stride) => {
     const vibrato = extras.vibrato && new Vibrato(extras.vibrato, change.kick);
-    const world = new World({ ...options, stride, displacement: vibrato?.displacementAt(book.timeline.firstDate) });
+    const world = new World({ stride, displacement: vibrato?.displacementAt(book.timeline.firstDate), ...options });
     vibrato?.open(world);
     const samples = openSamples(world, book, reduction);
     // Conditioning has integrated out the very step that vibrato works on.
@@ -133,7 +133,7 @@ export function traceBook(book: Book, reduction: FittedReduction, extras: Extras
     trades = book.trades.map((_, trade) => {
       const views = worlds.map(({ samples, plain }) => {
         const sample = samples[trade]();
-        return { ...viewOf(sample, reduction, trade), vibrated: plain[trade]?.payoff().mul(sample.likelihood) };
+        return { vibrated: plain[trade]?.payoff().mul(sample.likelihood), ...viewOf(sample, reduction, trade) };
       });
       const price = priceOf(views, extras.isMeasured, book.request.simulation.upperBound);
       return { price, subject: extras.greeks ? subjectOf(views, extras.isMeasured, weights) : undefined };

@@ -96,7 +96,7 @@ export class Deadline {
       return "paths";
     };
     try {
-      return { tally, end: await this.guard(work, hasEstimate, share) };
+      return { tally, end: await (run.slots ? work(this.signal) : this.guard(work, hasEstimate, share)) };
     } catch (error) {
       if (error === STOPPED && hasEstimate()) return { tally, end: "time" };
       throw error;

@@ -19,15 +19,15 @@ type Sent = PriceRequest | PortfolioRequest;
 /** Its market must have no quotes left in it. */
 export function requestOf(request: Sent, limits: Limits): PricingRequest {
   const { market, simulation, greeks } = request;
-  const common = { market, simulation, greeks, limits, finer: { steps: 1, dates: 1, rules: 1 } };
+  const common = { market, simulation, greeks, limits, mayDeferGreeks: false, finer: { steps: 1, dates: 1, rules: 1 } };
   if ("product" in request)
-    return { ...common, trades: [{ product: request.product, quantity: 1 }], isPortfolio: false };
+    return { trades: [{ product: request.product, quantity: 1 }], isPortfolio: false, ...common };
   const ids = new Set<string | number>();
   for (const [index, { id }] of request.trades.entries()) {
     if (ids.has(id)) throw invalid(`trades[${index}].id`, "Another trade has this id. Give each its own.");
     ids.add(id);
   }
-  return { ...common, trades: request.trades, isPortfolio: true };
+  return { trades: request.trades, isPortfolio: true, ...common };
 }
 
 /** Fits a request's quotes, and refuses any bad scenario before time is spent on the rest. */
@@ -89,17 +89,14 @@ async function value(sent: Sent, context: Context): Promise<{ rows: Valuation[];
 
   const rows = valuations(whole);
   if (wanted.greeks.length > 0 && !isForwardOnly) rows[0].greeks = { ...adjoint?.greeks, ...rows[0].greeks };
-  const rest = {
-    ...(cashflows && { cashflows: cashflows.rows }),
-    ...(wanted.byNumber && { sensitivities: adjoint?.rows }),
-    ...(sent.scenarios && { scenarios: changes?.rows ?? [] }),
-    ...reportOf(whole, rows[rows.length - 1], started, {
-      cashflows,
-      sensitivities: adjoint || undefined,
-      scenarios: changes,
-    }),
-  };
-  return { rows, rest: { ...rest, warnings: [...calibration.warnings, ...rest.warnings] } };
+  const risk: Risk = {};
+  if (cashflows) risk.cashflows = cashflows.rows;
+  if (wanted.byNumber) risk.sensitivities = adjoint?.rows;
+  if (sent.scenarios) risk.scenarios = changes?.rows ?? [];
+  const parts = { cashflows, sensitivities: adjoint || undefined, scenarios: changes };
+  const report = reportOf(whole, rows[rows.length - 1], started, parts);
+  report.warnings.unshift(...calibration.warnings);
+  return { rows, rest: Object.assign(risk, report) };
 }
 
 function outOfTime(error: unknown, { limits }: Context): never {
@@ -112,7 +109,7 @@ function outOfTime(error: unknown, { limits }: Context): never {
 
 export async function price(sent: PriceRequest, context: Context): Promise<PriceAnswer> {
   const { rows, rest } = await value(sent, context).catch((error: unknown) => outOfTime(error, context));
-  return { ...rows[0], ...rest };
+  return Object.assign(rows[0], rest);
 }
 
 export async function portfolio(sent: PortfolioRequest, context: Context): Promise<PortfolioAnswer> {

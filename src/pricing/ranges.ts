@@ -19,8 +19,11 @@ function* cutRanges({ spec, batching, cost, sampler }: Run, slotSize: number, ru
     const budget = Math.min(Math.max((expected * cost) / runner.lanes, WORTH_SHARING), runner.rangeMs * 1e6) / cost;
     const start = samples;
     let count = 0;
+    // A stop comes only between rounds, so a range that is nearly long enough ends there.
+    const isUnderBudget = (): boolean =>
+      samples - start < (mayStopEarly && (first + count) % batching.streams === 0 ? budget / 2 : budget);
     do samples += batchAt(batching, first + count++).count;
-    while (first + count < total && samples - start < budget && (count + 1) * slotSize <= MOST_NUMBERS);
+    while (first + count < total && isUnderBudget() && (count + 1) * slotSize <= MOST_NUMBERS);
     yield { spec, first, count, slotSize };
     first += count;
   }

@@ -42,8 +42,8 @@ export async function attempt(
       );
   const plan = rulesLike ? { ...planned, duals: rulesLike.plan.duals } : planned;
   const results = {
-    ...(await estimate(request, plan, deadline, context.onProgress, isTrial)),
     duals: rulesLike?.duals,
+    ...(await estimate(request, plan, deadline, context.onProgress, isTrial)),
   };
   if (!plan.finerSteps && !plan.duals && !plan.isCoarse) return results;
 

@@ -255,10 +255,15 @@ export function readTerms(product: Product, market: Market, path: string): Terms
   requireAlive(payAt, path);
   const builtIn = { expiry, payAt, underlying: readUnderlying(product.underlying, market, `${path}.underlying`) };
   if (product.type === "touch") return readTouch(product, builtIn, market, path);
-  const option: OptionTerms = { ...builtIn, sign: product.right === "call" ? 1 : -1 };
+  const option: OptionTerms = { sign: product.right === "call" ? 1 : -1, ...builtIn };
   switch (product.type) {
     case "vanilla":
-      return { ...product, ...option, exercise: readExercise(product, expiry, market, path) };
+      return {
+        type: product.type,
+        strike: product.strike,
+        exercise: readExercise(product, expiry, market, path),
+        ...option,
+      };
     case "digital":
       return { ...product, ...option };
     case "asian":

@@ -47,11 +47,11 @@ export function offerExercise(path: Path, ledger: Ledger, terms: Option, isOpen?
 export function vanilla(terms: VanillaTerms): Contract {
   const { sign, strike, expiry, exercise } = terms;
   return {
+    nearest: europeanAt(terms, strike),
+    exercise: earlyExercise(terms),
     ...optionBasics(terms),
     ...(exercise === "european" && { likeness: "same", hedgeable: true, elasticityCap: 1e4 }),
     dates: typeof exercise === "string" ? [] : exercise,
-    nearest: europeanAt(terms, strike),
-    exercise: earlyExercise(terms),
     trace(path, ledger) {
       offerExercise(path, ledger, terms);
       path.at([expiry], (now) => ledger.pay(now, gainOf(path, terms, now).max(0), dueOf(terms)));

@@ -26,24 +26,28 @@ export interface Origin {
 
 /** A small scalar generator (Doty-Humphrey's sfc32) for the keys of paths' generators and of scramblings. */
 export class Stream {
-  private readonly state = new Int32Array(4);
+  private a: number;
+  private b: number;
+  private c: number;
+  private counter: number;
 
   /** The arguments fill the state one to one, so no two streams are the same. */
   constructor(seed: number, purpose: Purpose, index: number) {
-    this.state.set([seed % 2 ** 32, seed / 2 ** 32, index, purpose << 24]);
+    this.a = seed | 0;
+    this.b = (seed / 2 ** 32) | 0;
+    this.c = index | 0;
+    this.counter = purpose << 24;
     // Twice the rounds that its author uses, since neighbouring streams differ in a single bit.
     for (let round = 0; round < 24; round++) this.word();
   }
 
   /** 32 random bits, as a signed integer. */
   word(): number {
-    const { state } = this;
-    const word = (state[0] + state[1] + state[3]++) | 0;
-    const b = state[1];
-    const c = state[2];
-    state[0] = b ^ (b >>> 9);
-    state[1] = c + (c << 3);
-    state[2] = ((c << 21) | (c >>> 11)) + word;
+    const { a, b, c } = this;
+    const word = (a + b + this.counter++) | 0;
+    this.a = b ^ (b >>> 9);
+    this.b = (c + (c << 3)) | 0;
+    this.c = (((c << 21) | (c >>> 11)) + word) | 0;
     return word;
   }
 }

@@ -70,12 +70,13 @@ export class Block {
   simulate(start: number, count: number): void {
     const { calls, starts, dropper, pauses } = this;
     this.draws.moveTo?.(start);
-    for (let i = 0, left = count; i < pauses.all.length; i++) {
+    for (let i = 0, from = 0, left = count; i < pauses.all.length; i++) {
       const to = pauses.all[i];
       const isLast = to === starts.length - 1;
       if (isLast) dropper?.catchUp(left, count);
       this.counts[i] = isLast ? count : left;
-      calls.run(this.counts[i], starts[pauses.all[i - 1] ?? 0], starts[to]);
+      calls.run(this.counts[i], starts[from], starts[to]);
+      from = to;
       checkpoint();
       if (dropper && pauses.drops.has(to)) left = dropper.drop(left);
     }
@@ -86,7 +87,7 @@ export class Block {
     const { all, drops } = this.pauses;
     for (let i = all.length - 1; i >= 0; i--) {
       if (drops.has(all[i])) this.dropper?.undo(swapper);
-      visit?.(all[i - 1] ?? 0, all[i], this.counts[i]);
+      visit?.(i > 0 ? all[i - 1] : 0, all[i], this.counts[i]);
     }
   }
 }

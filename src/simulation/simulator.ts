@@ -127,7 +127,7 @@ export class Simulator implements Summable {
           visitor.block?.(start, count);
         }
       };
-      return work({ ...mounted, walk });
+      return work({ walk, ...mounted });
     });
   }
 
