@@ -3,9 +3,11 @@ import { setFlagsFromString } from "node:v8";
 import { BadSetting, readSettings, SETTING_VARIABLES, type Settings } from "./schema/settings.js";
 import { VERSION } from "./schema/version.js";
 
-// Tracing is thousands of small functions, which V8 optimises anew on each thread. With less inlining it is done sooner,
-// and the result is no slower.
+// A small request is thousands of small functions, which V8 optimises anew on each thread. With less inlining it is done
+// sooner, and the result is no slower. Nothing that a request makes lives long, so none of it should start as old.
 setFlagsFromString("--max-inlined-bytecode-size-cumulative=200");
+setFlagsFromString("--no-turbo-inline-array-builtins");
+setFlagsFromString("--no-allocation-site-pretenuring");
 
 const HELP = `Croupier ${VERSION}: a Monte Carlo option pricing server
 
