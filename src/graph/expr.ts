@@ -161,6 +161,10 @@ export const normalQuantile = (p: Expr): Expr => apply("normalQuantile", p);
 export const shifted = (x: Expr, term: Expr): Expr =>
   x.op === "add" && x.args[1].uniform ? x.args[0].add(x.args[1].add(term)) : x.add(term);
 
+/** The same for a uniform factor. */
+export const scaled = (x: Expr, factor: Expr): Expr =>
+  x.op === "mul" && x.args[1].uniform ? x.args[0].mul(x.args[1].mul(factor)) : x.mul(factor);
+
 export const sum = (terms: readonly Operand[]): Expr => terms.reduce<Expr>((total, term) => total.add(term), expr(0));
 
 const horner = (x: Expr, coefficients: readonly Operand[]): Expr =>

@@ -23,7 +23,7 @@ export type Work = { readonly over: Extent; readonly reads: readonly Expr[] } & 
 );
 
 /** Relative to an addition's 2. Division and roots count as usual: their own unit limits them. */
-const LATENCIES: Partial<Record<Op, number>> = { mul: 3, mulWords: 6, mulBits: 9, fetch: 12 };
+const LATENCIES: Partial<Record<Op, number>> = { mul: 3, mulWords: 6, mulBits: 9, fetch: 4 };
 const USUAL_LATENCY = 2;
 /**
  * A processor overlaps the turns of a loop only while their chains of dependent operations are short. Cutting a routine
@@ -147,7 +147,7 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
     const isFull = inRegisters.size + sums + SPARE_REGISTERS > target.registers || sums * scatters > 0;
     const isDeep = depth > LOOP_DEPTH && over === "paths" && kind === "compute";
     if (end > start && (isFull || isDeep)) {
-      const late = handedOn.slice(Math.floor(handedOn.length * 0.6));
+      const late = handedOn.slice(Math.floor(handedOn.length * 0.45));
       return start + handedOn.lastIndexOf(Math.min(...late)) + 1;
     }
 

@@ -164,15 +164,21 @@ const recent = new LRUCache<string, LocalTable>({
   maxSize: 1e6,
   sizeCalculation: ({ tables }, key) => 2 * tables[0].length + (key.length >> 3),
 });
+
+/** Lists of numbers as text. Their bytes are much quicker to write than their digits. */
+const keyOf = (lists: readonly (readonly number[])[]): string =>
+  lists.map((list) => `${list.length} ${Buffer.from(new Float64Array(list).buffer).toString("latin1")}`).join("");
+
 const made = new WeakMap<LocalVolatility["values"], Map<string, LocalTable>>();
 
 /** A request is traced several times, and the next one often has the same surface and dates. Its tables are made once. */
 export function tableOf(surface: LocalVolatility, timeline: Timeline): LocalTable {
+  const { times, spots, values, mesh } = surface;
   const own = made.get(surface.values) ?? new Map<string, LocalTable>();
   made.set(surface.values, own);
   const key = `${surface.mesh.centre} ${surface.mesh.mostEntries} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
   if (!own.has(key)) {
-    const whole = JSON.stringify([surface, timeline.planned, timeline.times]);
+    const whole = keyOf([[mesh.centre, mesh.mostEntries], times, spots, ...values, ...mesh.values, timeline.planned, timeline.times]);
     const table = recent.get(whole) ?? new LocalTable(surface, timeline);
     own.set(key, table);
     recent.set(whole, table);

@@ -14,28 +14,42 @@ const SURFACE = {
     [0.25, 0.2],
   ],
 };
-const marketOf = (volatility: unknown) => ({ rate: 0.05, assets: [{ spot: 100, volatility }] });
+const marketOf = (volatility: unknown, names: string) => ({
+  rate: 0.05,
+  correlation: 0.5,
+  assets: [...names].map((name) => ({ name, spot: 100, volatility })),
+});
+const VANILLA = { ...OPTION, type: "vanilla" };
 const NOTE = {
   type: "script",
   expiry: 1,
   variables: { alive: 1 },
-  events: [{ at: 4, do: "if (alive && S > 100) { pay(S); alive = 0 }" }],
+  events: [{ at: 12, do: "if (alive && min(A, B) >= 100) { pay(100 + 5 * t); alive = 0 }" }],
 };
-const ONCE = [
-  { product: { ...OPTION, type: "asian", fixings: 12 } },
-  { product: { ...OPTION, type: "barrier", knock: "out", lower: 90, monitoring: "continuous" } },
-  { product: { ...OPTION, type: "vanilla", right: "put", exercise: { type: "bermudan", dates: 4 } } },
-  { product: NOTE, market: marketOf(SURFACE) },
+const CRUDE = { sampler: "pseudo", techniques: [], measureBias: false };
+
+/** Small requests are mostly JavaScript, which needs many runs to be optimised. */
+const REQUESTS = [
+  { runs: 1, product: { ...OPTION, type: "barrier", knock: "out", lower: 90, monitoring: "continuous" } },
+  { runs: 1, product: { ...VANILLA, right: "put", exercise: { type: "bermudan", dates: 4 } } },
+  { runs: 1, product: NOTE, market: marketOf(SURFACE, "AB") },
+  { runs: 20, product: NOTE, market: marketOf(SURFACE, "AB"), simulation: { ...CRUDE, paths: 2048, steps: 48 } },
+  { runs: 10, product: { ...OPTION, type: "asian", fixings: 52 }, simulation: { targetError: 0.01 } },
+  { runs: 20, product: { ...VANILLA, underlying: { type: "basket" } }, market: marketOf(0.2, "ABCDEF") },
+  { runs: 20, product: VANILLA, simulation: { ...CRUDE, paths: 2 ** 18 } },
+  { runs: 60, product: VANILLA },
 ];
-/** Small requests are mostly JavaScript, which needs many runs to be optimised. Up to this many lanes get them. */
-const OFTEN = { sent: { product: { ...OPTION, type: "vanilla" } }, times: 100, lanes: 4 };
+/** Any more lanes run each request once. */
+const MOST_REPEATING = 4;
 
 /** Takes the threads through the code that requests need, so that no user waits for it to be loaded and compiled. */
-export async function warmUp(runner: Runner, times: number = OFTEN.times): Promise<void> {
+export async function warmUp(runner: Runner, mostRuns = Infinity): Promise<void> {
   const lanes = Array.from({ length: runner.lanes }, async (_, lane) => {
-    for (const sent of [...ONCE, ...Array(lane < OFTEN.lanes ? times : 1).fill(OFTEN.sent)]) {
-      const request = parse(PriceRequest, { market: marketOf(0.2), ...sent, simulation: { paths: 4096 } });
-      await price(request, { runner, limits: DEFAULT_LIMITS, signal: new AbortController().signal });
+    for (const { runs, ...sent } of REQUESTS) {
+      for (let run = 0; run < Math.min(runs, lane < MOST_REPEATING ? mostRuns : 1); run++) {
+        const request = parse(PriceRequest, { market: marketOf(0.2, "A"), simulation: { paths: 4096 }, ...sent });
+        await price(request, { runner, limits: DEFAULT_LIMITS, signal: new AbortController().signal });
+      }
     }
   });
   await Promise.all(lanes);

@@ -1,4 +1,4 @@
-import { type Expr, expr, select, sum } from "../graph/expr.js";
+import { type Expr, expr, scaled, select, sum } from "../graph/expr.js";
 import type { Market } from "../market/market.js";
 import type { Due, Path, Prices } from "../market/path.js";
 import type { Contract, LinearOption } from "./contract.js";
@@ -14,7 +14,7 @@ type Priced = Pick<Prices, "price">;
 
 /** Weight × price, for each leg. */
 export const legValues = (path: Path, { legs }: Underlying, prices: Priced): Expr[] =>
-  legs.map(({ asset, weight }) => prices.price(asset).mul(weight === 1 ? 1 : path.number(weight)));
+  legs.map(({ asset, weight }) => weight === 1 ? prices.price(asset) : scaled(prices.price(asset), path.number(weight)));
 
 export function level(path: Path, underlying: Underlying, prices: Priced): Expr {
   const values = legValues(path, underlying, prices);
