@@ -31,6 +31,8 @@ export type Instruction =
   | { readonly op: "constant"; to: number; from: number[]; readonly words: readonly number[] }
   /** `splat` repeats eight bytes. `load` and `store` move on with the loop. */
   | { readonly op: "splat" | "load" | "store"; to: number; from: number[]; readonly place: Place }
+  /** Stores all the singles in `from[0]` as doubles, and so moves on twice as fast. */
+  | { readonly op: "spread"; to: number; from: number[]; readonly place: Place }
   /** At the byte offsets in the low words of `from[0]`: each number goes `to`, and the one after it to `next`. */
   | { readonly op: "gather"; to: number; next?: number; from: number[]; readonly place: Place }
   /** At the same, path by path: `scatter` writes `from[1]`, and `scatterAdd` adds `from[1]` and `from[2]` to a pair. */

@@ -18,19 +18,17 @@ const trial = new Routine((args) => {
   const x = normalQuantile(place.add(0.5).div(PATHS).min(0.999)).add(low.sqrt()).sub(high.floor().add(2).log());
   result.value = select(x.le(0).or(place.eq(7).not()), normalCdf(x.neg()), x.abs());
   args.sums([select(args.isPresent(), result.value, 0)]);
+  args.spread([whole], 0);
 });
 
 function trialBits(name: BackEndName): string {
   useBackEnd(name);
   return heap.scope(() => {
-    const results = heap.allocate(COLUMN + SUM_BYTES);
+    const [results, sum, doubles] = [COLUMN, SUM_BYTES, 2 * COLUMN].map((bytes) => heap.allocate(bytes));
     const entries = heap.store(Array.from({ length: 18 }, (_, i) => i * 1.25));
-    heap.view(results, (COLUMN + SUM_BYTES) / 8).fill(0);
-    new Calls()
-      .add(trial, results, entries, 1, results + COLUMN)
-      .seal()
-      .run(PATHS);
-    return [...heap.view(results, PATHS), ...heap.view(results + COLUMN, SUM_BYTES / 8)].join();
+    heap.view(results, (3 * COLUMN + SUM_BYTES) / 8).fill(0);
+    new Calls().add(trial, results, entries, 1, sum, doubles).seal().run(PATHS);
+    return [...heap.view(results, PATHS), ...heap.view(sum, SUM_BYTES / 8), ...heap.view(doubles, 2 * PATHS)].join();
   });
 }
 

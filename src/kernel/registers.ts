@@ -46,8 +46,9 @@ export function interleave(loop: Loop, values: number, { registers, width }: Bac
     const copied = { ...instruction, to: renamed(instruction.to), from: instruction.from.map(renamed) };
     if (copied.op === "gather" && copied.next !== undefined) copied.next = renamed(copied.next);
     if (copied.op === "mark") return { ...copied, vector: (copy * stride) / width };
-    if (copied.op !== "load" && copied.op !== "store") return copied;
-    return { ...copied, place: { base: copied.place.base, offset: copied.place.offset + copy * stride } };
+    if (copied.op !== "load" && copied.op !== "store" && copied.op !== "spread") return copied;
+    const { base, offset } = copied.place;
+    return { ...copied, place: { base, offset: offset + copy * stride * (copied.op === "spread" ? 2 : 1) } };
   }
   const interleaved: Instruction[] = [];
   for (const instruction of body) for (let copy = 0; copy < copies; copy++) interleaved.push(copyOf(instruction, copy));

@@ -45,6 +45,13 @@ export class Signature {
     return Array.from({ length: count }, (_, i) => this.operated("cell", { base, offset: i * bytesEach }));
   }
 
+  /** Writes each path's two singles as doubles, side by side. Each of `pairs` fills `bytesEach`. */
+  spread(pairs: readonly Expr[], bytesEach: number): void {
+    const base = this.address();
+    for (const [i, pair] of pairs.entries())
+      this.effects.push({ kind: "spread", place: { base, offset: i * bytesEach }, values: [pair] });
+  }
+
   table(): Expr {
     return this.leaf("table", { base: this.address(), offset: 0 });
   }

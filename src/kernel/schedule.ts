@@ -4,8 +4,8 @@ import type { BackEnd, Extent, Place } from "./back-end.js";
 
 /** What a routine does with a value. */
 export interface Effect {
-  /** Stores a column or one number, adds to a sum, or writes a value or adds a pair at an offset in a table. */
-  readonly kind: "column" | "cell" | "sum" | "scatter" | "scatterAdd";
+  /** Stores a column, singles as doubles or one number, adds to a sum, or writes a value or adds a pair in a table. */
+  readonly kind: "column" | "spread" | "cell" | "sum" | "scatter" | "scatterAdd";
   readonly place: Place;
   readonly values: readonly Expr[];
   /** The leaf that reads the place, if there is one. It stands for the value before the routine. */
@@ -23,7 +23,7 @@ export type Work = { readonly over: Extent; readonly reads: readonly Expr[] } & 
 );
 
 /** Relative to an addition's 2. Division and roots count as usual: their own unit limits them. */
-const LATENCIES: Partial<Record<Op, number>> = { mul: 3, mulWords: 6, mulBits: 9, fetch: 4 };
+const LATENCIES: Partial<Record<Op, number>> = { mul: 3, mulWords: 6, mulBits: 3, fetch: 4 };
 const USUAL_LATENCY = 2;
 /**
  * A processor overlaps the turns of a loop only while their chains of dependent operations are short. Cutting a routine

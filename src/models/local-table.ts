@@ -178,7 +178,15 @@ export function tableOf(surface: LocalVolatility, timeline: Timeline): LocalTabl
   made.set(surface.values, own);
   const key = `${surface.mesh.centre} ${surface.mesh.mostEntries} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
   if (!own.has(key)) {
-    const whole = keyOf([[mesh.centre, mesh.mostEntries], times, spots, ...values, ...mesh.values, timeline.planned, timeline.times]);
+    const whole = keyOf([
+      [mesh.centre, mesh.mostEntries],
+      times,
+      spots,
+      ...values,
+      ...mesh.values,
+      timeline.planned,
+      timeline.times,
+    ]);
     const table = recent.get(whole) ?? new LocalTable(surface, timeline);
     own.set(key, table);
     recent.set(whole, table);

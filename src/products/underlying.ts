@@ -14,7 +14,9 @@ type Priced = Pick<Prices, "price">;
 
 /** Weight × price, for each leg. */
 export const legValues = (path: Path, { legs }: Underlying, prices: Priced): Expr[] =>
-  legs.map(({ asset, weight }) => weight === 1 ? prices.price(asset) : scaled(prices.price(asset), path.number(weight)));
+  legs.map(({ asset, weight }) =>
+    weight === 1 ? prices.price(asset) : scaled(prices.price(asset), path.number(weight)),
+  );
 
 export function level(path: Path, underlying: Underlying, prices: Priced): Expr {
   const values = legValues(path, underlying, prices);

@@ -34,6 +34,6 @@ export function normalPairs(radial: Expr, angular: Expr): [Expr, Expr] {
   const x = mul(fromIntegers(angular), 2 ** -31);
   const square = mul(x, x);
   const [sine, cosine] = [mul(polynomial(square, SINE), x), polynomial(square, COSINE)];
-  const chord = mul(sine, radius);
-  return [mul(cosine, chord), sub(radius, mul(sine, chord))];
+  const chord = mul(radius, sine);
+  return [mul(chord, cosine), sub(radius, mul(chord, sine))];
 }

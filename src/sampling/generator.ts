@@ -2,10 +2,10 @@ import { addBits, bits, mulBits, rotateBytesLeft, shiftLeft, shiftRight, xor } f
 import type { Expr } from "../graph/expr.js";
 import { widen } from "../graph/singles.js";
 import { Calls } from "../kernel/calls.js";
-import { BLOCK, COLUMN, heap } from "../kernel/heap.js";
-import { Routine, routines, type Signature, SUM_BYTES } from "../kernel/routine.js";
+import { BLOCK, heap } from "../kernel/heap.js";
+import { Routine, type Signature, SUM_BYTES } from "../kernel/routine.js";
 import { normalPairs } from "./box-muller.js";
-import { hash, uniformOf } from "./hash.js";
+import { hash, successor, uniformOf } from "./hash.js";
 import { type Origin, Stream } from "./stream.js";
 
 /** With more steps than this, paths may be dropped, and so change places. */
@@ -44,9 +44,8 @@ const hashedUniform = new Routine((args) => write(args, keyed(args, 1).map(unifo
 
 /** Fills a column from a quarter as many lanes. Its first argument is the draw's number, whose bits move the keys. */
 const hashedNormal = new Routine((args) => {
-  const [radial, angular] = keyed(args, 2, mulBits(args.number(), bits(GAMMA)));
-  const normals = normalPairs(radial, angular).flatMap((pair) => [pair, shiftRight(pair, 32)].map(widen));
-  for (const [i, quarter] of args.columns(GROUP, (8 * BLOCK) / GROUP).entries()) quarter.value = normals[i];
+  const [word] = keyed(args, 1, mulBits(args.number(), bits(GAMMA)));
+  args.spread(normalPairs(word, successor(word)), (8 * BLOCK) / 2);
 }, BLOCK / GROUP);
 
 /** By Doty-Humphrey's sfc64. */
@@ -63,10 +62,8 @@ const generatedGroup = new Routine((args) => {
   write(args, normalPairs(next(), next()));
 });
 
-const widening = routines((args, half) => {
-  const pair = args.column().value;
-  write(args, [widen(half === 0 ? pair : shiftRight(pair, 32))]);
-});
+/** It reads each path's low half. From four bytes further on, that is the high half. */
+const widening = new Routine((args) => write(args, [widen(args.column().value)]));
 
 /**
  * Pseudo-random draws. Each path has a generator of its own, so its draws do not depend on the width of a vector, or
@@ -114,12 +111,10 @@ export class Generator {
   addNormal(calls: Calls, column: number): void {
     const place = this.drawn++ % GROUP;
     if (this.kind === "hashed") calls.add(hashedNormal, this.drawn, strides, this.cells, this.keys, column);
-    else
-      (place === 0 ? this.addGroup(calls) : calls).add(
-        widening(place >> 1),
-        this.columns[0] + (place % 2) * COLUMN,
-        column,
-      );
+    else {
+      if (place === 0) this.addGroup(calls);
+      calls.add(widening, this.columns[place % 2] + 4 * (place >> 1), column);
+    }
   }
 
   /** Gives a way to add the calls that `add` does, again and again, without repeating them in the list. */

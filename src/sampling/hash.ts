@@ -1,12 +1,19 @@
 import { bits, mulBits, shiftRight, xor } from "../graph/bits.js";
 import type { Expr } from "../graph/expr.js";
 
+const fold = (x: Expr, shift: number): Expr => xor(x, shiftRight(x, shift));
+
 /** Steele, Lea and Flood's (2014) SplitMix finaliser. */
 export function hash(word: Expr): Expr {
-  const fold = (x: Expr, shift: number): Expr => xor(x, shiftRight(x, shift));
   const once = mulBits(fold(word, 30), bits(0xbf58476d1ce4e5b9n));
   return fold(mulBits(fold(once, 27), bits(0x94d049bb133111ebn)), 31);
 }
+
+/**
+ * The word after a hashed one, for a third of the work: a congruential step with Steele and Vigna's (2022) multiplier,
+ * folded so that the low half has the high half's quality.
+ */
+export const successor = (word: Expr): Expr => fold(mulBits(word, bits(0xd1342543de82ef95n)), 32);
 
 /** The highest 52 bits under the exponent of 1, then moved down to the middle of their cell in (0, 1). */
 export const uniformOf = (word: Expr): Expr =>

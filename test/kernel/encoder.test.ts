@@ -127,6 +127,7 @@ function everything(width) {
   args.sums([values[0].mul(args.number())]);
   args.scatter(args.table(), values[0], 4, values[1]);
   args.scatterAdd(args.table(), values[0], 4, values.slice(2));
+  args.spread([values[0]], 0);
   args.close();
   const source = { effects: args.effects, placeOf: (leaf) => args.places.get(leaf) };
   const { bytes, end } = assemble([emit(source, { width, registers: width / 2 - TEMPORARIES }).loops], width);

@@ -115,6 +115,17 @@ function withGuards(routine, entries) {
   });
 }
 
+testEachBackEnd("singles are spread out as doubles in the order that they have in memory", () => {
+  const spreading = new Routine((args) => args.spread([args.column().value, args.column().value], 2 * COLUMN));
+  heap.scope(() => {
+    const [sources, target] = [heap.columns(2), heap.allocate(4 * COLUMN)];
+    const singles = [1, -3].map((scale) => Float32Array.from({ length: 2 * BLOCK }, (_, i) => scale / (i + 0.3)));
+    for (const [i, column] of sources.entries()) new Float32Array(heap.memory.buffer, column).set(singles[i]);
+    call(spreading, BLOCK, ...sources, target);
+    for (const i of [0, 1]) expectSame([...heap.view(target + 2 * COLUMN * i, 2 * BLOCK)], [...singles[i]]);
+  });
+});
+
 testEachBackEnd("a lookup stays in its table at any position", () => {
   const entries = [10, 20, 30, 40, 50, 60];
   for (const wanted of [[0], [1], [0, 1]]) {

@@ -106,8 +106,21 @@ describe.each([
       for (const earlier of sample.slice(0, i)) expect(dependence(series, earlier)).toBeLessThan(5);
   });
 
-  test.each([1, 2, 7, 8, 64, 128, 192, BLOCK])("are independent %i paths apart, in one draw and the next", (lag) => {
-    for (const other of sample.slice(0, 2)) expect(dependence(sample[0], other.subarray(lag))).toBeLessThan(5);
+  test.each([1, 2, 7, 8, 64, 127, 128, 129, 192, BLOCK])(
+    "are independent %i paths apart, in one draw and the next",
+    (lag) => {
+      for (const other of sample.slice(0, 2)) expect(dependence(sample[0], other.subarray(lag))).toBeLessThan(5);
+    },
+  );
+
+  test("have no pattern among the four that share their random words", () => {
+    const bandOf = (z) => Math.min(Math.floor(6 * normalCdf(z)), 5);
+    const fours = steps > 3 ? sample.slice(3, 7) : [0, 1, 128, 129].map((lag) => sample[0].subarray(lag));
+    const [counts, paths] = [new Float64Array(6 ** 4), [...sample[0].keys()].filter((path) => (path & 129) === 0)];
+    for (const path of paths) counts[fours.reduce((cell, series) => 6 * cell + bandOf(series[path]), 0)]++;
+    const [expected, freedom] = [paths.length / counts.length, counts.length - 1];
+    const chiSquared = counts.reduce((total, count) => total + (count - expected) ** 2 / expected, 0);
+    expect(Math.abs(chiSquared - freedom)).toBeLessThan(5 * Math.sqrt(2 * freedom));
   });
 
   test.each([

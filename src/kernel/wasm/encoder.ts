@@ -92,6 +92,8 @@ export const f32x4 = {
   mul: simd(0xe6),
   div: simd(0xe7),
   convert: simd(0xfa),
+  /** Lanes 0 and 1, as doubles. */
+  promoteLow: simd(0x5f),
   /** Lanes 0 and 2, as doubles. */
   promoteEven: (x = ""): Code => simd(0x5f)(evenWords(x, x)),
 };

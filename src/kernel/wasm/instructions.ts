@@ -99,6 +99,10 @@ export function encodeLoop({ over, span, stride, setup, body, finish }: Loop): C
         return set(to, v128.load(i32.add(base, CURSOR), offset));
       case "store":
         return v128.store(i32.add(base, CURSOR), offset, a);
+      case "spread": {
+        const first = i32.add(base, i32.add(CURSOR, CURSOR));
+        return byLane((half) => v128.store(first, offset + half * WIDTH, f32x4.promoteLow(half ? UNPACK[1](a, a) : a)));
+      }
       case "gather": {
         const { next } = instruction;
         if (next === undefined) return set(to, v128.loadLane(1, entry(1), offset, v128.loadSplat(entry(0), offset)));

@@ -41,8 +41,8 @@ const COMPARISONS: Partial<Record<Instruction["op"], number>> = { eq: 0, lt: 1, 
 const SHIFTS = { shiftLeft: 6, shiftRight: 2 };
 /** Downwards, without raising an exception. */
 const FLOOR = 9;
-/** Shuffles elements 0 and 2 to the front. */
-const EVEN_ELEMENTS = 8;
+/** These shuffle elements 0 and 2, or 2 and 3, to the front. */
+const [EVEN_ELEMENTS, HIGH_HALF] = [8, 14];
 
 /** Whether an instruction can take the register as an AVX-512 mask, and needs it in no other way. */
 const takesAsMask = ({ op, from }: Instruction, register: number): boolean =>
@@ -233,8 +233,21 @@ export class LoopEncoder {
     if (op === "splat") this.emit(VECTOR.vbroadcastsd, to, 0, this.memory(place));
     else if (op === "load") this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
     else if (op === "store") this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
+    else if (op === "spread") this.spread(place, a);
     else if (op === "gather") this.gather(place, a, to, instruction.next);
     else this.scatter(place, a, op === "scatter" ? [b] : [b, c]);
+  }
+
+  private spread(place: Place, singles: number): void {
+    const { code, width } = this;
+    code.lea(32, RAX, { base: CURSOR, index: CURSOR, offset: 0 });
+    const first = this.memory(place, RAX);
+    if (width === 64) this.emit(VECTOR.vextractf64x4, singles, 0, T1, 1);
+    else this.emit(VECTOR.vpermpd, T1, 0, singles, HIGH_HALF);
+    for (const [half, from] of [singles, T1].entries()) {
+      this.emit(VECTOR.vcvtps2pd, T0, 0, from);
+      this.emit(VECTOR.vmovupdStore, T0, 0, { ...first, offset: first.offset + half * width });
+    }
   }
 
   /** Lane by lane, since gather and scatter instructions are slower on many processors. */
