@@ -25,8 +25,9 @@ export class Expr {
   readonly id: number = created++;
   /** The same on all paths, and so worked out once a block. */
   readonly uniform: boolean;
-  /** The latest traversal to have reached it, which is much quicker to keep here than in a set. */
+  /** Marks for traverse.ts, which are much quicker to keep here than in a set or a map. */
   visit = 0;
+  place = 0;
 
   /** `data` is a constant's value, an input's index, a table's entries, or a parameter's value (one, or one a step). */
   constructor(

@@ -24,8 +24,9 @@ const isFixed = (node: Expr, moving: ReadonlySet<Expr>): boolean =>
 
 /** Each part is written once, however often it is used. */
 function textOf(node: Expr): string {
-  const places = placesOf(postOrder([node]));
-  return [...places.keys()].map(({ op, data, args }) => `${op}${data}(${args.map((arg) => places.get(arg))})`).join();
+  const parts = postOrder([node]);
+  const placeOf = placesOf(parts);
+  return parts.map(({ op, data, args }) => `${op}${data}(${args.map(placeOf)})`).join();
 }
 
 /** The same program, with a flag for each test of a variable that only ever keeps its value or is given a new one. */

@@ -33,7 +33,9 @@ export function liveNodes(
   argsOf: (node: Expr) => readonly Expr[] = ({ args }) => args,
 ): Expr[] {
   const assigned = assignmentsOf(stages);
-  return postOrder([...outputs, ...probes], (node) => assigned.get(node) ?? argsOf(node)).sort(byId);
+  return postOrder([...outputs, ...probes], (node) => (node.op === "state" && assigned.get(node)) || argsOf(node)).sort(
+    byId,
+  );
 }
 
 /** The indices of the inputs among `nodes`, in increasing order. */

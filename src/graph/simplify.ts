@@ -46,15 +46,14 @@ function firstPlaces(limit: number): (place: number, head: number, list: readonl
 export function simplify(program: Program, apart?: ReadonlySet<Expr>): Program {
   const nodes = liveNodes(program);
   requireSize(nodes.length);
-  const places = placesOf(nodes);
-  const placeOf = (node: Expr): number => places.get(node) as number;
+  const placeOf = placesOf(nodes);
   const operands = nodes.map(({ args }) => args.map(placeOf));
   const kinds = kindsOf(nodes, apart);
   const limit = Math.max(nodes.length, program.stages.length);
   const assignments = new Map<number, { stage: number; value: number }[]>();
   program.stages.forEach((values, stage) => {
     for (const [state, value] of values)
-      if (places.has(state)) append(assignments, placeOf(state), { stage, value: placeOf(value) });
+      if (placeOf(state) >= 0) append(assignments, placeOf(state), { stage, value: placeOf(value) });
   });
   const states = nodes.filter(({ op }) => op === "state").map(placeOf);
 
@@ -83,7 +82,7 @@ export function simplify(program: Program, apart?: ReadonlySet<Expr>): Program {
   const stages = program.stages.map((stage) => {
     const kept = new Map<Expr, Expr>();
     for (const [state, value] of stage)
-      if (places.has(state) && merged(state) === state) kept.set(state, merged(value));
+      if (placeOf(state) >= 0 && merged(state) === state) kept.set(state, merged(value));
     return kept;
   });
   const { sequence, outputs, probes } = program;

@@ -35,10 +35,10 @@ export function postOrder(roots: Iterable<Expr>, needs: (node: Expr) => readonly
 
 export const byId = (a: Expr, b: Expr): number => a.id - b.id;
 
-export function placesOf(nodes: readonly Expr[]): Map<Expr, number> {
-  const places = new Map<Expr, number>();
-  for (const node of nodes) places.set(node, places.size);
-  return places;
+/** Gives each node's place among `nodes`, or −1, until it is called again. */
+export function placesOf(nodes: readonly Expr[]): (node: Expr) => number {
+  for (let place = 0; place < nodes.length; place++) nodes[place].place = place;
+  return (node) => (nodes[node.place] === node ? node.place : -1);
 }
 
 export const withArgs = (node: Expr, args: readonly Expr[]): Expr =>

@@ -32,17 +32,16 @@ const textOf = ({ base, offset }: Place): string => `${base}+${offset}`;
 /** All that the compiled code depends on, and none of the parameters' values. */
 function shapeOf({ effects, placeOf, paths }: Source): string {
   const nodes = postOrder(effects.flatMap(({ values }) => values));
-  const numbers = placesOf(nodes);
+  const numberOf = placesOf(nodes);
   let shape = `${paths ?? ""}`;
   for (const node of nodes) {
     const { op, args, data } = node;
     const isPlaced = isLeaf(node) && op !== "constant" && op !== "bits";
     shape += `${op}${isPlaced ? textOf(placeOf(node)) : data.length === 0 ? "" : Object.is(data[0], -0) ? "-0" : data}`;
-    for (const arg of args) shape += ` ${numbers.get(arg)}`;
+    for (const arg of args) shape += ` ${numberOf(arg)}`;
     shape += ";";
   }
-  for (const { kind, place, values } of effects)
-    shape += `${kind}${textOf(place)}=${values.map((each) => numbers.get(each))};`;
+  for (const { kind, place, values } of effects) shape += `${kind}${textOf(place)}=${values.map(numberOf)};`;
   return shape;
 }
 

@@ -47,6 +47,7 @@ export function storeTable(entries: readonly number[]): number {
 export class Kernel {
   /** Simplified. */
   readonly program: Program;
+  readonly inputs: readonly number[];
   readonly states: readonly Expr[];
   private readonly layout: Layout;
   private readonly unit: Unit;
@@ -57,6 +58,7 @@ export class Kernel {
   constructor(program: Program) {
     this.program = simplify(program);
     this.layout = new Layout(this.program);
+    this.inputs = this.layout.inputs;
     this.states = this.layout.states;
     this.unit = new Unit(this.layout.stages);
     const counts = program.stages.map(() => 0);

@@ -22,6 +22,8 @@ const LEAST_GAIN = { fixed: 1.5, besideGeometric: 8, steered: 50 };
 const MOST_LEFT = 0.7;
 /** Pilot paths that must carry a control and what it leaves. Otherwise it trades a known error for an unseen one. */
 const LEAST_EFFECTIVE_PATHS = 6;
+/** Curran's control leaves only the paths near the strike, and the geometric one alone is a good second. */
+const LEAST_EFFECTIVE_PATHS_OF: Partial<Record<TechniqueName, number>> = { "curran-control": 16 };
 
 /** With more exercise dates than this, the fitted hedge needs no trial. */
 const OFTEN = 16;
@@ -84,8 +86,8 @@ function addControls(
     const techniques = [...best.techniques, candidate];
     const { variance, effectivePaths } = sample.trial(techniques, controlWeights);
     const isTheProduct = variance < 1e-16 * whole;
-    if (variance < MOST_LEFT * best.variance && !isTheProduct && effectivePaths >= LEAST_EFFECTIVE_PATHS)
-      best = { techniques, variance };
+    const isSeen = effectivePaths >= (LEAST_EFFECTIVE_PATHS_OF[candidate] ?? LEAST_EFFECTIVE_PATHS);
+    if (variance < MOST_LEFT * best.variance && !isTheProduct && isSeen) best = { techniques, variance };
   }
   return best;
 }
@@ -102,6 +104,20 @@ function forEarlyExercise(pilots: Pilots, sampler: Sampler, open: readonly Techn
   return (hedged.variance < steered.variance ? hedged : steered).techniques;
 }
 
+/** `base` with the candidates that pay, and on pseudo-random draws with antithetic paths too if they pay for themselves. */
+function bestWith(
+  pilots: Pilots,
+  sampler: Sampler,
+  base: TechniqueName[],
+  candidates: TechniqueName[],
+): TechniqueName[] {
+  if (sampler !== "pseudo")
+    return candidates.length > 0 ? addControls(pilots, sampler, base, candidates).techniques : base;
+  const single = addControls(pilots, sampler, base, candidates);
+  const paired = addControls(pilots, sampler, [...base, "antithetic"], candidates);
+  return (2 * paired.variance < single.variance ? paired : single).techniques;
+}
+
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
   const open = applicable(pilots.book.trades, pilots.book.market);
   if (open.includes("fitted-hedge")) return forEarlyExercise(pilots, sampler, open);
@@ -109,17 +125,16 @@ function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
   if (base[0] === "conditioning") return base;
   // In one dimension quasi-random points leave a control nothing to remove.
   if (sampler !== "pseudo" && isOneDraw(pilots.book)) return base;
-  const wanted: TechniqueName[] = [open.includes("geometric-control") ? "geometric-control" : "european-control"];
-  // The spot has the heavy tail that parity has just removed, and under a drift it has the likelihood ratio's.
-  // Beside a geometric control, quasi-random points leave it nothing to add.
-  if (base.length === 0 && (sampler === "pseudo" || wanted[0] !== "geometric-control")) wanted.push("spot-control");
-  const candidates = wanted.filter((name) => open.includes(name));
-  if (sampler !== "pseudo")
-    return candidates.length > 0 ? addControls(pilots, sampler, base, candidates).techniques : base;
-
-  const single = addControls(pilots, sampler, base, candidates);
-  const paired = addControls(pilots, sampler, [...base, "antithetic"], candidates);
-  return (2 * paired.variance < single.variance ? paired : single).techniques;
+  const tryWith = (option: TechniqueName): TechniqueName[] => {
+    // The spot has the heavy tail that parity has just removed, and under a drift it has the likelihood ratio's.
+    // Beside a geometric control, quasi-random points leave it nothing to add.
+    const hasSpot = base.length === 0 && (sampler === "pseudo" || option === "european-control");
+    const candidates = [option, ...(hasSpot ? ["spot-control" as const] : [])].filter((name) => open.includes(name));
+    return bestWith(pilots, sampler, base, candidates);
+  };
+  const sharpest = open.includes("curran-control") ? tryWith("curran-control") : [];
+  if (sharpest.includes("curran-control")) return sharpest;
+  return tryWith(open.includes("geometric-control") ? "geometric-control" : "european-control");
 }
 
 /** Fills in what the request leaves to `auto`, by rule and by pilots, never by the clock. */

@@ -4,7 +4,7 @@ import { PURPOSE } from "../sampling/stream.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
 import { affordablePaths, effectiveVariance, pilotReplicates, sampleOutputs } from "../simulation/pilot.js";
 import { Simulator } from "../simulation/simulator.js";
-import { effectivePaths, momentsOf } from "../statistics/moments.js";
+import { effectivePaths, type Moments, momentsOf } from "../statistics/moments.js";
 import { regress, residualsOf } from "../statistics/regression.js";
 import type { Book } from "./book.js";
 import { pathsAsked } from "./book.js";
@@ -20,7 +20,7 @@ const BUDGET = 1e8;
 /** How many standard errors a control may stray from its mean on a pilot. */
 const MOST_ERRORS = 6;
 
-type SampledControl = Deviation & { readonly values: Float64Array };
+type SampledControl = Deviation & { readonly values: Float64Array; readonly moments: Moments };
 
 /** How an estimator did on the pilot. */
 export interface Trial {
@@ -32,34 +32,43 @@ export interface Trial {
 
 /** One trade's payoff and controls on a pilot's paths. */
 export class ControlSample {
+  private weights?: number[];
+
   constructor(
     private readonly payoff: Float64Array,
     private readonly controls: readonly SampledControl[],
     private readonly replicates: number,
   ) {}
 
-  /** By least squares, for all the controls together. One whose mean the pilot does not bear out gets 0. */
-  fittedWeights(controls = this.controls): number[] {
+  /** For all the controls together. */
+  fittedWeights(): number[] {
+    this.weights ??= this.fit(this.controls);
+    return this.weights;
+  }
+
+  /** By least squares. A control whose mean the pilot does not bear out gets 0. */
+  private fit(controls: readonly SampledControl[]): number[] {
+    if (controls.length === 0) return [];
     const columns = controls.map(({ values }) => values);
     const weights = regress(this.payoff, columns);
-    const doubtful = controls.findIndex(({ values, mostWeight = Infinity }, i) => {
-      const { count, mean, m2 } = momentsOf(values);
+    const doubtful = controls.findIndex(({ moments: { count, mean, m2 }, mostWeight = Infinity }, i) => {
       return (
         weights[i] !== 0 && (Math.abs(weights[i]) > mostWeight || Math.abs(mean) * count > MOST_ERRORS * Math.sqrt(m2))
       );
     });
-    return doubtful < 0 ? weights : this.fittedWeights(controls.toSpliced(doubtful, 1)).toSpliced(doubtful, 0, 0);
+    return doubtful < 0 ? weights : this.fit(controls.toSpliced(doubtful, 1)).toSpliced(doubtful, 0, 0);
   }
 
   /** The estimator with only the controls of some techniques. */
   trial(techniques: readonly TechniqueName[], weighting: "fitted" | "unit"): Trial {
     const used = this.controls.filter(({ technique }) => techniques.includes(technique));
     const columns = used.map(({ values }) => values);
-    const weights = weighting === "unit" ? used.map(({ unitWeight }) => unitWeight) : this.fittedWeights(used);
+    const fitted = (): number[] => (used.length === this.controls.length ? this.fittedWeights() : this.fit(used));
+    const weights = weighting === "unit" ? used.map(({ unitWeight }) => unitWeight) : fitted();
     const left = residualsOf(this.payoff, columns, weights);
     return {
       variance: effectiveVariance(left, this.replicates),
-      effectivePaths: Math.min(...[left, ...columns].map((column) => effectivePaths(momentsOf(column)))),
+      effectivePaths: Math.min(...[momentsOf(left), ...used.map(({ moments }) => moments)].map(effectivePaths)),
     };
   }
 }
@@ -90,12 +99,9 @@ export function sampleControls(book: Book, sampler: Sampler, reduction: Reductio
     .using((walker) => sampleOutputs(walker, book.request.simulation.seed, PURPOSE.controls, each, replicates))
     .reverse();
   const next = (): Float64Array => columns.pop() as Float64Array;
-  return controls.map(
-    (own) =>
-      new ControlSample(
-        next(),
-        own.map((control) => ({ values: next(), ...control })),
-        replicates,
-      ),
-  );
+  const sampled = (control: Deviation): SampledControl => {
+    const values = next();
+    return { values, moments: momentsOf(values), ...control };
+  };
+  return controls.map((own) => new ControlSample(next(), own.map(sampled), replicates));
 }

@@ -72,7 +72,7 @@ export interface Row {
 export interface Run {
   /** All that a thread needs to simulate any batch. Only planning can read it. */
   readonly spec: string;
-  /** The slots of all the batches, where they were too little work to be worth handing out. */
+  /** The slots of the first batches, or of all, where they were too little work to be worth handing out. */
   readonly slots?: readonly number[];
   readonly sampler: Sampler;
   /** Whether its errors come from the scatter of its streams, and not from that of its paths. */

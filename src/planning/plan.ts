@@ -2,7 +2,7 @@ import { isNearBoundary } from "../exercise/rule.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
 import type { GreekEntry } from "../greeks/shifts.js";
 import { assumptionsOf } from "../products/assumed.js";
-import { batchCount, type Demand, planBatches, share } from "../simulation/batching.js";
+import { batchCount, type Demand, leastBatches, planBatches, samplesIn, share } from "../simulation/batching.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { MOMENTS } from "../statistics/moments.js";
 import { applicable } from "../techniques/techniques.js";
@@ -27,8 +27,7 @@ const MOST_ASSUMPTIONS = 100;
 const PRECISION = { measurement: 6, bound: 8 };
 
 /** Nothing if a sum is not finite, since JSON could not carry it. */
-function sumAll(ready: CompiledRun, outputs: number): number[] | undefined {
-  const count = batchCount(ready.spec.batching);
+function sumFirst(ready: CompiledRun, count: number, outputs: number): number[] | undefined {
   const slots = new Float64Array(count * outputs * MOMENTS);
   sumCompiled(ready, 0, count, slots);
   return slots.every(Number.isFinite) ? Array.from(slots) : undefined;
@@ -96,9 +95,10 @@ function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[]): Pl
   const isReplicated = sampler !== "pseudo" || request.base !== undefined;
   const outputs = program.outputs.length;
   const cost = simulator.cost + OUTPUT_COST * outputs;
-  const slots = cost * batching.samples < SMALL_WORK ? sumAll(ready, outputs) : undefined;
+  const least = leastBatches(batching, sampler);
+  const slots = cost * samplesIn(batching, least) < SMALL_WORK ? sumFirst(ready, least, outputs) : undefined;
   const run: Run = { spec: JSON.stringify(ready.spec), slots, sampler, isReplicated, batching, outputs, cost };
-  if (!slots) compiledRuns.set(run.spec, ready);
+  if (!slots || least < batchCount(batching)) compiledRuns.set(run.spec, ready);
 
   let finerSteps: Run | undefined;
   if (isMeasured && book.isInexact && !book.isCoarse && book.strides.length === 0) {

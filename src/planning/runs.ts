@@ -113,7 +113,8 @@ export function simulatorOf(
   program: Program,
   prices: Program,
 ): Simulator {
-  return new Simulator(program, samplingOf(book, design.sampler, samples / streams), drawnInputs(prices));
+  const sampling = samplingOf(book, design.sampler, samples / streams);
+  return new Simulator(program, sampling, prices === program ? undefined : drawnInputs(prices));
 }
 
 export function dualsOf(book: Book, trades: readonly number[], nesting: Nesting): Summable {

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { PricingRequest, Run } from "../planning/forms.js";
 import { LONGEST_MS } from "../schema/limits.js";
+import { batchCount } from "../simulation/batching.js";
 import { sumInOrder } from "./ranges.js";
 import type { Runner } from "./runner.js";
 import { Tally } from "./tally.js";
@@ -82,21 +83,29 @@ export class Deadline {
   async sum(run: Run, { isEnough, onRange, share = 1 }: Watcher): Promise<Summed> {
     const tally = new Tally(run);
     const hasEstimate = (): boolean => tally.degreesOfFreedom >= 1;
-    const work = async (signal: AbortSignal): Promise<Summed["end"]> => {
-      for await (const slots of sumInOrder(run, tally.slotSize, this.runner, signal)) {
-        let enough = false;
-        for (let at = 0; at < slots.length && !enough; at += tally.slotSize) {
-          tally.add(slots, at);
-          enough = isEnough(tally);
-        }
-        onRange?.(tally);
-        if (enough) return "enough";
-        if (hasEstimate() && this.left(share * this.limit) <= 0 && tally.samples < run.batching.samples) return "time";
+    const take = (slots: Float64Array): Summed["end"] | undefined => {
+      let enough = false;
+      for (let at = 0; at < slots.length && !enough; at += tally.slotSize) {
+        tally.add(slots, at);
+        enough = isEnough(tally);
+      }
+      onRange?.(tally);
+      if (enough) return "enough";
+      if (tally.batches === batchCount(run.batching)) return "paths";
+      return hasEstimate() && this.left(share * this.limit) <= 0 && tally.samples < run.batching.samples
+        ? "time"
+        : undefined;
+    };
+    const takeRest = async (signal: AbortSignal): Promise<Summed["end"]> => {
+      for await (const slots of sumInOrder(tally, this.runner, signal)) {
+        const end = take(slots);
+        if (end) return end;
       }
       return "paths";
     };
     try {
-      return { tally, end: await (run.slots ? work(this.signal) : this.guard(work, hasEstimate, share)) };
+      const end = run.slots && take(new Float64Array(run.slots));
+      return { tally, end: end ?? (await this.guard(takeRest, hasEstimate, share)) };
     } catch (error) {
       if (error === STOPPED && hasEstimate()) return { tally, end: "time" };
       throw error;

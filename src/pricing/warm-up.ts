@@ -20,6 +20,7 @@ const marketOf = (volatility: unknown, names: string) => ({
   assets: [...names].map((name) => ({ name, spot: 100, volatility })),
 });
 const VANILLA = { ...OPTION, type: "vanilla" };
+const BASKET = { ...VANILLA, underlying: { type: "basket" } };
 const NOTE = {
   type: "script",
   expiry: 1,
@@ -35,9 +36,9 @@ const REQUESTS = [
   { runs: 1, product: NOTE, market: marketOf(SURFACE, "AB") },
   { runs: 20, product: NOTE, market: marketOf(SURFACE, "AB"), simulation: { ...CRUDE, paths: 2048, steps: 48 } },
   { runs: 10, product: { ...OPTION, type: "asian", fixings: 52 }, simulation: { targetError: 0.01 } },
-  { runs: 20, product: { ...VANILLA, underlying: { type: "basket" } }, market: marketOf(0.2, "ABCDEF") },
+  { runs: 60, product: BASKET, market: marketOf(0.2, "ABCDEFGH"), simulation: { targetError: 0.01 } },
   { runs: 20, product: VANILLA, simulation: { ...CRUDE, paths: 2 ** 18 } },
-  { runs: 60, product: VANILLA },
+  { runs: 40, product: VANILLA },
 ];
 /** Any more lanes run each request once. */
 const MOST_REPEATING = 4;

@@ -8,6 +8,7 @@ export const TechniqueName = z
     "spot-control",
     "european-control",
     "geometric-control",
+    "curran-control",
     "mean-monte-carlo",
     "delta-hedge",
     "gamma-hedge",

@@ -87,6 +87,17 @@ export function batchCount(batching: Batching): number {
   return streams * (doublings + Math.ceil(each / largest));
 }
 
+/** The batches that are summed whatever they show. Replicates must meet a target error twice running. */
+export const leastBatches = (batching: Batching, sampler: Sampler): number =>
+  Math.min(
+    batchCount(batching),
+    batching.smallest < batching.largest ? batching.streams * (sampler === "pseudo" ? 1 : 2) : Infinity,
+  );
+
+/** In the first batches, which make whole rounds. */
+export const samplesIn = (batching: Batching, batches: number): number =>
+  Math.min(afterRounds(batching, batches / batching.streams) * batching.streams, batching.samples);
+
 export function batchAt(batching: Batching, index: number): Batch {
   const { streams, samples } = batching;
   const [stream, round] = [index % streams, Math.floor(index / streams)];

@@ -1,3 +1,4 @@
+import { sameNumbers } from "../graph/simplify.js";
 import type { Market } from "../market/market.js";
 import { cholesky, dot, type Matrix, principalComponents, transport } from "../statistics/matrix.js";
 
@@ -34,6 +35,13 @@ export function alongDirection(
   return { loadings: covariances.map((covariance) => covariance / deviation), deviation };
 }
 
+/** A request's pilots and its estimate all ask for the same. */
+let latest:
+  | { readonly correlation: Matrix; readonly leading: readonly number[]; readonly loadings: Loadings }
+  | undefined;
+
+const isSame = (a: Matrix, b: Matrix): boolean => a.length === b.length && a.every((row, i) => sameNumbers(row, b[i]));
+
 /**
  * For quasi-random points, whose first dimensions are the best. The first normal is the one that moves the underlying,
  * where `leading` says which that is (Imai and Tan, 2006). The others are the principal components of what is left.
@@ -47,6 +55,12 @@ export function orderedLoadings(correlation: Matrix, leading: readonly number[],
     return { rows: change.map((weights) => columns.map((column) => dot(weights, column))), sizes };
   }
   if (correlation.length === 1) return { rows: [[1]], sizes: [1] };
+  if (!(latest && sameNumbers(latest.leading, leading) && isSame(latest.correlation, correlation)))
+    latest = { correlation, leading, loadings: decompose(correlation, leading) };
+  return latest.loadings;
+}
+
+function decompose(correlation: Matrix, leading: readonly number[]): Loadings {
   const { loadings } = alongDirection(correlation, leading);
   const rest = principalComponents(
     correlation.map((row, i) => row.map((value, j) => value - loadings[i] * loadings[j])),

@@ -42,6 +42,10 @@ export const pilotReplicates = (sampler: Sampler): number => (sampler === "pseud
 export function effectiveVariance(values: Float64Array, replicates: number): number {
   const size = replicates > 1 ? values.length / replicates : 1;
   const means = new Float64Array(values.length / size);
-  for (let path = 0; path < values.length; path++) means[Math.floor(path / size)] += values[path] / size;
+  for (let i = 0; i < means.length; i++) {
+    let total = 0;
+    for (let path = i * size; path < (i + 1) * size; path++) total += values[path];
+    means[i] = total / size;
+  }
   return (size * momentsOf(means).m2) / (means.length - 1);
 }

@@ -31,9 +31,10 @@ export interface Sampling {
   readonly leading?: readonly number[];
 }
 
+const isDrawn = (input: number): boolean => input >= 0;
+
 /** The inputs that get a normal on every step. */
-export const drawnInputs = (program: Program): number[] =>
-  inputsAmong(liveNodes(program)).filter((index) => index >= 0);
+export const drawnInputs = (program: Program): number[] => inputsAmong(liveNodes(program)).filter(isDrawn);
 
 export interface Visitor {
   /** Before a block, which starts at path `start`. It sets the states as some step left them, and gives that step. */
@@ -62,6 +63,7 @@ const GENERATOR_COLUMNS = 2;
 /** Drives a program over blocks of paths. Every simulation goes through it: estimates, pilots and fits. */
 export class Simulator implements Summable {
   readonly outputs: number;
+  readonly inputs: readonly number[];
   private readonly kernel: Kernel;
   private readonly steps: number;
   private readonly source: Source;
@@ -70,14 +72,16 @@ export class Simulator implements Summable {
   private cumulative?: readonly number[];
   private withDrops?: Pauses;
 
-  /** `inputs` are drawn whether or not the program reads them, so that variants of it can share their draws. */
+  /** The inputs in `drawn` get normals whether or not the program reads them, so that variants of it can share their draws. */
   constructor(
     program: Program,
     { sampler, market, drawnFor = market, timeline, points, leading = [] }: Sampling,
-    readonly inputs: readonly number[] = drawnInputs(program),
+    drawn?: readonly number[],
   ) {
     this.outputs = program.outputs.length;
     this.kernel = new Kernel(program);
+    const inputs = drawn ?? this.kernel.inputs.filter(isDrawn);
+    this.inputs = inputs;
     this.steps = timeline.steps.length;
     const correlation = correlationAmong(inputs, market);
     let [source, loadings]: [Source, Matrix] = [pseudoSource(this.steps - 1), []];

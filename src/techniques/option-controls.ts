@@ -1,7 +1,8 @@
 import { isLognormal } from "../market/market.js";
 import type { Contract, LinearOption } from "../products/contract.js";
 import { levelToday } from "../products/underlying.js";
-import { averagesOf, lognormalOption } from "./lognormal-option.js";
+import { averagesOf, sidesOf } from "./geometric-sides.js";
+import { lognormalOption } from "./lognormal-option.js";
 import type { Technique } from "./technique.js";
 
 const NOT_A_SUM = "it needs an option on one asset, a basket or a spread";
@@ -26,7 +27,7 @@ export const europeanControl: Technique = {
     const isFloating = nearest.parts.some(({ weight }) => weight < 0);
     const strike = isFloating ? levelToday(nearest.underlying, world.market) : nearest.strike;
     const parts = [{ weight: isFloating ? 1 : total, times: [contract.expiry] }];
-    return [lognormalOption(traced, nearest.sign, averagesOf({ ...nearest, parts }, world), strike)];
+    return [lognormalOption(traced, nearest.sign, sidesOf(traced, averagesOf({ ...nearest, parts }, world), strike))];
   },
 };
 
@@ -46,7 +47,7 @@ export const geometricControl: Technique = {
   },
   controls(traced) {
     const nearest = traced.contract.nearest as LinearOption;
-    return [lognormalOption(traced, nearest.sign, averagesOf(nearest, traced.world), nearest.strike)];
+    return [lognormalOption(traced, nearest.sign, sidesOf(traced, averagesOf(nearest, traced.world), nearest.strike))];
   },
 };
 
@@ -59,12 +60,8 @@ export const meanMonteCarlo: Technique = {
     const terms = averagesOf(nearest, traced.world);
     return traced.contract.assets.map((asset) => {
       const held = terms.reduce((total, term) => total + (term.asset === asset ? 0 : term.forward), 0);
-      return lognormalOption(
-        traced,
-        nearest.sign,
-        terms.filter((term) => term.asset === asset),
-        nearest.strike - held,
-      );
+      const own = terms.filter((term) => term.asset === asset);
+      return lognormalOption(traced, nearest.sign, sidesOf(traced, own, nearest.strike - held));
     });
   },
 };

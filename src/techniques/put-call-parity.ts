@@ -2,7 +2,7 @@ import { discountFactor, dividendsUntil, hasKnownCarry } from "../market/market.
 import type { LinearOption } from "../products/contract.js";
 import { contractOf } from "../products/products.js";
 import type { OptionTerms, Terms } from "../products/terms.js";
-import { averagesOf } from "./lognormal-option.js";
+import { averagesOf } from "./geometric-sides.js";
 import type { Technique } from "./technique.js";
 
 /** max(x, 0) = max(−x, 0) + x, and the mean of x is known. */

@@ -3,6 +3,7 @@ import { unpriceable } from "../schema/refusal.js";
 import type { TechniqueName } from "../schema/simulation.js";
 import { antithetic } from "./antithetic.js";
 import { conditioning } from "./conditioning.js";
+import { curranControl } from "./curran-control.js";
 import { fittedHedge } from "./fitted-hedge.js";
 import { deltaHedge, gammaHedge, vegaHedge } from "./hedges.js";
 import { importanceSampling } from "./importance-sampling.js";
@@ -16,6 +17,7 @@ export const TECHNIQUES: Record<TechniqueName, Technique> = {
   "spot-control": spotControl,
   "european-control": europeanControl,
   "geometric-control": geometricControl,
+  "curran-control": curranControl,
   "mean-monte-carlo": meanMonteCarlo,
   "delta-hedge": deltaHedge,
   "gamma-hedge": gammaHedge,
