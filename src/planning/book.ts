@@ -32,6 +32,15 @@ export interface Book extends MarketGrid, Grid {
   readonly rules: readonly (Rule | null)[];
 }
 
+const gridOf = ({ timeline, dates, exerciseDates, isInexact, strides, isCoarse }: Book): Grid => ({
+  timeline,
+  dates,
+  exerciseDates,
+  isInexact,
+  strides,
+  isCoarse,
+});
+
 /** `leastSteps` applies where the request leaves the steps open. */
 export function readBook(request: PricingRequest, leastSteps = 1): Book {
   const { simulation, limits, isPortfolio } = request;
@@ -67,7 +76,7 @@ export function readBook(request: PricingRequest, leastSteps = 1): Book {
     finer: request.finer,
     maxSteps: limits.maxSteps,
   });
-  const grid = base && simulation.steps === undefined && serves(base, own) ? base : own;
+  const grid = base && simulation.steps === undefined && serves(base, own) ? gridOf(base) : own;
 
   const steps = Math.max(grid.timeline.steps.length - 1, 1);
   const mostPaths = Math.min(Math.floor(limits.maxPathSteps / steps), MOST_PATHS);

@@ -35,7 +35,7 @@ const CHECKS = {
   crossings: 1 / 4,
   least: 2048,
 };
-/** Ramps are noisy. Where the paths are left open, they get up to so many times the price's, within these nanoseconds. */
+/** Where the paths are left open, noisy runs get more: up to so many times the price's, for about these nanoseconds. */
 const SPARE = { most: 16, cost: 3e8 };
 /** Nanoseconds. Each batch ends by taking its gradient back to the market, which must not outweigh its paths. */
 const ADJOINT_BATCH_COST = 2e8;
@@ -135,7 +135,11 @@ export function planAdjoint(asked: AdjointRequest): AdjointPlan {
   // The threads that sum the checks compile them, side by side.
   const checks = checksOf(book, hasRamps).map((objective): [Objective, Run] => {
     const cost = adjoint.cost * (objective === "finerSteps" ? 3 : 1.5);
-    const spec = specOf(objective, Math.max(Math.ceil(CHECKS[objective] * paths), CHECKS.least), cost);
+    // On few paths, this check's noise would often pass for a bias.
+    const spare =
+      objective === "halfSteps" && isOpen ? Math.min(2 ** Math.ceil(Math.log2(SPARE.cost / cost)), paths) : 0;
+    const samples = Math.max(Math.ceil(CHECKS[objective] * paths), CHECKS.least, spare);
+    const spec = specOf(objective, samples, cost);
     return [objective, { ...value, spec: JSON.stringify(spec), batching: spec.batching, cost }];
   });
   const isRare = (asset: number): boolean => paths < pathsForJumps(book, asset);

@@ -3,8 +3,8 @@ import type { Expr } from "../graph/expr.js";
 import { add, div, fromIntegers, mul, polynomial, singles, sqrt, sub, words } from "../graph/singles.js";
 
 // Box and Muller's (1958) transform. It needs no table and no branch, and in single precision each instruction serves
-// four normals a path. A normal is right to 2e-7 and reaches 7.4 deviations, and the variance is 1 to within 4e-8.
-// The coefficients are fits at Chebyshev nodes.
+// four normals a path. A normal is right to 4e-7 of the radius, and reaches 7.4 deviations. Its variance is 1 to within
+// 1e-7. The coefficients are near-minimax fits.
 
 /** √2 sin(πx/4) / x and √2 cos(πx/4), in powers of x², on |x| ≤ 1. */
 const SINE = [1.11072075, -0.114191197, 0.00352121075, -5.07381046e-5];
@@ -28,12 +28,11 @@ function depthOf(x: Expr): Expr {
 export function normalPairs(radial: Expr, angular: Expr): [Expr, Expr] {
   // An angle needs only 24 of its bits, and the other 8 lengthen the radius's tail.
   const lastDigits = add(angular.and(words(0xff)).or(singles(2 ** 15)), 2 ** -9 - 2 ** 15);
-  const depth = depthOf(add(fromIntegers(radial.and(words(~SIGN))), lastDigits));
-  const radius = xor(sqrt(depth), radial.and(words(SIGN)));
+  const radius = sqrt(depthOf(add(fromIntegers(radial.and(words(~SIGN))), lastDigits)));
   // Half the angle needs shorter series: sin 2φ = 2 sin φ cos φ, and cos 2φ = 1 − 2 sin² φ.
   const x = mul(fromIntegers(angular), 2 ** -31);
   const square = mul(x, x);
   const [sine, cosine] = [mul(polynomial(square, SINE), x), polynomial(square, COSINE)];
   const chord = mul(radius, sine);
-  return [mul(chord, cosine), sub(radius, mul(chord, sine))];
+  return [mul(chord, cosine), xor(sub(radius, mul(chord, sine)), radial.and(words(SIGN)))];
 }

@@ -10,7 +10,7 @@ export function hash(word: Expr): Expr {
 }
 
 /**
- * The word after a hashed one, for a third of the work: a congruential step with Steele and Vigna's (2022) multiplier,
+ * The word after a hashed one, for a third of the work: a congruential step with Steele and Vigna's (2021) multiplier,
  * folded so that the low half has the high half's quality.
  */
 export const successor = (word: Expr): Expr => fold(mulBits(word, bits(0xd1342543de82ef95n)), 32);

@@ -15,6 +15,11 @@ test.each([
   ["clewlow-asian", ["european-control", "put-call-parity", "importance-sampling", "antithetic"], 5],
   ["asian-floating-put", ["geometric-control", "put-call-parity"], 100],
   ["asian-seasoned-ends-early", ["geometric-control"], 100],
+  ["clewlow-asian", ["curran-control"], 5000],
+  ["asian-floating-put", ["curran-control"], 1000],
+  ["asian-seasoned-ends-early", ["curran-control", "put-call-parity", "importance-sampling"], 1000],
+  ["pellizzari-basket-4", ["curran-control", "antithetic"], 1000],
+  ["basket-asian", ["curran-control"], 500],
   ["heston-put", [...HEDGES, "vega-hedge"], 30],
   ["boyle-s50-16q", ["european-control"], 300],
   ["pellizzari-four-stocks", ["mean-monte-carlo"], 10],
@@ -26,6 +31,42 @@ test.each([
   ["hull-white-call", ["put-call-parity", "european-control"], 10],
   ["script-autocallable", ["spot-control", "antithetic"], 1.1],
 ])("%s with %j is unbiased, and has under 1/%d of the variance", expectGain);
+
+const curveOf = (...values) => values.map((value, i) => ({ time: (i + 1) / 2, value }));
+const CURVED = {
+  rate: curveOf(0.02, 0.06),
+  correlation: -0.3,
+  assets: [
+    { spot: 100, volatility: curveOf(0.2, 0.45), dividendYield: 0.04 },
+    { spot: 80, volatility: curveOf(0.4, 0.3), quanto: { rate: 0.01, fxVolatility: 0.15, correlation: 0.5 } },
+  ],
+};
+const ASIAN = { type: "asian", right: "put", expiry: 1, fixings: [0, 0.1, 0.4, 0.9] };
+
+test.each([
+  ["a basket", { ...CALL, strike: 95, underlying: { type: "basket", weights: [0.7, 0.4] } }],
+  ["an average spread", { ...ASIAN, strike: 15, underlying: { type: "basket", weights: [1, -1] } }],
+  ["an average strike that is paid late", { ...ASIAN, strike: "floating", payAt: 2, underlying: { type: "basket" } }],
+])("on curves and a quanto, Curran's control leaves the price and Greeks of %s as they are", async (_, product) => {
+  const greeks = ["delta", "vega", "rho", "theta"];
+  const figuresWith = async (techniques, seed) => {
+    const simulation = { sampler: "sobol", paths: 2 ** 18, techniques, seed };
+    const answer = await server.price({ product, market: CURVED, greeks, simulation });
+    return [{ ...answer, value: answer.price }, ...greeks.flatMap((name) => answer.greeks[name])];
+  };
+  const [plain, controlled] = [await figuresWith([], 1), await figuresWith(["curran-control"], 2)];
+  for (const [i, { value, standardError }] of plain.entries())
+    expect(Math.abs(controlled[i].value - value)).toBeLessThan(
+      4 * Math.hypot(standardError, controlled[i].standardError),
+    );
+});
+
+test("deep in the money, where Curran's control would leave a rare event, auto takes the geometric one", async () => {
+  const techniquesAt = async (strike) =>
+    (await server.price({ product: { ...CALL, type: "asian", fixings: 12, strike }, market: marketOf() })).simulation
+      .techniques;
+  expect([await techniquesAt(100), await techniquesAt(70)]).toEqual([["curran-control"], ["geometric-control"]]);
+});
 
 test.each(["mueller-european-v10-k45", "mueller-european-v30-k55", "mueller-asian-v20-k50"])(
   "%s has Müller's variance ratio",
@@ -51,6 +92,8 @@ test.each([
   ["clewlow-call", "vega-hedge"],
   ["clewlow-call", "mean-monte-carlo"],
   ["clewlow-geometric-asian", "geometric-control"],
+  ["clewlow-call", "curran-control"],
+  ["clewlow-geometric-asian", "curran-control"],
   ["clewlow-geometric-asian", "put-call-parity"],
   ["thesis-american-put", "put-call-parity"],
   ["dividend-above-spot", "put-call-parity"],

@@ -24,7 +24,7 @@ test("a uniform is never 0 or 1", () => {
 function exactPair(radial, angular) {
   const radius = Math.sqrt(-2 * Math.log(((radial & 0x7fffffff) + ((angular & 0xff) + 0.5) / 256) / 2 ** 31));
   const angle = (Math.PI * angular) / 2 ** 32;
-  return [Math.sin(angle), Math.cos(angle)].map((side) => (radial < 0 ? -radius : radius) * side);
+  return [radius * Math.sin(angle), radius * Math.cos(angle) * (radial < 0 ? -1 : 1)];
 }
 
 test("the transform in single precision is Box and Muller's, out to 7.4 deviations", () => {
