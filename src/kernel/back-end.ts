@@ -33,8 +33,11 @@ export type Instruction =
   | { readonly op: "splat" | "load" | "store"; to: number; from: number[]; readonly place: Place }
   /** Stores all the singles in `from[0]` as doubles, and so moves on twice as fast. */
   | { readonly op: "spread"; to: number; from: number[]; readonly place: Place }
-  /** At the byte offsets in the low words of `from[0]`: each number goes `to`, and the one after it to `next`. */
-  | { readonly op: "gather"; to: number; next?: number; from: number[]; readonly place: Place }
+  /**
+   * At the byte offsets in the low words of `from[0]`: each number goes `to`, and the one after it to `more[0]`. The same
+   * two from a `second` table go to the rest of `more`.
+   */
+  | { readonly op: "gather"; to: number; more: number[]; from: number[]; readonly place: Place; second?: Place }
   /** At the same, path by path: `scatter` writes `from[1]`, and `scatterAdd` adds `from[1]` and `from[2]` to a pair. */
   | { readonly op: "scatter" | "scatterAdd"; to: number; from: number[]; readonly place: Place }
   /** Lists the paths where `from[0]` holds at `CONTROL.marks`, padded with the first. `vector` counts from the turn's first. */
@@ -69,6 +72,8 @@ export interface BackEnd {
   /** A vector's bytes. */
   readonly width: number;
   readonly registers: number;
+  /** The most vectors to work on in one turn of a loop. */
+  readonly interleaving: number;
   compile(routines: readonly (readonly Loop[])[]): Compiled;
   /** The handle of a routine that makes the calls between its two arguments. */
   readonly include: number;

@@ -1,5 +1,5 @@
 import { addBits, bits, mulBits, mulWords, reverseBits, shiftLeft, xor } from "../graph/bits.js";
-import { lookup, normalCdf, normalQuantile, select } from "../graph/expr.js";
+import { expr, lookup, normalCdf, normalQuantile, select } from "../graph/expr.js";
 import * as singles from "../graph/singles.js";
 import { type BackEndName, useBackEnd } from "./back-ends.js";
 import { Calls } from "./calls.js";
@@ -10,11 +10,12 @@ const PATHS = 101;
 
 /** It has every kind of instruction in it. */
 const trial = new Routine((args) => {
-  const [result, entries, place] = [args.column(), args.table(), args.place()];
+  const [result, tables, place] = [args.column(), [args.table(), args.table()], args.place()];
   const mixed = reverseBits(mulWords(mulBits(addBits(place, args.number()), bits(0x9e3779b97f4a7c15n)), place));
   const whole = singles.fromIntegers(xor(mixed, shiftLeft(mixed, 7)));
   const size = singles.widen(singles.sqrt(singles.div(singles.sub(singles.polynomial(whole, [2, 0, 1]), 1), 3e16)));
-  const [low, high] = lookup(entries, size.floor(), 16);
+  const [position, last] = [size.floor(), expr(16)];
+  const [low, high] = tables.map((entries) => lookup(entries, position, last).reduce((a, b) => a.mul(0.75).add(b)));
   const x = normalQuantile(place.add(0.5).div(PATHS).min(0.999)).add(low.sqrt()).sub(high.floor().add(2).log());
   result.value = select(x.le(0).or(place.eq(7).not()), normalCdf(x.neg()), x.abs());
   args.sums([select(args.isPresent(), result.value, 0)]);
@@ -25,9 +26,12 @@ function trialBits(name: BackEndName): string {
   useBackEnd(name);
   return heap.scope(() => {
     const [results, sum, doubles] = [COLUMN, SUM_BYTES, 2 * COLUMN].map((bytes) => heap.allocate(bytes));
-    const entries = heap.store(Array.from({ length: 18 }, (_, i) => i * 1.25));
+    const entries = heap.store(Array.from({ length: 19 }, (_, i) => i * 1.25));
     heap.view(results, (3 * COLUMN + SUM_BYTES) / 8).fill(0);
-    new Calls().add(trial, results, entries, 1, sum, doubles).seal().run(PATHS);
+    new Calls()
+      .add(trial, results, entries, entries + 8, 1, sum, doubles)
+      .seal()
+      .run(PATHS);
     return [...heap.view(results, PATHS), ...heap.view(sum, SUM_BYTES / 8), ...heap.view(doubles, 2 * PATHS)].join();
   });
 }

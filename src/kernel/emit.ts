@@ -3,7 +3,7 @@ import { type BackEnd, type Instruction, type Loop, type Operation, type Place, 
 import { COLUMN, CONTROL } from "./heap.js";
 import { lower } from "./lower.js";
 import { allocateRegisters, interleave } from "./registers.js";
-import { type Effect, isLeaf, schedule, type Work } from "./schedule.js";
+import { type Effect, isLeaf, schedule } from "./schedule.js";
 
 /** A routine as a graph. Its leaves, constants aside, have places. */
 export interface Source {
@@ -20,6 +20,28 @@ const NOWHERE = -1;
 function wordsOf({ op, data }: Expr): readonly number[] {
   const words = op === "bits" ? data : [...new Int32Array(Float64Array.of(data[0]).buffer)];
   return words.length === 4 ? words : [...words, ...words];
+}
+
+function joined(first?: Instruction, then?: Instruction): Instruction | undefined {
+  if (first?.op !== "gather" || then?.op !== "gather" || first.from[0] !== then.from[0]) return undefined;
+  const more = [...first.more, then.to, ...then.more];
+  if (first.more.length === 1 && then.more.length === 1) return { ...first, more, second: then.place };
+  const isNext = first.place.base === then.place.base && first.place.offset + 8 === then.place.offset;
+  return more.length === 1 && isNext ? { ...first, more } : undefined;
+}
+
+/** Loads limit a gather. Neighbouring entries come from one, and two tables share those of their offsets. */
+function withJoinedGathers(body: readonly Instruction[]): Instruction[] {
+  const result: Instruction[] = [];
+  for (const instruction of body) {
+    let last = instruction;
+    for (let both = joined(result.at(-1), last); both; both = joined(result.at(-1), last)) {
+      result.pop();
+      last = both;
+    }
+    result.push(last);
+  }
+  return result;
 }
 
 /** Where values wait between one loop and the next. */
@@ -84,23 +106,17 @@ export function emit(
         const place = homes.get(node) ?? placeOf(node);
         if (node.uniform) return define(over === "once" ? body : invariants, { op: "splat", to: 0, from: [], place });
         if (over !== "marks" || packed.has(node)) return load(place);
-        return define(body, { op: "gather", to: 0, from: [marks()], place });
+        return define(body, { op: "gather", to: 0, more: [], from: [marks()], place });
       });
     }
 
-    function compute(node: Expr, from: number[], before?: Work): number {
+    function compute(node: Expr, from: number[]): number {
       if (node.op !== "fetch") {
         const op = (node.op === "rarely" ? "select" : node.op) as Operation;
         return define(body, { op, to: 0, from, distance: node.op.startsWith("shift") ? node.data[0] : undefined });
       }
-      const last = body[body.length - 1];
-      const isNext = node.data[0] === 1 && before?.node?.op === "fetch" && before.node.data[0] === 0;
-      if (isNext && last?.op === "gather" && last.from[0] === from[0] && before.node?.args[0] === node.args[0]) {
-        last.next = count++;
-        return last.next;
-      }
       const { base, offset } = placeOf(node.args[0]);
-      return define(body, { op: "gather", to: 0, from, place: { base, offset: offset + 8 * node.data[0] } });
+      return define(body, { op: "gather", to: 0, more: [], from, place: { base, offset: offset + 8 * node.data[0] } });
     }
 
     function keep(node: Expr, value: number): void {
@@ -137,12 +153,12 @@ export function emit(
         homes.set(node, column.effect.place);
         store(column.effect.place, from[0]);
       } else {
-        const value = each.kind === "compute" ? compute(node, from, work[index - 1]) : from[0];
+        const value = each.kind === "compute" ? compute(node, from) : from[0];
         values.set(node, value);
         const isStoredHere = each.kind === "compute" && !node.uniform && column && column.index < end;
         if ((lastRead.get(node) ?? 0) >= end && !isStoredHere) outliving.push([node, value]);
       }
-      // A pair's first is kept after its second has joined it.
+      // No store may come between gathers that can be joined.
       if (work[index + 1]?.node?.op !== "fetch" || index + 1 === end)
         for (const kept of outliving.splice(0)) keep(...kept);
     }
@@ -153,7 +169,11 @@ export function emit(
     }
     const stride = finish.length > 0 ? 8 * SUM_LANES : target.width;
     return allocateRegisters(
-      interleave({ over, span: paths && 8 * paths, stride, setup, body, finish }, count, target),
+      interleave(
+        { over, span: paths && 8 * paths, stride, setup, body: withJoinedGathers(body), finish },
+        count,
+        target,
+      ),
       invariants,
       target.registers,
     );

@@ -1,11 +1,12 @@
 import type { Expr, Op } from "../graph/expr.js";
 import type { Program } from "../graph/program.js";
 import { simplify } from "../graph/simplify.js";
+import { rareGuards } from "../graph/traverse.js";
 import { Unit } from "./cache.js";
 import type { Calls } from "./calls.js";
 import { COLUMN, heap } from "./heap.js";
 import { Layout } from "./layout.js";
-import { rareNodes } from "./schedule.js";
+import { rareAmong } from "./schedule.js";
 
 /** Rough nanoseconds a path, for sizing work by counting. They are the same on every back end, as the batches must be. */
 const COSTS: Partial<Record<Op, number>> = {
@@ -69,7 +70,7 @@ export class Kernel {
   costOf(step: number): number {
     this.stageCosts ??= this.layout.stages.map(({ nodes, effects }) => {
       const rare = nodes.some(({ op }) => op === "rarely")
-        ? rareNodes(effects.flatMap(({ values }) => values))
+        ? rareAmong(rareGuards(effects.flatMap(({ values }) => values)))
         : undefined;
       const costOf = (node: Expr): number =>
         (node.uniform ? 0 : (COSTS[node.op] ?? BASIC_COST)) * (rare?.has(node) ? RARE_SHARE : 1);

@@ -1,8 +1,8 @@
 import type { BackEnd, Instruction, Loop } from "./back-end.js";
 
-const resultsOf = (instruction: Instruction): number[] => {
+export const resultsOf = (instruction: Instruction): number[] => {
   const { to } = instruction;
-  return instruction.op === "gather" && instruction.next !== undefined ? [to, instruction.next] : to < 0 ? [] : [to];
+  return instruction.op === "gather" ? [to, ...instruction.more] : to < 0 ? [] : [to];
 };
 
 function lastUses(body: readonly Instruction[]): number[] {
@@ -26,16 +26,14 @@ function pressureOf(body: readonly Instruction[]): number {
 
 /** For an instruction's operands that are loaded again at each use. */
 const RELOADED = 2;
-/** The most vectors to work on in one turn. */
-const INTERLEAVING = 4;
 
 /**
  * Works on as many vectors in a turn as the registers allow, instruction by instruction. The processor then has
  * independent work at hand without looking far ahead. `values` is how many the loop has.
  */
-export function interleave(loop: Loop, values: number, { registers, width }: BackEnd): Loop {
+export function interleave(loop: Loop, values: number, { registers, width, interleaving }: BackEnd): Loop {
   const { over, stride, setup, body } = loop;
-  let copies = over === "paths" ? INTERLEAVING : 1;
+  let copies = over === "paths" ? interleaving : 1;
   while (copies > 1 && copies * pressureOf(body) + setup.length + RELOADED > registers) copies /= 2;
   if (copies === 1) return loop;
 
@@ -44,7 +42,7 @@ export function interleave(loop: Loop, values: number, { registers, width }: Bac
   function copyOf(instruction: Instruction, copy: number): Instruction {
     const renamed = (value: number): number => (own.has(value) ? value + copy * values : value);
     const copied = { ...instruction, to: renamed(instruction.to), from: instruction.from.map(renamed) };
-    if (copied.op === "gather" && copied.next !== undefined) copied.next = renamed(copied.next);
+    if (copied.op === "gather") copied.more = copied.more.map(renamed);
     if (copied.op === "mark") return { ...copied, vector: (copy * stride) / width };
     if (copied.op !== "load" && copied.op !== "store" && copied.op !== "spread") return copied;
     const { base, offset } = copied.place;
@@ -93,10 +91,10 @@ export function allocateRegisters(loop: Loop, invariants: readonly Instruction[]
     for (const value of operands)
       if (reloaded.has(value) ? !held.has(value) : last[value] === index && !pinned.has(value))
         free.push(assigned[value]);
-    const [to = -1, next] = results.map((value) => (pinned.has(value) ? assigned[value] : assign(value)));
+    const [to = -1, ...more] = results.map((value) => (pinned.has(value) ? assigned[value] : assign(value)));
     for (const value of results) if (last[value] === undefined) free.push(assigned[value]);
     instruction.to = to;
-    if (instruction.op === "gather") instruction.next = next;
+    if (instruction.op === "gather") instruction.more = more;
     body.push(instruction);
   }
   for (const instruction of loop.finish) instruction.from = instruction.from.map((value) => assigned[value]);

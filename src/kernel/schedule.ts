@@ -37,13 +37,14 @@ const SPARE_REGISTERS = 4;
 export const isLeaf = ({ args }: Expr): boolean => args.length === 0;
 
 /** The nodes that are worked out only for the paths that take a rare branch. */
-export const rareNodes = (roots: readonly Expr[]): Set<Expr> =>
-  new Set([...rareGuards(roots).keys()].filter((node) => !node.uniform && !isLeaf(node)));
+export const rareAmong = (guards: ReadonlyMap<Expr, Expr>): Set<Expr> =>
+  new Set([...guards.keys()].filter((node) => !node.uniform && !isLeaf(node)));
 
 function orderWork(effects: readonly Effect[]): Work[] {
   const roots = effects.flatMap(({ values }) => values);
   const nodes = postOrder(roots);
-  const rare = nodes.some(({ op }) => op === "rarely") ? rareNodes(roots) : new Set<Expr>();
+  const guards = nodes.some(({ op }) => op === "rarely") ? rareGuards(roots) : new Map<Expr, Expr>();
+  const rare = rareAmong(guards);
   const work: Work[] = [];
   const done = new Set(nodes.filter(isLeaf));
   /** What `from` still needs, in order. */
@@ -58,14 +59,22 @@ function orderWork(effects: readonly Effect[]): Work[] {
     if (node.op === "fetch") append(fetches, node.args[1], node);
   }
 
+  /** The fetches on the same paths and at the same offsets that one gather can do: from its table, and one other. */
+  function fetchedWith(node: Expr): Expr[] {
+    const open = (fetches.get(node.args[1]) as Expr[]).filter(
+      (other) => !done.has(other) && guards.get(other) === guards.get(node),
+    );
+    const tables = [...new Set([node, ...open].map(({ args }) => args[0]))].slice(0, 2);
+    return tables.flatMap((table) =>
+      open.filter(({ args }) => args[0] === table).sort((a, b) => a.data[0] - b.data[0]),
+    );
+  }
+
   function compute(node: Expr): void {
     if (done.has(node)) return;
     const over = node.uniform ? "once" : rare.has(node) ? "marks" : "paths";
-    // Neighbouring entries come from one load, if they are asked for one after the other.
-    const isPartner = (other: Expr): boolean =>
-      other.args[0] === node.args[0] && rare.has(other) === rare.has(node) && !done.has(other);
-    const together = node.op === "fetch" ? fetches.get(node.args[1])?.filter(isPartner) : undefined;
-    for (const each of together?.sort((a, b) => a.data[0] - b.data[0]) ?? [node]) {
+    const together = node.op === "fetch" ? fetchedWith(node) : undefined;
+    for (const each of together ?? [node]) {
       work.push({ kind: "compute", node: each, reads: together ? [node.args[1]] : node.args, over });
       done.add(each);
     }
@@ -157,7 +166,7 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
     }
     if (kind === "compute" || kind === "assume") {
       depths.set(node, depth);
-      if (lastHere.has(node)) inRegisters.add(node);
+      if (lastHere.has(node) || node.op === "fetch") inRegisters.add(node);
       open++;
     }
     handedOn.push(open);

@@ -34,7 +34,7 @@ const REQUESTS = [
   { runs: 1, product: { ...OPTION, type: "barrier", knock: "out", lower: 90, monitoring: "continuous" } },
   { runs: 1, product: { ...VANILLA, right: "put", exercise: { type: "bermudan", dates: 4 } } },
   { runs: 1, product: NOTE, market: marketOf(SURFACE, "AB") },
-  { runs: 20, product: NOTE, market: marketOf(SURFACE, "AB"), simulation: { ...CRUDE, paths: 2048, steps: 48 } },
+  { runs: 40, product: NOTE, market: marketOf(SURFACE, "AB"), simulation: { ...CRUDE, paths: 2048, steps: 48 } },
   { runs: 10, product: { ...OPTION, type: "asian", fixings: 52 }, simulation: { targetError: 0.01 } },
   { runs: 60, product: BASKET, market: marketOf(0.2, "ABCDEFGH"), simulation: { targetError: 0.01 } },
   { runs: 20, product: VANILLA, simulation: { ...CRUDE, paths: 2 ** 18 } },

@@ -109,12 +109,20 @@ export class Dropper {
   private markOver(count: number): number {
     const { flags, values, over } = this;
     const { f64 } = heap;
+    const first = flags[0];
+    const value = values[0];
     let left = count;
     for (let path = 0; path < count; path++) {
-      let isOver = +(f64[flags[0] + path] === values[0]);
-      for (let flag = 1; flag < flags.length && isOver; flag++) isOver = +(f64[flags[flag] + path] === values[flag]);
+      const isOver = +(f64[first + path] === value);
       over[path] = isOver;
       left -= isOver;
+    }
+    for (let flag = 1; flag < flags.length && left < count; flag++) {
+      for (let path = 0; path < count; path++) {
+        const isBack = over[path] & +(f64[flags[flag] + path] !== values[flag]);
+        over[path] -= isBack;
+        left += isBack;
+      }
     }
     return left;
   }

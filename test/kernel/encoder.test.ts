@@ -76,7 +76,7 @@ const TEXTS = {
   vmovupdStore: ["vmovupd M,R"],
   vbroadcastsd: ["vbroadcastsd R,M"],
   vbroadcastf128: ["vbroadcastf128 R,M", "vbroadcastf64x2 R,M"],
-  vinsertf128: ["vinsertf128 R,V,M,0x1"],
+  vinsertf128: ["vinsertf128 R,V,M,0x1", "vinsertf64x2 R,V,M,0x1"],
   vinsertf64x4: ["vinsertf64x4 R,V,M/2,0x1"],
   vextractf64x4: ["vextractf64x4 M/2,R,0x1"],
   vmovmskpd: ["vmovmskpd dR,M"],
@@ -91,11 +91,11 @@ const IMMEDIATES = { vcmppd: 2, vblendvpd: 13 << 4 };
 
 /** One form of a vector instruction, on the `n`th choice of registers. */
 const vectorCase =
-  ({ name, width, kind, isMasked, isZeroing }, n) =>
+  ({ name, width, kind, isMasked, isZeroing, isHigh }, n) =>
   (code) => {
-    const template = TEXTS[name]?.at(width === 64 ? -1 : 0) ?? `${name} R,V,M`;
+    const template = TEXTS[name]?.at(width === 64 || isHigh ? -1 : 0) ?? `${name} R,V,M`;
     const limit = (role) => (template.includes(`k${role}`) ? 8 : width === 64 ? 32 : 16);
-    const register = name === "vpshiftq" ? [2, 6][n % 2] : n % limit("R");
+    const register = name === "vpshiftq" ? [2, 6][n % 2] : (n % limit("R")) + (isHigh ? 16 : 0);
     const source = template.includes("V") ? (5 * n + 3) % limit("V") : 0;
     const operand = { register: (11 * n + 6) % limit("M"), memory: addressAt(n), label: code.here() }[kind];
     const mask = isMasked ? 1 + (n % 7) : 0;
@@ -130,19 +130,23 @@ function everything(width) {
   args.spread([values[0]], 0);
   args.close();
   const source = { effects: args.effects, placeOf: (leaf) => args.places.get(leaf) };
-  const { bytes, end } = assemble([emit(source, { width, registers: width / 2 - TEMPORARIES }).loops], width);
+  const { bytes, end } = assemble(
+    [emit(source, { width, interleaving: 4, registers: width / 2 - TEMPORARIES }).loops],
+    width,
+  );
   return bytes.subarray(0, end);
 }
 
 function formsInUse() {
   const spy = vi.spyOn(Assembler.prototype, "vector");
   for (const width of [32, 64]) everything(width);
-  const forms = spy.mock.calls.map(([opcode, width, , , operand, mask, isZeroing = false]) => ({
+  const forms = spy.mock.calls.map(([opcode, width, to, , operand, mask, isZeroing = false]) => ({
     name: Object.keys(VECTOR).find((name) => VECTOR[name] === opcode),
     width,
     kind: typeof operand === "number" ? "register" : operand instanceof Label ? "label" : "memory",
     isMasked: mask > 0,
     isZeroing,
+    isHigh: width < 64 && to > 15,
   }));
   spy.mockRestore();
   return [...new Map(forms.map((form) => [JSON.stringify(form), form])).values()];

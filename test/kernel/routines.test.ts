@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { expr, lookup, select, sum } from "../../src/graph/expr.js";
+import { expr, lookup, rarely, select, sum } from "../../src/graph/expr.js";
 import { Calls } from "../../src/kernel/calls.js";
 import { combine } from "../../src/kernel/columns.js";
 import { BLOCK, COLUMN, GRAIN, heap } from "../../src/kernel/heap.js";
@@ -138,6 +138,31 @@ testEachBackEnd("a lookup stays in its table at any position", () => {
       WILD.map((position) => wanted.reduce((total, which) => total + entries[held(position, LAST) + which], 0)),
     );
   }
+});
+
+testEachBackEnd("several tables are looked up at one position, on all paths or in different rare branches", () => {
+  const tables = range(12).map((table) => range(LAST + 2).map((entry) => 10 * table + entry ** 2));
+  const positions = range(BLOCK).map((path) => (7 * path) % (LAST + 1));
+  const routine = new Routine((args) => {
+    const [target, { value: position }] = [args.column(), args.column()];
+    const last = expr(LAST);
+    const [first, second, ...rest] = tables.map(() => lookup(args.table(), position, last));
+    const rare = [...first, ...second].map((entry, i) => rarely(position.eq(i), entry, 0));
+    target.value = sum([...rare, ...rest.map(([low, high], i) => low.mul(i).sub(high))]);
+  });
+  heap.scope(() => {
+    const [target, column] = heap.columns(2);
+    heap.view(column).set(positions);
+    call(routine, BLOCK, target, column, ...tables.map((entries) => heap.store(entries)));
+    const expected = (at) =>
+      tables
+        .slice(2)
+        .reduce(
+          (total, entries, i) => total + i * entries[at] - entries[at + 1],
+          at < 4 ? tables[at >> 1][at + (at & 1)] : 0,
+        );
+    expectSame([...heap.view(target)], positions.map(expected));
+  });
 });
 
 testEachBackEnd("a scatter stays in its table at any position", () => {

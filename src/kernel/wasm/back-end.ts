@@ -74,6 +74,8 @@ export function wasmBackEnd(): BackEnd {
   return {
     name: "wasm",
     registers: REGISTERS,
+    // Its locals must fit in the 16 registers that a processor may have.
+    interleaving: 2,
     width: WIDTH,
     include: register(include),
     run: () => driver(0, 0),

@@ -104,10 +104,19 @@ export function encodeLoop({ over, span, stride, setup, body, finish }: Loop): C
         return byLane((half) => v128.store(first, offset + half * WIDTH, f32x4.promoteLow(half ? UNPACK[1](a, a) : a)));
       }
       case "gather": {
-        const { next } = instruction;
-        if (next === undefined) return set(to, v128.loadLane(1, entry(1), offset, v128.loadSplat(entry(0), offset)));
+        const { op, from, more, place, second } = instruction;
+        if (second) {
+          const [next, other, ...rest] = more;
+          const gathers = [
+            { op, to: instruction.to, more: [next], from, place },
+            { op, to: other, more: rest, from, place: second },
+          ];
+          // The last to be done may write over the offsets.
+          return (gathers[0].to === from[0] || next === from[0] ? gathers.toReversed() : gathers).map(encode).join("");
+        }
+        if (more.length === 0) return set(to, v128.loadLane(1, entry(1), offset, v128.loadSplat(entry(0), offset)));
         const pairs = byLane((lane) => set([FIRST, SECOND][lane], v128.load(entry(lane), offset)));
-        return pairs + byLane((lane) => set([to, VECTORS[next]][lane], UNPACK[lane](FIRST, SECOND)));
+        return pairs + byLane((lane) => set([to, VECTORS[more[0]]][lane], UNPACK[lane](FIRST, SECOND)));
       }
       case "scatter":
         return byLane((lane) => v128.storeLane(lane, entry(lane), offset, b));

@@ -94,6 +94,7 @@ export function x86BackEnd(name: keyof typeof TARGETS): BackEnd {
   return {
     name,
     registers: registers - TEMPORARIES,
+    interleaving: 4,
     width,
     include: address + include,
     run() {

@@ -21,7 +21,7 @@ export interface Opcode {
   readonly isWide: readonly [number, number];
 }
 
-/** A vector's bytes. Only 64 take EVEX, so narrower instructions reach only the first 16 registers. */
+/** A vector's bytes. Narrower instructions take EVEX only to reach past the first 16 registers. */
 export type Width = 16 | 32 | 64;
 
 const INTEGER = { add: 0, and: 4, sub: 5, xor: 6, cmp: 7 };
@@ -73,8 +73,8 @@ export class Assembler {
     const { prefix, map, code, isWide } = opcode;
     const extensions = (~((to & 8) | (this.extensionOf(operand) << 1)) & 0xe) << 4;
     const tail = ((~source & 15) << 3) | prefix;
-    if (width === 64) {
-      const last = (isZeroing ? 0x80 : 0) | 0x40 | (source & 16 ? 0 : 8) | mask;
+    if (width === 64 || Math.max(to, source) > 15) {
+      const last = (isZeroing ? 0x80 : 0) | (width & 0x60) | (source & 16 ? 0 : 8) | mask;
       this.bytes(0x62, extensions | (~to & 16) | map, (isWide[1] << 7) | tail | 4, last, code);
     } else this.bytes(0xc4, extensions | map, (isWide[0] << 7) | tail | (width === 32 ? 4 : 0), code);
     this.operands(to, operand);

@@ -1,5 +1,6 @@
 import { CALL, type Instruction, type Loop, type Operation, type Place, SUM_LANES } from "../back-end.js";
 import { CONTROL } from "../heap.js";
+import { resultsOf } from "../registers.js";
 import * as x86 from "./encoder.js";
 import { type Assembler, Label, type Memory, type Opcode, RAX, RDX, VECTOR } from "./encoder.js";
 
@@ -44,6 +45,9 @@ const FLOOR = 9;
 /** These shuffle elements 0 and 2, or 2 and 3, to the front. */
 const [EVEN_ELEMENTS, HIGH_HALF] = [8, 14];
 
+/** A gather loads pairs two to a register of 32 bytes, since an insertion into 64 takes twice as long. */
+const LANE_ORDER = [0, 2, 4, 6, 1, 3, 5, 7];
+
 /** Whether an instruction can take the register as an AVX-512 mask, and needs it in no other way. */
 const takesAsMask = ({ op, from }: Instruction, register: number): boolean =>
   (op === "select" || op === "and" || op === "mark") && from.lastIndexOf(register) === 0;
@@ -71,9 +75,9 @@ export class LoopEncoder {
       code.immediate("cmp", 32, END, 0);
       code.jump("zero", skip);
     }
-    const bases = [...body, ...finish].flatMap((each) =>
-      "place" in each && typeof each.place.base === "number" ? each.place.base : [],
-    );
+    const bases = [...body, ...finish]
+      .flatMap((each) => ("place" in each ? [each.place, "second" in each ? each.second : undefined] : []))
+      .flatMap((place) => (typeof place?.base === "number" ? place.base : []));
     this.pointers = [...new Set(bases)].slice(0, POINTERS.length);
     for (const [i, argument] of this.pointers.entries()) this.readAddress(POINTERS[i], argument);
 
@@ -136,8 +140,7 @@ export class LoopEncoder {
 
       if (instruction.op === "store")
         this.origins = this.origins.map((place) => (place?.base === "scratch" ? place : undefined));
-      const next = instruction.op === "gather" ? instruction.next : undefined;
-      for (const register of [instruction.to, next ?? -1].filter((each) => each >= 0)) {
+      for (const register of resultsOf(instruction)) {
         this.origins[register + TEMPORARIES] = instruction.op === "load" ? instruction.place : undefined;
         this.masks[register + TEMPORARIES] = mask;
       }
@@ -157,7 +160,7 @@ export class LoopEncoder {
     let isMaskAlone = true;
     for (const later of all.slice(index + 1)) {
       if (later.from.includes(result) && !takesAsMask(later, result)) isMaskAlone = false;
-      if (later.to === result || (later.op === "gather" && later.next === result)) break;
+      if (resultsOf(later).includes(result)) break;
     }
     const mask = isMaskAlone ? [2, 3, 4, 5, 6, 7].find((each) => !this.masks.includes(each)) : undefined;
     this.emit(VECTOR.vcmppd, mask ?? K1, a, b, COMPARISONS[op]);
@@ -234,7 +237,7 @@ export class LoopEncoder {
     else if (op === "load") this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
     else if (op === "store") this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
     else if (op === "spread") this.spread(place, a);
-    else if (op === "gather") this.gather(place, a, to, instruction.next);
+    else if (op === "gather") this.gather(instruction, a);
     else this.scatter(place, a, op === "scatter" ? [b] : [b, c]);
   }
 
@@ -251,26 +254,33 @@ export class LoopEncoder {
   }
 
   /** Lane by lane, since gather and scatter instructions are slower on many processors. */
-  private gather(place: Place, positions: number, to: number, next?: number): void {
+  private gather(instruction: Extract<Instruction, { op: "gather" }>, positions: number): void {
     const { code, width } = this;
-    const [offsets, entry] = [this.lanesOf(positions, 0), this.memory(place, RAX)];
-    const twoPairs = (into: number, lane: number): void => {
+    const offsets = this.lanesOf(positions, 0);
+    const results = resultsOf(instruction).map((register) => register + TEMPORARIES);
+    // Each table's pairs are collected in two registers, for the even lanes and for the odd.
+    const tables = [instruction.place, instruction.second ?? []].flat().map((place, i) => {
+      const [to, next] = results.slice(2 * i);
+      return { place, to, next, halves: [to, next ?? T1], spare: [T0, T1][i] };
+    });
+    for (const lane of LANE_ORDER.filter((each) => each < width / 8)) {
       code.mov(32, RAX, offsets(lane));
-      code.vector(VECTOR.vmovupdLoad, 16, into, 0, entry);
-      code.mov(32, RAX, offsets(lane + 2));
-      code.vector(VECTOR.vinsertf128, 32, into, into, entry);
-      code.bytes(1);
-    };
-    const even = width === 64 ? to : T0;
-    if (width === 32) for (const lane of [0, 1]) twoPairs([T0, T1][lane], lane);
-    else
-      for (const [lane, into] of [even, T1].entries()) {
-        twoPairs(T0, lane);
-        twoPairs(T1, lane + 4);
-        this.emit(VECTOR.vinsertf64x4, into, T0, T1, 1);
+      for (const { place, halves, spare } of tables) {
+        const [entry, half] = [this.memory(place, RAX), halves[lane % 2]];
+        const into = lane < 4 ? half : spare;
+        if (lane % 4 < 2) code.vector(VECTOR.vmovupdLoad, 16, into, 0, entry);
+        else {
+          code.vector(VECTOR.vinsertf128, 32, into, into, entry);
+          code.bytes(1);
+        }
+        if (lane >= 6) this.emit(VECTOR.vinsertf64x4, half, half, spare, 1);
       }
-    if (next !== undefined) this.emit(VECTOR.vunpckhpd, next + TEMPORARIES, even, T1);
-    this.emit(VECTOR.vunpcklpd, to, even, T1);
+    }
+    for (const { to, next, halves } of tables) {
+      if (next !== undefined) this.emit(VECTOR.vunpckhpd, T0, to, next);
+      this.emit(VECTOR.vunpcklpd, to, to, halves[1]);
+      if (next !== undefined) this.emit(VECTOR.vmovupdLoad, next, 0, T0);
+    }
   }
 
   /** Writes one value, or adds a pair. */

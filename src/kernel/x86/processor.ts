@@ -5,8 +5,8 @@ import type { Pages } from "./pages.js";
 const NEEDS = {
   osxsave: 1 << 27,
   avx2: { features: 1 << 5, saved: 0x06 },
-  // The foundation, doublewords and quadwords, and bytes and words.
-  avx512: { features: (1 << 16) | (1 << 17) | (1 << 30), saved: 0xe6 },
+  // The foundation, doublewords and quadwords, bytes and words, and shorter vectors.
+  avx512: { features: (1 << 16) | (1 << 17) | (1 << 30) | (1 << 31), saved: 0xe6 },
 };
 
 /** EAX, EBX, ECX and EDX after an instruction that takes EAX, with 0 in ECX. */

@@ -1,7 +1,15 @@
 import { type Node, type Program, parse } from "acorn";
+import { LRUCache } from "lru-cache";
 import { type Refusal, unpriceable } from "../../schema/refusal.js";
 
 const MAX_NESTING = 200;
+
+/** A request is read again for each of its runs, and a desk sends the same scripts all day. The size is in characters. */
+const trees = new LRUCache<string, Program>({
+  maxSize: 20_000,
+  sizeCalculation: (_, text) => text.length + 1,
+  memoMethod: (text) => parse(text, { ecmaVersion: 2022, sourceType: "module", locations: true, preserveParens: true }),
+});
 
 /** One event's text, and the errors that point into it. */
 export class Source {
@@ -15,7 +23,7 @@ export class Source {
 
   parse(): Program {
     try {
-      return parse(this.text, { ecmaVersion: 2022, sourceType: "module", locations: true, preserveParens: true });
+      return trees.memo(this.text);
     } catch (error) {
       const { loc, message } = error as SyntaxError & { loc?: { line: number; column: number } };
       // The parser recurses, so only nesting can fail without a position.
