@@ -166,8 +166,16 @@ const recent = new LRUCache<string, LocalTable>({
 });
 
 /** Lists of numbers as text. Their bytes are much quicker to write than their digits. */
-const keyOf = (lists: readonly (readonly number[])[]): string =>
-  lists.map((list) => `${list.length} ${Buffer.from(new Float64Array(list).buffer).toString("latin1")}`).join("");
+function keyOf(lists: readonly (readonly number[])[]): string {
+  const numbers = new Float64Array(lists.reduce((count, { length }) => count + 1 + length, 0));
+  let at = 0;
+  for (const list of lists) {
+    numbers[at] = list.length;
+    numbers.set(list, at + 1);
+    at += 1 + list.length;
+  }
+  return Buffer.from(numbers.buffer).toString("latin1");
+}
 
 const made = new WeakMap<LocalVolatility["values"], Map<string, LocalTable>>();
 

@@ -4,9 +4,10 @@ import type { LocalVolatility } from "../market/market.js";
 
 /** Where a point falls on a grid: it is `share` of the way from `before` to `after`. Outside, those are the same. */
 export function locate(grid: readonly number[], x: number): { before: number; after: number; share: number } {
-  const next = grid.findIndex((point) => point > x);
-  const end = next === 0 ? 0 : grid.length - 1;
-  if (next <= 0) return { before: end, after: end, share: 0 };
+  let next = 0;
+  while (next < grid.length && grid[next] <= x) next++;
+  const end = Math.max(next - 1, 0);
+  if (next === 0 || next === grid.length) return { before: end, after: end, share: 0 };
   return { before: next - 1, after: next, share: (x - grid[next - 1]) / (grid[next] - grid[next - 1]) };
 }
 
@@ -20,7 +21,8 @@ export function valueAt(
   time: number,
   spot: number,
 ): number {
-  const [across, along] = [locate(times, time), locate(spots, spot)];
+  const across = locate(times, time);
+  const along = locate(spots, spot);
   const ofRow = (row: readonly number[]): number =>
     row[along.before] + along.share * (row[along.after] - row[along.before]);
   return ofRow(values[across.before]) * (1 - across.share) + ofRow(values[across.after]) * across.share;

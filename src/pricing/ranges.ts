@@ -4,6 +4,8 @@ import type { Tally } from "./tally.js";
 
 /** Nanoseconds of work below which handing it to a second lane costs more than it saves. */
 const WORTH_SHARING = 1e6;
+/** The share of a range by which the others are stretched, sooner than hand over one more. */
+const STRETCH = 0.6;
 /** Numbers in a range's slots: 2 MB. */
 const MOST_NUMBERS = 2 ** 18;
 
@@ -17,7 +19,10 @@ function* cutRanges({ run, slotSize, batches, samples: done }: Tally, runner: Ru
   while (first < total) {
     // While a stop may be near, ranges grow with the work done so that little is wasted.
     const expected = Math.max(samples, earliestStop);
-    const budget = Math.min(Math.max((expected * cost) / runner.lanes, WORTH_SHARING), runner.rangeMs * 1e6) / cost;
+    const perLane = Math.max((expected * cost) / runner.lanes, WORTH_SHARING);
+    // Equal turns let the lanes end together.
+    const turns = Math.max(Math.ceil(perLane / (runner.rangeMs * 1e6) - STRETCH), 1);
+    const budget = perLane / turns / cost;
     const start = samples;
     let count = 0;
     // A stop comes only between rounds, so a range that is nearly long enough ends there.
