@@ -1,7 +1,8 @@
 import { type BackEnd, CALL, type Loop } from "../back-end.js";
 import { CONTROL, heap } from "../heap.js";
+import { CALLED, control, HEAP, SCRATCH, TEMPORARIES } from "./conventions.js";
 import { Assembler, Label, type Memory, R13, R14, R15, RAX, RDI } from "./encoder.js";
-import { CALLED, control, HEAP, LoopEncoder, SCRATCH, TEMPORARIES } from "./instructions.js";
+import { LoopEncoder } from "./instructions.js";
 import { Pages } from "./pages.js";
 import { hasInstructions } from "./processor.js";
 

@@ -1,21 +1,24 @@
 import { CALL, type Instruction, type Loop, type Operation, type Place, SUM_LANES } from "../back-end.js";
 import { CONTROL } from "../heap.js";
 import { resultsOf } from "../registers.js";
-import * as x86 from "./encoder.js";
-import { type Assembler, Label, type Memory, type Opcode, RAX, RDX, VECTOR } from "./encoder.js";
+import {
+  CALLED,
+  CURSOR,
+  control,
+  END,
+  HEAP,
+  K1,
+  PHASE,
+  POINTERS,
+  SCRATCH,
+  T0,
+  T1,
+  TEMPORARIES,
+} from "./conventions.js";
+import { type Assembler, Label, type Memory, type Opcode, type Operand, RAX, RDX, VECTOR } from "./encoder.js";
+import { gather, listMarks, repeatWhileBelow, scatter, type Writer } from "./lanes.js";
 
 type Access = Extract<Instruction, { place: Place }>;
-
-/** Kept by the driver: the heap's start, the call in hand and the scratch space. */
-export const [HEAP, CALLED, SCRATCH] = [x86.RBX, x86.RBP, x86.R12];
-const [CURSOR, END, PHASE] = [x86.RCX, x86.RSI, x86.RDI];
-/** For a loop's address arguments. Any more are read again at each use. */
-const POINTERS = [x86.R8, x86.R9, x86.R10, x86.R11, x86.R14, x86.R15];
-/** Vector registers that instructions use within themselves. The allocator's come after them. */
-export const TEMPORARIES = 2;
-const [T0, T1, K1] = [0, 1, 1];
-
-export const control = (offset: number, index?: number): Memory => ({ base: HEAP, index, offset });
 
 const BINARY: Partial<Record<Operation, Opcode>> = {
   add: VECTOR.vaddpd,
@@ -45,15 +48,12 @@ const FLOOR = 9;
 /** These shuffle elements 0 and 2, or 2 and 3, to the front. */
 const [EVEN_ELEMENTS, HIGH_HALF] = [8, 14];
 
-/** A gather loads pairs two to a register of 32 bytes, since an insertion into 64 takes twice as long. */
-const LANE_ORDER = [0, 2, 4, 6, 1, 3, 5, 7];
-
 /** Whether an instruction can take the register as an AVX-512 mask, and needs it in no other way. */
 const takesAsMask = ({ op, from }: Instruction, register: number): boolean =>
   (op === "select" || op === "and" || op === "mark") && from.lastIndexOf(register) === 0;
 
 /** Writes loops as AVX2 or AVX-512. */
-export class LoopEncoder {
+export class LoopEncoder implements Writer {
   /** The constants that the code refers to, by their words. */
   readonly constants = new Map<string, { readonly label: Label; readonly words: readonly number[] }>();
   private pointers: number[] = [];
@@ -62,8 +62,8 @@ export class LoopEncoder {
   private masks: (number | undefined)[] = [];
 
   constructor(
-    private readonly code: Assembler,
-    private readonly width: 32 | 64,
+    readonly code: Assembler,
+    readonly width: 32 | 64,
   ) {}
 
   loop({ over, span, stride, setup, body, finish }: Loop): void {
@@ -89,7 +89,7 @@ export class LoopEncoder {
     if (over === "paths") code.align(16);
     const turn = code.here();
     this.write(body);
-    if (over !== "once") this.repeatWhileBelow(CURSOR, stride, turn);
+    if (over !== "once") repeatWhileBelow(code, CURSOR, stride, turn);
     if (finish.length > 0) code.mov(32, CURSOR, PHASE);
     this.write(finish);
     if (hasPhases) {
@@ -97,14 +97,8 @@ export class LoopEncoder {
       code.immediate("cmp", 32, PHASE, 8 * SUM_LANES);
       code.jump("below", phase);
     }
-    if (body.some(({ op }) => op === "mark")) this.listMarks();
+    if (body.some(({ op }) => op === "mark")) listMarks(code, width);
     code.here(skip);
-  }
-
-  private repeatWhileBelow(counter: number, stride: number, start: Label): void {
-    this.code.immediate("add", 32, counter, stride);
-    this.code.integer("cmp", 32, counter, END);
-    this.code.jump("below", start);
   }
 
   private readAddress(register: number, argument: number): void {
@@ -113,7 +107,7 @@ export class LoopEncoder {
   }
 
   /** It may put the base in RDX. */
-  private memory({ base, offset }: Place, index?: number): Memory & { offset: number } {
+  memory({ base, offset }: Place, index?: number): Memory & { offset: number } {
     if (base === "arguments") return { base: CALLED, index, offset: CALL.arguments + offset };
     if (typeof base !== "number") return { base: base === "heap" ? HEAP : SCRATCH, index, offset };
     const register = POINTERS[this.pointers.indexOf(base)] ?? RDX;
@@ -121,7 +115,7 @@ export class LoopEncoder {
     return { base: register, index, offset };
   }
 
-  private emit(opcode: Opcode, to: number, source: number, operand: x86.Operand, immediate?: number): void {
+  emit(opcode: Opcode, to: number, source: number, operand: Operand, immediate?: number): void {
     this.code.vector(opcode, this.width, to, source, operand);
     if (immediate !== undefined) this.code.bytes(immediate);
   }
@@ -218,7 +212,7 @@ export class LoopEncoder {
   }
 
   /** Puts a vector where its lanes can be read one by one, unless it came from such a place. */
-  private lanesOf(register: number, slot: number): (lane: number) => Memory {
+  lanesOf(register: number, slot: number): (lane: number) => Memory {
     const origin = this.origins[register];
     const isThere = origin && typeof origin.base !== "number";
     const first = isThere ? this.memory(origin, CURSOR) : { base: HEAP, offset: CONTROL.vectors + 64 * slot };
@@ -237,8 +231,8 @@ export class LoopEncoder {
     else if (op === "load") this.emit(VECTOR.vmovupdLoad, to, 0, this.memory(place, CURSOR));
     else if (op === "store") this.emit(VECTOR.vmovupdStore, a, 0, this.memory(place, CURSOR));
     else if (op === "spread") this.spread(place, a);
-    else if (op === "gather") this.gather(instruction, a);
-    else this.scatter(place, a, op === "scatter" ? [b] : [b, c]);
+    else if (op === "gather") gather(this, instruction, a);
+    else scatter(this, place, a, op === "scatter" ? [b] : [b, c]);
   }
 
   private spread(place: Place, singles: number): void {
@@ -253,56 +247,6 @@ export class LoopEncoder {
     }
   }
 
-  /** Lane by lane, since gather and scatter instructions are slower on many processors. */
-  private gather(instruction: Extract<Instruction, { op: "gather" }>, positions: number): void {
-    const { code, width } = this;
-    const offsets = this.lanesOf(positions, 0);
-    const results = resultsOf(instruction).map((register) => register + TEMPORARIES);
-    // Each table's pairs are collected in two registers, for the even lanes and for the odd.
-    const tables = [instruction.place, instruction.second ?? []].flat().map((place, i) => {
-      const [to, next] = results.slice(2 * i);
-      return { place, to, next, halves: [to, next ?? T1], spare: [T0, T1][i] };
-    });
-    for (const lane of LANE_ORDER.filter((each) => each < width / 8)) {
-      code.mov(32, RAX, offsets(lane));
-      for (const { place, halves, spare } of tables) {
-        const [entry, half] = [this.memory(place, RAX), halves[lane % 2]];
-        const into = lane < 4 ? half : spare;
-        if (lane % 4 < 2) code.vector(VECTOR.vmovupdLoad, 16, into, 0, entry);
-        else {
-          code.vector(VECTOR.vinsertf128, 32, into, into, entry);
-          code.bytes(1);
-        }
-        if (lane >= 6) this.emit(VECTOR.vinsertf64x4, half, half, spare, 1);
-      }
-    }
-    for (const { to, next, halves } of tables) {
-      if (next !== undefined) this.emit(VECTOR.vunpckhpd, T0, to, next);
-      this.emit(VECTOR.vunpcklpd, to, to, halves[1]);
-      if (next !== undefined) this.emit(VECTOR.vmovupdLoad, next, 0, T0);
-    }
-  }
-
-  /** Writes one value, or adds a pair. */
-  private scatter(place: Place, positions: number, values: readonly number[]): void {
-    const { code, width } = this;
-    const [offsets, isPair] = [this.lanesOf(positions, 0), values.length === 2];
-    if (isPair) {
-      this.emit(VECTOR.vunpcklpd, T0, values[0], values[1]);
-      this.emit(VECTOR.vunpckhpd, T1, values[0], values[1]);
-    }
-    const sources = (isPair ? [T0, T1] : values).map((each, i) => this.lanesOf(each, 1 + i));
-    const entry = this.memory(place, RAX);
-    for (let lane = 0; lane < width / 8; lane++) {
-      code.mov(32, RAX, offsets(lane));
-      if (isPair) {
-        code.vector(VECTOR.vmovupdLoad, 16, T0, 0, entry);
-        code.vector(VECTOR.vaddpd, 16, T0, T0, sources[lane % 2](lane - (lane % 2)));
-      } else code.vector(VECTOR.vmovsdLoad, 16, T0, 0, sources[0](lane));
-      code.vector(isPair ? VECTOR.vmovupdStore : VECTOR.vmovsdStore, 16, T0, 0, entry);
-    }
-  }
-
   private mark(condition: number, vector: number): void {
     const { code, width } = this;
     const byte = control(CONTROL.bitmap + vector, RDX);
@@ -313,41 +257,5 @@ export class LoopEncoder {
       this.emit(VECTOR.vmovmskpd, RAX, 0, condition);
       code.store(8, byte, RAX);
     }
-  }
-
-  /** Turns the bitmap into the list of marks. */
-  private listMarks(): void {
-    const { code, width } = this;
-    const [bits, listed, word] = [POINTERS[0], CURSOR, PHASE];
-    const shift = Math.log2(width);
-    code.shift("shr", END, shift);
-    code.integer("xor", 32, listed, listed);
-    code.store(64, control(CONTROL.bitmap, END), listed);
-    code.integer("xor", 32, word, word);
-    const [nextWord, isEmpty] = [code.here(), new Label()];
-    code.mov(64, bits, control(CONTROL.bitmap, word));
-    code.immediate("cmp", 64, bits, 0);
-    code.jump("zero", isEmpty);
-
-    const nextBit = code.here();
-    code.lowestBit(RAX, bits);
-    code.mov(32, RDX, RAX);
-    code.shift("shr", RAX, 3);
-    code.integer("add", 32, RAX, word);
-    code.shift("shl", RAX, shift);
-    code.immediate("and", 32, RDX, 7);
-    code.shift("shl", RDX, 3);
-    code.integer("add", 32, RAX, RDX);
-    code.store(64, control(CONTROL.marks, listed), RAX);
-    code.immediate("add", 32, listed, 8);
-    code.lea(64, RAX, { base: bits, offset: -1 });
-    code.integer("and", 64, bits, RAX);
-    code.jump("notZero", nextBit);
-
-    code.here(isEmpty);
-    this.repeatWhileBelow(word, 8, nextWord);
-    this.emit(VECTOR.vbroadcastsd, T0, 0, control(CONTROL.marks));
-    this.emit(VECTOR.vmovupdStore, T0, 0, control(CONTROL.marks, listed));
-    code.store(32, control(CONTROL.marked), listed);
   }
 }
