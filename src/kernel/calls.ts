@@ -6,17 +6,20 @@ import type { Routine } from "./routine.js";
 const NUMBER = new Float64Array(1);
 const HALVES = new Int32Array(NUMBER.buffer);
 
+/** Most lists are short, and Node's pool of small buffers is much quicker than an allocation for each. */
+function wordsOf(count: number): Int32Array {
+  const { buffer, byteOffset } = Buffer.allocUnsafe(4 * count);
+  return new Int32Array(buffer, byteOffset, count);
+}
+
 /** A list of calls to compiled routines, which the back end makes without coming back to JavaScript. */
 export class Calls {
-  private readonly words: number[] = [];
+  private words = wordsOf(64);
+  /** In bytes. Any length that it has had is a place to start or stop. */
+  length = 0;
   private scratchBytes = 0;
   private scratch = 0;
   private address?: number;
-
-  /** In bytes. Any length that it has had is a place to start or stop. */
-  get length(): number {
-    return 4 * this.words.length;
-  }
 
   /** Calls a routine with the arguments that it declares: heap addresses and numbers. */
   add(routine: Routine, ...args: number[]): this {
@@ -32,12 +35,23 @@ export class Calls {
   }
 
   write(handle: number, scratchBytes: number, isNumber: readonly boolean[], args: ArrayLike<number>): this {
+    let at = this.length / 4;
+    const bytes = CALL.arguments + 8 * args.length;
+    this.length += bytes;
+    if (this.length > this.words.byteLength) {
+      const old = this.words;
+      this.words = wordsOf(this.length / 2);
+      this.words.set(old);
+    }
     const { words } = this;
-    words.push(handle | 0, (handle / 2 ** 32) | 0, CALL.arguments + 8 * args.length, 0);
+    words[at] = handle | 0;
+    words[at + 1] = handle / 2 ** 32;
+    words[at + CALL.length / 4] = bytes;
+    at += CALL.arguments / 4;
     for (let i = 0; i < args.length; i++) {
       NUMBER[0] = args[i];
-      if (isNumber[i]) words.push(HALVES[0], HALVES[1]);
-      else words.push(args[i] | 0, 0);
+      words[at++] = isNumber[i] ? HALVES[0] : args[i];
+      words[at++] = HALVES[1];
     }
     this.scratchBytes = Math.max(this.scratchBytes, scratchBytes);
     return this;
@@ -66,7 +80,7 @@ export class Calls {
   private place(): number {
     if (this.address === undefined) {
       this.address = heap.allocate(this.length);
-      heap.i32.set(this.words, this.address / 4);
+      heap.i32.set(this.words.subarray(0, this.length / 4), this.address / 4);
     }
     return this.address;
   }

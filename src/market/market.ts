@@ -11,13 +11,22 @@ export interface BlackScholes {
   readonly curve: Curve;
 }
 
+export interface Mesh {
+  /** Where the paths are, from each time on: at the spot, and then lower after large dividends. */
+  readonly centres: readonly { readonly time: number; readonly price: number }[];
+  /** How far a jump may well move the log price. */
+  readonly jump: number;
+  readonly values: LocalVolatility["values"];
+  readonly mostEntries: number;
+}
+
 export interface LocalVolatility {
   readonly type: "local";
   readonly times: readonly number[];
   readonly spots: readonly number[];
   readonly values: readonly (readonly number[])[];
   /** What its tables are laid out by. It comes from the market as sent, and stays when a Greek shifts that. */
-  readonly mesh: { readonly centre: number; readonly values: LocalVolatility["values"]; readonly mostEntries: number };
+  readonly mesh: Mesh;
 }
 
 /** `planned` has the numbers as sent, where a derivative has shifted them. They decide the shape of the program. */
@@ -70,8 +79,22 @@ export interface Market {
 /** In the tables of all local surfaces together. */
 const MOST_ENTRIES = 1.5e6;
 
+/** A centre moves once dividends have taken 4% off it. A cash dividend leaves some paths above any level. */
+const CENTRES = { step: 0.96, leastLeft: 0.05, most: 128 };
+
+function centresOf(spot: number, dividends: readonly Dividend[]): Mesh["centres"] {
+  const centres = [{ time: 0, price: spot }];
+  let price = spot;
+  for (const { time, amount, proportion } of dividends) {
+    price = Math.max(price - amount, CENTRES.leastLeft * price) * (1 - proportion);
+    if (price > 0 && price < CENTRES.step * centres[centres.length - 1].price) centres.push({ time, price });
+  }
+  return centres.slice(0, CENTRES.most);
+}
+
 function readVolatility(
-  { volatility: input, spot }: AssetInput,
+  { volatility: input, spot, jumps }: AssetInput,
+  dividends: readonly Dividend[],
   assets: number,
   calendar: Calendar,
   path: string,
@@ -89,7 +112,9 @@ function readVolatility(
   if (values.length !== times.length) throw invalid(`${path}.values`, `Send ${times.length} rows, one for each time.`);
   const ragged = values.findIndex((row) => row.length !== spots.length);
   if (ragged >= 0) throw invalid(`${path}.values[${ragged}]`, `Send ${spots.length} values, one for each spot.`);
-  return { ...input, times, mesh: { centre: spot, values, mostEntries: MOST_ENTRIES / assets } };
+  const jump = jumps?.intensity ? Math.abs(jumps.mean) + jumps.stdev : 0;
+  const mesh = { centres: centresOf(spot, dividends), jump, values, mostEntries: MOST_ENTRIES / assets };
+  return { type: input.type, times, spots, values, mesh };
 }
 
 function readDividends(input: AssetInput["dividends"], calendar: Calendar, path: string): Dividend[] {
@@ -105,12 +130,13 @@ function readDividends(input: AssetInput["dividends"], calendar: Calendar, path:
 
 function readAsset(input: AssetInput, assets: number, calendar: Calendar, path: string): Asset {
   const { quanto, future = false } = input;
+  const dividends = readDividends(input.dividends, calendar, `${path}.dividends`);
   const asset = {
     name: input.name,
     spot: input.spot,
-    volatility: readVolatility(input, assets, calendar, `${path}.volatility`),
+    volatility: readVolatility(input, dividends, assets, calendar, `${path}.volatility`),
     dividendYield: readCurve(input.dividendYield ?? 0, calendar, `${path}.dividendYield`),
-    dividends: readDividends(input.dividends, calendar, `${path}.dividends`),
+    dividends,
     jumps: input.jumps?.intensity ? input.jumps : undefined,
     quanto: quanto && {
       rate: readCurve(quanto.rate, calendar, `${path}.quanto.rate`),

@@ -1,13 +1,14 @@
 import { LRUCache } from "lru-cache";
+import { INSTANT } from "../market/calendar.js";
 import type { LocalVolatility } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
 import { locate, overWindows, Polyline, pullBackWindows, rowAt, valueAt } from "./surface.js";
 
 // A local surface as a table with a row for each step, so that a step takes one look-up however many nodes there are.
-// A row's entries are evenly spaced in y / (reach + |y|), where y is the log of the price over the mesh's centre. That
+// A row's entries are evenly spaced in y / (reach + |y|), where y is the log of the price over the row's centre. That
 // puts most of them where the paths are, and still covers any price.
 
-/** The entries at a row's ends stand for this y. Further down, a window's two ends would cancel in `pullBack`. */
+/** No entry stands for a y beyond this. Further down, a window's two ends would cancel in `pullBack`. */
 const FARTHEST = 20;
 const CELLS = { least: 64, most: 384, perRootStep: 10 };
 /** With more steps than this, neighbours share a row, as long as that leaves several between the surface's times. */
@@ -17,6 +18,7 @@ interface Row {
   /** Its steps, from the first to the last. */
   readonly first: number;
   readonly last: number;
+  readonly centre: number;
   readonly reach: number;
 }
 
@@ -91,16 +93,21 @@ export class LocalTable {
     const { timeline } = this;
     const { times, spots, mesh } = this.surface;
     let start = 0;
-    for (const end of [...times.map((time) => timeline.stepAt(time)), timeline.steps.length - 1]) {
+    const ends = [...times, ...mesh.centres.map(({ time }) => time), timeline.horizon].map((time) =>
+      timeline.stepAt(time),
+    );
+    for (const end of ends.sort((a, b) => a - b)) {
+      const since = mesh.centres.filter(({ time }) => time <= timeline.planned[start] + INSTANT);
       const size = Math.max(Math.min(most, Math.floor((end - start) / ROWS.betweenTimes)), 1);
       while (start < end) {
         const [first, last] = [start + 1, Math.min(start + size, end)];
         const time = timeline.planned[last];
-        const deviation = valueAt({ times, spots, values: mesh.values }, time / 2, mesh.centre) * Math.sqrt(time);
+        const volatilities = since.map(({ price }) => valueAt({ times, spots, values: mesh.values }, time / 2, price));
+        const spread = 3 * Math.max(...volatilities) * Math.sqrt(time) + 0.05 * time;
         // Rounded, so that rows can share a mesh.
-        const reach = 2 ** (Math.round(2 * Math.log2(Math.max(3 * deviation + 0.05 * time, 0.02))) / 2);
+        const reach = 2 ** (Math.round(2 * Math.log2(Math.max(spread, mesh.jump / 2, 0.02))) / 2);
         for (let step = first; step <= last; step++) this.rowOf.push(this.rows.length);
-        this.rows.push({ first, last, reach });
+        this.rows.push({ first, last, centre: since[since.length - 1].price, reach });
         start = last;
       }
     }
@@ -108,28 +115,30 @@ export class LocalTable {
 
   private groupRows(): Span[] {
     const [{ planned }, { times, mesh }] = [this.timeline, this.surface];
-    const runs: { before: number; after: number; reach: number; dt: number; rows: number[] }[] = [];
-    for (const [index, { first, last, reach }] of this.rows.entries()) {
+    const runs: { before: number; after: number; prices: number[]; dt: number; rows: number[] }[] = [];
+    let prices: number[] = [];
+    for (const [index, { first, last, centre, reach }] of this.rows.entries()) {
+      const previous = this.rows[Math.max(index - 1, 0)];
+      if (index === 0 || previous.centre !== centre || previous.reach !== reach) prices = this.meshOf(centre, reach);
       const { before, after } = locate(times, (planned[first - 1] + planned[last]) / 2);
       const [dt, run] = [(planned[last] - planned[first - 1]) / (last - first + 1), runs.at(-1)];
       const fits =
-        run?.before === before && run.after === after && run.reach === reach && Math.abs(dt / run.dt - 1) < 0.1;
+        run?.before === before && run.after === after && run.prices === prices && Math.abs(dt / run.dt - 1) < 0.1;
       if (fits) run.rows.push(index);
-      else runs.push({ before, after, reach, dt, rows: [index] });
+      else runs.push({ before, after, prices, dt, rows: [index] });
     }
-    const meshes = new Map([...new Set(runs.map(({ reach }) => reach))].map((reach) => [reach, this.meshOf(reach)]));
-    return runs.map(({ reach, dt, ...run }) => {
+    return runs.map(({ prices, dt, ...run }) => {
       const { first, last } = this.rows[run.rows[run.rows.length >> 1]];
       const values = rowAt({ times, values: mesh.values }, (planned[first - 1] + planned[last]) / 2);
-      return { ...run, windows: this.windowsOf(meshes.get(reach) as number[], values, dt) };
+      return { ...run, windows: this.windowsOf(prices, values, dt) };
     });
   }
 
-  private meshOf(reach: number): number[] {
+  private meshOf(centre: number, reach: number): number[] {
     return Array.from({ length: this.cells + 1 }, (_, entry) => {
       const ratio = (2 * entry) / this.cells - 1;
-      const y = (reach * ratio) / (1 - Math.abs(ratio));
-      return this.surface.mesh.centre * Math.exp(Math.min(Math.max(y, -FARTHEST), FARTHEST));
+      const y = (reach * ratio) / Math.max(1 - Math.abs(ratio), 1 / this.cells);
+      return centre * Math.exp(Math.min(Math.max(y, -FARTHEST), FARTHEST));
     });
   }
 
@@ -184,17 +193,10 @@ export function tableOf(surface: LocalVolatility, timeline: Timeline): LocalTabl
   const { times, spots, values, mesh } = surface;
   const own = made.get(surface.values) ?? new Map<string, LocalTable>();
   made.set(surface.values, own);
-  const key = `${surface.mesh.centre} ${surface.mesh.mostEntries} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
+  const layout = [mesh.jump, mesh.mostEntries, ...mesh.centres.flatMap(({ time, price }) => [time, price])];
+  const key = `${layout} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
   if (!own.has(key)) {
-    const whole = keyOf([
-      [mesh.centre, mesh.mostEntries],
-      times,
-      spots,
-      ...values,
-      ...mesh.values,
-      timeline.planned,
-      timeline.times,
-    ]);
+    const whole = keyOf([layout, times, spots, ...values, ...mesh.values, timeline.planned, timeline.times]);
     const table = recent.get(whole) ?? new LocalTable(surface, timeline);
     own.set(key, table);
     recent.set(whole, table);

@@ -52,7 +52,10 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
       const tables = table.tables.map((entries) => tracer.table(entries));
       return {
         move({ price: z, logPrice }) {
-          const y = shifted(logPrice(), tracer.number(-Math.log(surface.mesh.centre)));
+          const y = shifted(
+            logPrice(),
+            tracer.perStep(({ index }) => -Math.log(rows[rowOf[index]].centre)),
+          );
           const ratio = y.div(y.abs().add(tracer.perStep(({ index }) => rows[rowOf[index]].reach)));
           const position = ratio
             .mul(tracer.number(cells / 2))

@@ -2,11 +2,12 @@ import { isNearBoundary, type Rule } from "../exercise/rule.js";
 import type { Expr } from "../graph/expr.js";
 import { append } from "../graph/traverse.js";
 import { BumpSearch, TRUNCATION } from "../greeks/bumps.js";
-import type { Estimator, GreekEstimators } from "../greeks/estimators.js";
+import type { Estimator, GreekEstimators, Subject } from "../greeks/estimators.js";
 import type { GreekEntry, Shift } from "../greeks/shifts.js";
 import type { Sampler } from "../schema/simulation.js";
 import { sortBranches } from "../simulation/branches.js";
 import { conditioning } from "../techniques/conditioning.js";
+import type { Trade } from "../techniques/technique.js";
 import type { Book } from "./book.js";
 import { isStill } from "./book.js";
 import { type Pilot, piloting } from "./greek-pilot.js";
@@ -42,7 +43,15 @@ interface Open {
   readonly trade: number;
   readonly search: BumpSearch;
   readonly method: Estimator["method"];
+  /** In the slopes that it is a difference of. Over a shrinking bump it grows as a kink would. */
+  readonly rounding: number;
   choose(estimator: Estimator): void;
+}
+
+/** A control's mean is a difference of sums as large as the underlying, and its slope keeps about six digits of that. */
+function slopeRounding({ contract: { nearest } }: Trade, { measured }: Subject): number {
+  const legs = (measured.uncontrolled && nearest?.underlying.legs) ?? [];
+  return 1e-6 * legs.reduce((units, { weight }) => units + Math.abs(weight), 0);
 }
 
 function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pilot): void {
@@ -53,11 +62,11 @@ function searchBumps(all: readonly Open[], estimators: GreekEstimators, run: Pil
         return [value, doubleBump as Expr, lopsided as Expr];
       }),
     );
-    for (const [i, { search, method }] of open.entries()) {
+    for (const [i, { search, method, rounding }] of open.entries()) {
       const [{ mean: value, noise }, ...changes] = results.slice(3 * i, 3 * i + 3);
       // A few paths that happen to jump say nothing of truncation, however they scatter.
       const errors = changes.map(({ mean, error, seen }) =>
-        seen > 0 && seen < LEAST_EFFECTIVE_PATHS ? Math.abs(mean) : error,
+        seen > 0 && seen < LEAST_EFFECTIVE_PATHS ? Math.abs(mean) : Math.max(error, rounding / (search.next as number)),
       );
       // An interval allows for all that is lopsided, and for only a share of the other change.
       const isLopsided = Math.abs(changes[1].mean) > 3 * errors[1] + Math.abs(changes[0].mean);
@@ -191,16 +200,10 @@ export function chooseEstimators(
       };
       const mayStraddle =
         greek.name === "gamma" && method === "central-difference" && book.trades[trade].contract.watched !== undefined;
-      return [
-        {
-          greek,
-          shift,
-          trade,
-          method,
-          choose,
-          search: new BumpSearch(bumpsFor(shift, book.rules[trade]), mayStraddle),
-        },
-      ];
+      const search = new BumpSearch(bumpsFor(shift, book.rules[trade]), mayStraddle);
+      const rounding =
+        method === "pathwise-difference" ? slopeRounding(book.trades[trade], plain.estimators.subjects[trade]) : 0;
+      return [{ greek, shift, trade, method, choose, search, rounding }];
     }),
   );
   if (open.length === 0) return chosen;

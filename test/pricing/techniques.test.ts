@@ -68,6 +68,26 @@ test("deep in the money, where Curran's control would leave a rare event, auto t
   expect([await techniquesAt(100), await techniquesAt(70)]).toEqual([["curran-control"], ["geometric-control"]]);
 });
 
+test("where one asset can carry a basket alone, auto does without Curran's control", async () => {
+  const product = { ...CALL, strike: 150, expiry: 2, underlying: { type: "basket" } };
+  const market = { rate: 0.05, correlation: 0.2, assets: [0.3, 0.9].map((volatility) => ({ spot: 100, volatility })) };
+  const answer = await server.price({ product, market, simulation: { targetError: 0.02, seed: 1991 } });
+  expect(answer.simulation.techniques).not.toContain("curran-control");
+  // By quadrature of Black's formula, given the first asset.
+  expectNear(answer, 18.667839);
+});
+
+test.each(["call", "put"])(
+  "an average-strike %s is linear in the spot, and its control leaves no gamma",
+  async (right) => {
+    for (const volatility of [0.05, 0.1]) {
+      const product = { type: "asian", right, strike: "floating", expiry: 1, fixings: 52 };
+      const request = { product, market: marketOf({ volatility }), simulation: { paths: 8192 }, greeks: ["gamma"] };
+      expect(Math.abs((await server.price(request)).greeks.gamma[0].value)).toBeLessThan(1e-6);
+    }
+  },
+);
+
 test.each(["mueller-european-v10-k45", "mueller-european-v30-k55", "mueller-asian-v20-k50"])(
   "%s has Müller's variance ratio",
   async (id) => {
