@@ -5,7 +5,7 @@ import { Pool } from "../../src/pool/pool.js";
 /** Time limits have tests of their own, and must not cut the others short on a slow machine. */
 const start = (settings) => buildServer({ threads: 2, logLevel: "silent", timeLimitMs: 600_000, ...settings });
 
-/** A server for a few requests has no use for the hundred of a warm-up. */
+/** A server for a few requests has no use for the hundreds of a warm-up. */
 function startCold(settings) {
   const warmUp = vi.spyOn(Pool.prototype, "warmUp").mockResolvedValue();
   return start(settings).finally(() => warmUp.mockRestore());
