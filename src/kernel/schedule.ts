@@ -31,6 +31,8 @@ const USUAL_LATENCY = 2;
  */
 const LOOP_DEPTH = 26;
 const LOOP_LENGTH = 48;
+/** So little work is not worth a loop of its own. */
+const SHORT_REST = 4;
 /** Registers kept for the constants and the result of one instruction. */
 const SPARE_REGISTERS = 4;
 
@@ -154,7 +156,7 @@ function endOfLoop(work: readonly Work[], start: number, last: ReadonlyMap<Expr,
     if (kind === "compute") depth += LATENCIES[node.op] ?? USUAL_LATENCY;
     // A loop that keeps sums visits its paths in an order that depends on the vector's width, and so cannot scatter.
     const isFull = inRegisters.size + sums + SPARE_REGISTERS > target.registers || sums * scatters > 0;
-    const isDeep = depth > LOOP_DEPTH && over === "paths" && kind === "compute";
+    const isDeep = depth > LOOP_DEPTH && over === "paths" && kind === "compute" && limit - end > SHORT_REST;
     if (end > start && (isFull || isDeep)) {
       const late = handedOn.slice(Math.floor(handedOn.length * 0.45));
       return start + handedOn.lastIndexOf(Math.min(...late)) + 1;
