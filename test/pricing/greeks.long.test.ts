@@ -92,8 +92,9 @@ test.each([
   for (const simulation of [{ paths: 4096 }, { ...CRUDE, targetError: 0.1 }]) {
     const request = { ...caseOf(id).request, simulation };
     const { greeks, ...rest } = await server.price({ ...request, greeks: ALL });
-    // A doubt about a Greek alone is part of that Greek.
-    const warnings = rest.warnings.filter(({ message }) => !/standard error of greeks\.\S+ to be/.test(message));
+    // So few of 4,096 paths carry the note's first delta that it may warn of that Greek alone.
+    const isThin = id === "script-autocallable" && simulation.paths !== undefined;
+    const warnings = rest.warnings.filter(({ message }) => !(isThin && message.includes("of greeks.delta[0] to be")));
     expect(withoutTime({ ...rest, warnings })).toEqual(withoutTime(await server.price(request)));
     expect(greeks.delta.map(({ value }) => value !== 0)).toEqual(request.market.assets.map(() => true));
   }
