@@ -158,13 +158,13 @@ export const normalCdf = (x: Expr): Expr => apply("normalCdf", x);
 
 export const normalQuantile = (p: Expr): Expr => apply("normalQuantile", p);
 
-/** x + a uniform term. If x ends in such a term already, the two are added first, which is no work for a path. */
-export const shifted = (x: Expr, term: Expr): Expr =>
-  x.op === "add" && x.args[1].uniform ? x.args[0].add(x.args[1].add(term)) : x.add(term);
+/** If x ends in the same operation with a uniform number, the two numbers are combined first, which is no work for a path. */
+const regrouped = (op: "add" | "mul", x: Expr, uniform: Expr): Expr =>
+  x.op === op && x.args[1].uniform ? x.args[0][op](x.args[1][op](uniform)) : x[op](uniform);
 
-/** The same for a uniform factor. */
-export const scaled = (x: Expr, factor: Expr): Expr =>
-  x.op === "mul" && x.args[1].uniform ? x.args[0].mul(x.args[1].mul(factor)) : x.mul(factor);
+export const shifted = (x: Expr, term: Expr): Expr => regrouped("add", x, term);
+
+export const scaled = (x: Expr, factor: Expr): Expr => regrouped("mul", x, factor);
 
 export const sum = (terms: readonly Operand[]): Expr => terms.reduce<Expr>((total, term) => total.add(term), expr(0));
 

@@ -51,11 +51,10 @@ export class ControlSample {
     if (controls.length === 0) return [];
     const columns = controls.map(({ values }) => values);
     const weights = regress(this.payoff, columns);
-    const doubtful = controls.findIndex(({ moments: { count, mean, m2 }, mostWeight = Infinity }, i) => {
-      return (
-        weights[i] !== 0 && (Math.abs(weights[i]) > mostWeight || Math.abs(mean) * count > MOST_ERRORS * Math.sqrt(m2))
-      );
-    });
+    const doubtful = controls.findIndex(
+      ({ moments: { count, mean, m2 }, mostWeight = Infinity }, i) =>
+        weights[i] !== 0 && (Math.abs(weights[i]) > mostWeight || Math.abs(mean) * count > MOST_ERRORS * Math.sqrt(m2)),
+    );
     return doubtful < 0 ? weights : this.fit(controls.toSpliced(doubtful, 1)).toSpliced(doubtful, 0, 0);
   }
 

@@ -1,4 +1,4 @@
-import { batchAt, batchCount, leastBatches, samplesIn } from "../simulation/batching.js";
+import { batchAt, batchCount, leastBatches, samplesIn, startsSmall } from "../simulation/batching.js";
 import type { Range, Runner } from "./runner.js";
 import type { Tally } from "./tally.js";
 
@@ -13,7 +13,7 @@ const MOST_NUMBERS = 2 ** 18;
 function* cutRanges({ run, slotSize, batches, samples: done }: Tally, runner: Runner): Generator<Range> {
   const { spec, batching, cost, sampler } = run;
   const total = batchCount(batching);
-  const mayStopEarly = batching.smallest < batching.largest;
+  const mayStopEarly = startsSmall(batching);
   const earliestStop = samplesIn(batching, leastBatches(batching, sampler));
   let [first, samples] = [batches, done];
   while (first < total) {

@@ -87,12 +87,12 @@ export function batchCount(batching: Batching): number {
   return streams * (doublings + Math.ceil(each / largest));
 }
 
+/** Batches start small only where a run may stop early. */
+export const startsSmall = ({ smallest, largest }: Batching): boolean => smallest < largest;
+
 /** The batches that are summed whatever they show. Replicates must meet a target error twice running. */
 export const leastBatches = (batching: Batching, sampler: Sampler): number =>
-  Math.min(
-    batchCount(batching),
-    batching.smallest < batching.largest ? batching.streams * (sampler === "pseudo" ? 1 : 2) : Infinity,
-  );
+  Math.min(batchCount(batching), startsSmall(batching) ? batching.streams * (sampler === "pseudo" ? 1 : 2) : Infinity);
 
 /** In the first batches, which make whole rounds. */
 export const samplesIn = (batching: Batching, batches: number): number =>

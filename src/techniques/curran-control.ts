@@ -5,7 +5,7 @@ import type { LinearOption } from "../products/contract.js";
 import { level } from "../products/underlying.js";
 import { dot } from "../statistics/matrix.js";
 import { normalCdf as plainCdf } from "../statistics/normal.js";
-import { type Average, averagesOf, type Sides, sidesOf } from "./geometric-sides.js";
+import { type Average, averagesOf, type Sides, sidesOf, traceAverage } from "./geometric-sides.js";
 import { discountToExpiry, lognormalOption } from "./lognormal-option.js";
 import { geometricControl } from "./option-controls.js";
 import type { Control, Technique, TracedTrade } from "./technique.js";
@@ -15,13 +15,9 @@ const WIDTH = { share: 0.2, least: 1e-6 };
 
 /** Σ weight × the underlying's average − strike, once all its times have passed. */
 function traceLinear(world: World, { underlying, parts, strike }: LinearOption): () => Expr {
-  const terms = parts.map(({ weight, times }) => {
-    const total = world.variable(0);
-    world.at(times, (now) => {
-      total.value = total.value.add(level(world, underlying, now));
-    });
-    return (): Expr => total.value.mul(world.number(weight / times.length));
-  });
+  const terms = parts.map(({ weight, times }) =>
+    traceAverage(world, times, (now) => level(world, underlying, now), weight),
+  );
   return () => sum(terms.map((read) => read())).sub(world.number(strike));
 }
 

@@ -1,5 +1,6 @@
 import { type Expr, expr, sum } from "../graph/expr.js";
 import { carry } from "../market/market.js";
+import type { Moment } from "../market/path.js";
 import type { World } from "../models/world.js";
 import type { LinearOption } from "../products/contract.js";
 import { reach } from "../simulation/drift.js";
@@ -79,13 +80,18 @@ function momentsAmong(world: World, averages: readonly Average[]) {
   };
 }
 
-/** An average's nominal noise averaged over its times, once they have passed. Equal sums are merged when compiled. */
-function averageNoise(world: World, { asset, times }: Average): () => Expr {
+/** Weight × the mean of what `read` gives at some times, once they have passed. Equal sums are merged when compiled. */
+export function traceAverage(
+  world: World,
+  times: readonly number[],
+  read: (now: Moment) => Expr,
+  weight = 1,
+): () => Expr {
   const total = world.variable(0);
-  world.at(times, () => {
-    total.value = total.value.add(world.asset(asset).nominalNoise.value);
+  world.at(times, (now) => {
+    total.value = total.value.add(read(now));
   });
-  return () => total.value.mul(world.number(1 / times.length));
+  return () => total.value.mul(world.number(weight / times.length));
 }
 
 function traceLogGrowth(
@@ -98,13 +104,13 @@ function traceLogGrowth(
   if (own.length === 0) return () => expr(0);
   const logGrowth = (noiseOf: (place: number) => Expr, variance: Expr): Expr =>
     sum(own.map((i, place) => noiseOf(place).mul(world.number(shares[i])))).sub(variance.mul(0.5));
+  const noiseNow = (place: number): Expr => world.asset(averages[own[place]].asset).nominalNoise.value;
   if (contract.exercise) {
-    const noiseNow = (place: number): Expr => world.asset(averages[own[place]].asset).nominalNoise.value;
     const varianceNow = (): Expr => world.perStep(({ index }) => variances[index]);
     const kept = atEnd(() => logGrowth(noiseNow, varianceNow()));
     return () => kept.value;
   }
-  const noises = own.map((i) => averageNoise(world, averages[i]));
+  const noises = own.map((i, place) => traceAverage(world, averages[i].times, () => noiseNow(place)));
   let traced: Expr | undefined;
   return () => (traced ??= logGrowth((place) => noises[place](), world.number(variances[variances.length - 1])));
 }
