@@ -3,7 +3,7 @@ import { expr, lookup, normalCdf, normalQuantile, select } from "../graph/expr.j
 import * as singles from "../graph/singles.js";
 import { type BackEndName, useBackEnd } from "./back-ends.js";
 import { Calls } from "./calls.js";
-import { COLUMN, heap } from "./heap.js";
+import { heap } from "./heap.js";
 import { Routine, SUM_BYTES } from "./routine.js";
 
 const PATHS = 101;
@@ -25,9 +25,9 @@ const trial = new Routine((args) => {
 function trialBits(name: BackEndName): string {
   useBackEnd(name);
   return heap.scope(() => {
-    const [results, sum, doubles] = [COLUMN, SUM_BYTES, 2 * COLUMN].map((bytes) => heap.allocate(bytes));
+    const [results, sum, doubles] = heap.columns(3);
     const entries = heap.store(Array.from({ length: 19 }, (_, i) => i * 1.25));
-    heap.view(results, (3 * COLUMN + SUM_BYTES) / 8).fill(0);
+    for (const column of [results, sum, doubles]) heap.view(column).fill(0);
     new Calls()
       .add(trial, results, entries, entries + 8, 1, sum, doubles)
       .seal()

@@ -1,6 +1,6 @@
 import type { Expr } from "../graph/expr.js";
 import { type BackEnd, type Instruction, type Loop, type Operation, type Place, SUM_LANES } from "./back-end.js";
-import { COLUMN, CONTROL } from "./heap.js";
+import { COLUMN, CONTROL, startOf } from "./heap.js";
 import { lower } from "./lower.js";
 import { allocateRegisters, interleave } from "./registers.js";
 import { type Effect, isLeaf, schedule } from "./schedule.js";
@@ -52,8 +52,10 @@ class Scratch {
   take(node: Expr): Place {
     const place = node.uniform ? undefined : this.free.pop();
     if (place) return place;
-    this.bytes += node.uniform ? CELL : COLUMN;
-    return { base: "scratch", offset: this.bytes - (node.uniform ? CELL : COLUMN) };
+    const bytes = node.uniform ? CELL : COLUMN;
+    const offset = startOf(bytes, this.bytes);
+    this.bytes = offset + bytes;
+    return { base: "scratch", offset };
   }
 
   giveBack(place: Place): void {

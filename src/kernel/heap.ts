@@ -1,11 +1,23 @@
 /** Paths simulated at a time: few enough that a step's columns stay in the L1 cache. */
 export const BLOCK = 256;
-/** Bytes from one column to the next. The spare cache line keeps columns from competing for the same cache sets. */
-export const COLUMN = 8 * BLOCK + 64;
+/**
+ * Columns start at multiples of this. A load may wait for a recent store at the same place in another page (4K aliasing).
+ * Were two columns a few vectors out of step, that would slow a loop by half, in about one heap in ten.
+ */
+const GAP = 1024;
+/** Bytes from one column to the next. The gap spreads columns over the cache's sets, and kernels may write to its first 64. */
+export const COLUMN = 8 * BLOCK + GAP;
 /** Kernels work on this many paths at once, so they may run past `count` to the next multiple. */
 export const GRAIN = 32;
 
 const PAGE = 65_536;
+const CACHE_LINE = 64;
+
+/** Where so many bytes go, if all before `top` is taken. */
+export function startOf(bytes: number, top: number): number {
+  const unit = bytes < COLUMN ? CACHE_LINE : GAP;
+  return unit * Math.ceil(top / unit);
+}
 
 /** The memory of all this thread's kernels. A thread does one piece of work at a time, so it is a plain stack. */
 class Heap {
@@ -19,8 +31,8 @@ class Heap {
 
   /** Gives a byte address. Outside any `scope`, the space is kept for good. */
   allocate(bytes: number): number {
-    const address = this.top;
-    this.top += Math.ceil(bytes / 64) * 64;
+    const address = startOf(bytes, this.top);
+    this.top = address + bytes;
     const short = this.top - this.f64.byteLength;
     if (short > 0) {
       this.memory.grow(Math.ceil(short / PAGE));

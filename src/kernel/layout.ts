@@ -7,7 +7,7 @@ import type { Source } from "./emit.js";
 import { COLUMN } from "./heap.js";
 import type { Effect } from "./schedule.js";
 
-/** About 130 MB. */
+/** About 200 MB. */
 const MAX_COLUMNS = 64_000;
 
 export interface StageLayout extends Source {
