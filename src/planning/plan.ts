@@ -75,7 +75,7 @@ function planDuals(book: Book, isMeasured: boolean, priceCost: number): Plan["du
   };
 }
 
-function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[]): Plan {
+function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[], ownWork: number): Plan {
   const { request, rules } = book;
   const { sampler, reduction, isMeasured } = design;
   const pathsPerSample = reduction.techniques.includes("antithetic") ? 2 : 1;
@@ -96,7 +96,7 @@ function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[]): Pl
   const outputs = program.outputs.length;
   const cost = simulator.cost + OUTPUT_COST * outputs;
   const least = leastBatches(batching, sampler);
-  const slots = cost * samplesIn(batching, least) < SMALL_WORK ? sumFirst(ready, least, outputs) : undefined;
+  const slots = cost * samplesIn(batching, least) < ownWork ? sumFirst(ready, least, outputs) : undefined;
   const run: Run = { spec: JSON.stringify(ready.spec), slots, sampler, isReplicated, batching, outputs, cost };
   if (!slots || least < batchCount(batching)) compiledRuns.set(run.spec, ready);
 
@@ -137,8 +137,11 @@ function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[]): Pl
   };
 }
 
-/** Reads a request, runs its pilots, and settles everything that its batches depend on. */
-export function plan(request: PricingRequest): Plan {
+/**
+ * Reads a request, runs its pilots, and settles everything that its batches depend on. It also sums the batches that are
+ * sure to be needed, if they take less than `ownWork` nanoseconds.
+ */
+export function plan({ ownWork = SMALL_WORK, ...request }: PricingRequest & { readonly ownWork?: number }): Plan {
   const read = readBook(request);
   const asked = greeksOf(read);
   const ruled = withRules(read);
@@ -156,9 +159,9 @@ export function plan(request: PricingRequest): Plan {
 
   const design = { sampler, reduction, slopes, estimators, isMeasured: request.simulation.measureBias };
   try {
-    return planRuns(book, design, wanted);
+    return planRuns(book, design, wanted, ownWork);
   } catch (error) {
     if (!(error instanceof ProgramTooLarge && design.isMeasured)) throw error;
-    return planRuns(book, { ...design, isMeasured: false }, wanted);
+    return planRuns(book, { ...design, isMeasured: false }, wanted, ownWork);
   }
 }

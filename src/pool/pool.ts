@@ -31,6 +31,7 @@ const runnerOf = (
 ): Runner => ({
   lanes,
   rangeMs: RANGE_MS * speed,
+  isOneThread: lanes === 1,
   run: (task, input, signal) => submit({ task, input }, signal) as Promise<TaskOutput<typeof task>>,
   sum: (range, signal) => submit({ range }, signal) as Promise<Float64Array>,
 });

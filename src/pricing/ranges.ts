@@ -9,6 +9,10 @@ const STRETCH = 0.6;
 /** Numbers in a range's slots: 2 MB. */
 const MOST_NUMBERS = 2 ** 18;
 
+/** On one thread, a run that would make one range may as well be summed with its plan. */
+export const unsharedWork = ({ isOneThread, rangeMs }: Runner): number | undefined =>
+  isOneThread ? (1 + STRETCH) * rangeMs * 1e6 : undefined;
+
 /** Cuts a run's batches into ranges that suit a runner. Where the cuts fall has no effect on the answer. */
 function* cutRanges({ run, slotSize, batches, samples: done }: Tally, runner: Runner): Generator<Range> {
   const { spec, batching, cost, sampler } = run;

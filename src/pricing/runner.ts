@@ -18,6 +18,8 @@ export interface Runner {
   readonly lanes: number;
   /** About how much work to put in a range, in milliseconds. */
   readonly rangeMs: number;
+  /** Whether its tasks and ranges all go to the same thread. */
+  readonly isOneThread?: boolean;
   /** Runs a task that cannot be split, such as planning or a binomial tree. Its input and output are plain JSON. */
   run<Name extends TaskName>(name: Name, input: TaskInput<Name>, signal: AbortSignal): Promise<TaskOutput<Name>>;
   /** Simulates a range, and gives one slot of sums for each batch, in order. */

@@ -4,6 +4,7 @@ import { type Deadline, STOPPED } from "./deadline.js";
 import { estimate } from "./estimate.js";
 import { intervalsOf } from "./intervals.js";
 import { onUsualSteps, withChecks } from "./measure.js";
+import { unsharedWork } from "./ranges.js";
 import { refinementAfter, refinementForGreeks } from "./refinement.js";
 import type { Results } from "./results.js";
 import type { Context } from "./runner.js";
@@ -37,7 +38,7 @@ export async function attempt(
   const planned = isPlanned
     ? rulesLike.plan
     : await deadline.guard(
-        (signal) => context.runner.run("plan", request, signal),
+        (signal) => context.runner.run("plan", { ownWork: unsharedWork(context.runner), ...request }, signal),
         () => isOptional,
       );
   const plan = rulesLike ? { ...planned, duals: rulesLike.plan.duals } : planned;

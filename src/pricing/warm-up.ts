@@ -45,11 +45,13 @@ const MOST_REPEATING = 4;
 
 /** Takes the threads through the code that requests need, so that no user waits for it to be loaded and compiled. */
 export async function warmUp(runner: Runner, mostRuns = Infinity): Promise<void> {
+  // Even on one thread, the longer of these are to be handed out as ranges.
+  const context = { runner: { ...runner, isOneThread: false }, limits: DEFAULT_LIMITS };
   const lanes = Array.from({ length: runner.lanes }, async (_, lane) => {
     for (const { runs, ...sent } of REQUESTS) {
       for (let run = 0; run < Math.min(runs, lane < MOST_REPEATING ? mostRuns : 1); run++) {
         const request = parse(PriceRequest, { market: marketOf(0.2, "A"), simulation: { paths: 4096 }, ...sent });
-        await price(request, { runner, limits: DEFAULT_LIMITS, signal: new AbortController().signal });
+        await price(request, { signal: new AbortController().signal, ...context });
       }
     }
   });
