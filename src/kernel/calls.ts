@@ -64,6 +64,14 @@ export class Calls {
     return this;
   }
 
+  /** Sends the call that starts `at` in a sealed list to another routine with the same arguments. */
+  redirect(at: number, routine: Routine): void {
+    const { handles, scratchBytes } = routine.code();
+    if (scratchBytes > this.scratchBytes) throw new Error("A list was sealed with too little scratch for a routine.");
+    heap.i32[((this.address as number) + at) / 4] = handles[0] | 0;
+    heap.i32[((this.address as number) + at) / 4 + 1] = handles[0] / 2 ** 32;
+  }
+
   /** Makes a sealed list's calls on the first `count` paths of a block, for one block or several in a row. */
   run(count: number, from = 0, to: number = this.length, blocks = 1): void {
     if (from === to || count === 0 || blocks === 0) return;

@@ -139,8 +139,7 @@ export class Simulator implements Summable {
     heap.scope(() => {
       const block = this.block();
       const { mounted, draws, calls, starts, pauses } = block;
-      const sums = new PowerSums(mounted.outputs);
-      sums.addTo(calls);
+      const sums = new PowerSums(mounted.outputs, calls);
       calls.seal();
       const outputs = new Swapper(pauses.absorption ? mounted.outputs : []);
 
@@ -154,7 +153,7 @@ export class Simulator implements Summable {
             block.simulate(first + done, count);
             block.rewind(outputs);
           }
-          if (done === 0) sums.restart();
+          if (done === 0) sums.restart(count);
           if (count % GRAIN > 0) sums.pad(count);
           calls.run(count, isUnattended ? 0 : starts[this.steps], calls.length, blocks);
         }
