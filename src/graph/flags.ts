@@ -30,7 +30,7 @@ function textOf(node: Expr): string {
 }
 
 /** The same program, with a flag for each test of a variable that only ever keeps its value or is given a new one. */
-export function withFlags(program: Program, moving: ReadonlySet<Expr>): Program {
+export function withFlags(program: Program, moving: ReadonlySet<Expr>): Flow {
   const flow = new Flow(program);
   const [assigned, random] = [assignmentsOf(program.stages), flow.random()];
   const sourcesOf = (node: Expr): Expr[] => assigned.get(node) ?? (isChoice(node) ? branchesOf(node) : []);
@@ -81,11 +81,11 @@ export function withFlags(program: Program, moving: ReadonlySet<Expr>): Program 
   const smoothable = new Set(liveNodes(program, unfrozenArgs));
   for (const node of flow.nodes)
     done.set(node, (smoothable.has(node) && flagged(node)) || withArgs(node, node.args.map(rewritten)));
-  if (tests.size === 0) return program;
+  if (tests.size === 0) return flow;
 
   const stages = program.stages.map((stage) => new Map([...stage].map(([state, value]) => [state, rewritten(value)])));
   for (const { state, test } of unassigned)
     for (const [index, stage] of program.stages.entries())
       if (stage.has(state)) stages[index].set(flagOf(state, test), flagOf(stage.get(state) as Expr, test));
-  return { ...program, stages, outputs: program.outputs.map(rewritten) };
+  return new Flow({ ...program, stages, outputs: program.outputs.map(rewritten) });
 }

@@ -186,6 +186,7 @@ function keyOf(lists: readonly (readonly number[])[]): string {
   return Buffer.from(numbers.buffer).toString("latin1");
 }
 
+/** Within a request, which spares writing a whole surface as a key each time that it is traced. */
 const made = new WeakMap<LocalVolatility["values"], Map<string, LocalTable>>();
 
 /** A request is traced several times, and the next one often has the same surface and dates. Its tables are made once. */

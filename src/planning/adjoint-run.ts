@@ -122,7 +122,7 @@ export class Differentiable {
       this.jacobian.nullSpace.length > 0;
 
     const { program, comparisons } = withComparisons(
-      new Flow(withFlags(traced.program, this.jacobian.moving)),
+      withFlags(traced.program, this.jacobian.moving),
       isStill(book) ? [] : this.jacobian.moving,
     );
     this.flow = new Flow({ ...program, outputs: program.outputs.slice(0, TOTALS.length) });

@@ -5,7 +5,7 @@ import { isPositive } from "../products/terms.js";
 import { levelToday } from "../products/underlying.js";
 import type { Sampler, TechniqueName } from "../schema/simulation.js";
 import { inTheMoneyDrift } from "../simulation/drift.js";
-import { applicable, inStandardOrder } from "../techniques/techniques.js";
+import { applicable, inStandardOrder, TECHNIQUES } from "../techniques/techniques.js";
 import { type Book, isOneDraw, isStill, pathsAsked } from "./book.js";
 import { isSteered } from "./estimator.js";
 import type { ChosenMethod } from "./forms.js";
@@ -22,8 +22,6 @@ const LEAST_GAIN = { fixed: 1.5, besideGeometric: 8, steered: 50 };
 const MOST_LEFT = 0.7;
 /** Pilot paths that must carry a control and what it leaves. Otherwise it trades a known error for an unseen one. */
 const LEAST_EFFECTIVE_PATHS = 6;
-/** Curran's control leaves only the paths near the strike, and the geometric one alone is a good second. */
-const CURRAN = { leastEffectivePaths: 24, leastPaths: 8192, leastTerms: 4, mostVariance: 0.25 };
 
 /** With more exercise dates than this, the fitted hedge needs no trial. */
 const OFTEN = 16;
@@ -52,21 +50,6 @@ function isOrdinary({ market, trades: [{ contract }] }: Book): boolean {
     return variance < 0.5 && carry(market, asset, 0, contract.expiry) ** 2 < variance / 4;
   };
   return sign * (today - strike) >= 0 && contract.assets.every(isModest);
-}
-
-/**
- * Whether what Curran's control leaves will be well sampled. It is one-sided, and has a long tail where one term can
- * carry the sum alone: among few terms, on wide prices, or in a basket far out of the money.
- */
-function suitsCurran({ request, market, trades: [{ contract }] }: Book, base: readonly TechniqueName[]): boolean {
-  const { assets, expiry } = contract;
-  const times = (contract.nearest as LinearOption).parts.reduce((count, part) => count + part.times.length, 0);
-  return (
-    assets.length * times >= CURRAN.leastTerms &&
-    pathsAsked(request, Infinity) >= CURRAN.leastPaths &&
-    (assets.length === 1 || base.length === 0) &&
-    assets.every((asset) => roughVariance(market.assets[asset], expiry) < CURRAN.mostVariance)
-  );
 }
 
 /** The technique that changes what is sampled, if one pays. */
@@ -101,8 +84,7 @@ function addControls(
     const techniques = [...best.techniques, candidate];
     const { variance, effectivePaths } = sample.trial(techniques, controlWeights);
     const isTheProduct = variance < 1e-16 * whole;
-    const isSeen =
-      effectivePaths >= (candidate === "curran-control" ? CURRAN.leastEffectivePaths : LEAST_EFFECTIVE_PATHS);
+    const isSeen = effectivePaths >= (TECHNIQUES[candidate].leastEffectivePaths ?? LEAST_EFFECTIVE_PATHS);
     if (variance < MOST_LEFT * best.variance && !isTheProduct && isSeen) best = { techniques, variance };
   }
   return best;
@@ -135,7 +117,8 @@ function bestWith(
 }
 
 function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
-  const open = applicable(pilots.book.trades, pilots.book.market);
+  const { request, trades, market } = pilots.book;
+  const open = applicable(trades, market);
   if (open.includes("fitted-hedge")) return forEarlyExercise(pilots, sampler, open);
   const base = chooseBase(pilots, sampler, open);
   if (base[0] === "conditioning") return base;
@@ -148,7 +131,10 @@ function forOneTrade(pilots: Pilots, sampler: Sampler): TechniqueName[] {
     const candidates = [option, ...(hasSpot ? ["spot-control" as const] : [])].filter((name) => open.includes(name));
     return bestWith(pilots, sampler, base, candidates);
   };
-  const sharpest = open.includes("curran-control") && suitsCurran(pilots.book, base) ? tryWith("curran-control") : [];
+  const run = { paths: pathsAsked(request, Infinity), isPlain: base.length === 0 };
+  const isSound =
+    open.includes("curran-control") && TECHNIQUES["curran-control"].isWellSampled?.(trades[0], market, run);
+  const sharpest = isSound ? tryWith("curran-control") : [];
   if (sharpest.includes("curran-control")) return sharpest;
   return tryWith(open.includes("geometric-control") ? "geometric-control" : "european-control");
 }

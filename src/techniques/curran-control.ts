@@ -1,5 +1,6 @@
 import { type Expr, normalCdf, sum } from "../graph/expr.js";
 import { isLognormal } from "../market/market.js";
+import { roughVariance } from "../models/models.js";
 import type { World } from "../models/world.js";
 import type { LinearOption } from "../products/contract.js";
 import { level } from "../products/underlying.js";
@@ -12,6 +13,8 @@ import type { Control, Technique, TracedTrade } from "./technique.js";
 
 /** The ramp's width, in deviations of ln(long / short). A steeper one leaves less variance, but on fewer paths. */
 const WIDTH = { share: 0.2, least: 1e-6 };
+/** What it leaves is one-sided, with a long tail where one term can carry the sum alone: among few, or on wide prices. */
+const SAMPLED = { leastPaths: 8192, leastTerms: 4, mostVariance: 0.25 };
 
 /** Σ weight × the underlying's average − strike, once all its times have passed. */
 function traceLinear(world: World, { underlying, parts, strike }: LinearOption): () => Expr {
@@ -72,6 +75,19 @@ export const curranControl: Technique = {
       (signs.includes(1) && signs.includes(-1) ? undefined : "whether the option ends in the money is already settled")
     );
   },
+  isWellSampled({ contract }, market, { paths, isPlain }) {
+    const { assets, expiry, nearest } = contract;
+    const times = (nearest as LinearOption).parts.reduce((count, part) => count + part.times.length, 0);
+    return (
+      assets.length * times >= SAMPLED.leastTerms &&
+      paths >= SAMPLED.leastPaths &&
+      // One asset can carry a basket that is so far out of the money as to need a drift.
+      (assets.length === 1 || isPlain) &&
+      assets.every((asset) => roughVariance(market.assets[asset], expiry) < SAMPLED.mostVariance)
+    );
+  },
+  // It leaves only the paths near the strike, and the geometric control alone is a good second.
+  leastEffectivePaths: 24,
   controls(traced) {
     const option = traced.contract.nearest as LinearOption;
     const averages = averagesOf(option, traced.world);

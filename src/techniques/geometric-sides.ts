@@ -116,16 +116,21 @@ function traceLogGrowth(
 }
 
 export function sidesOf(traced: TracedTrade, averages: readonly Average[], strike: number): Sides {
-  const momentsOf = momentsAmong(traced.world, averages);
-  const [long, short] = [1, -1].map((direction): Side => {
+  const weights = [1, -1].map((direction) => {
     const amounts = averages.map(({ forward }) => Math.max(direction * forward, 0));
     const forward = amounts.reduce((total, amount) => total + amount, Math.max(-direction * strike, 0));
-    const shares = amounts.map((amount) => amount / forward || 0);
-    const variances = shares.some(Boolean) ? momentsOf(shares).variances : [0];
+    return { forward, shares: amounts.map((amount) => amount / forward || 0) };
+  });
+  const momentsOf = momentsAmong(traced.world, averages);
+  const ofRatio = momentsOf(averages.map((_, i) => weights[0].shares[i] - weights[1].shares[i]));
+  const isRandom = weights.map(({ shares }) => shares.some(Boolean));
+  const [long, short] = weights.map(({ forward, shares }, side): Side => {
+    // Against a fixed amount, a side's variance is the ratio's.
+    const variances = isRandom[side] ? (isRandom[1 - side] ? momentsOf(shares) : ofRatio).variances : [0];
     const logGrowth = traceLogGrowth(traced, averages, shares, variances);
     const mean = traced.world.number(forward);
-    const value = (): Expr => (shares.some(Boolean) ? logGrowth().exp().mul(mean) : mean);
+    const value = (): Expr => (isRandom[side] ? logGrowth().exp().mul(mean) : mean);
     return { forward, shares, variance: variances[variances.length - 1], logGrowth, value };
   });
-  return { long, short, ...momentsOf(averages.map((_, i) => long.shares[i] - short.shares[i])) };
+  return { long, short, ...ofRatio };
 }

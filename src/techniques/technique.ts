@@ -42,6 +42,10 @@ export interface Technique {
   objection(trade: Trade, market: Market): string | undefined;
   /** Steps that it needs to be of use, if the request leaves them open. */
   readonly steps?: number;
+  /** For a control that leaves a rare event: whether `auto` may trust a run to sample it. A plain run has no drift or parity. */
+  isWellSampled?(trade: Trade, market: Market, run: { paths: number; isPlain: boolean }): boolean;
+  /** Pilot paths that must carry what its control leaves, if more than usual. */
+  readonly leastEffectivePaths?: number;
   /** Another contract to simulate, and the known difference in price. */
   restate?(trade: Trade, market: Market): { contract: Contract; difference(world: World): number };
   controls?(traced: TracedTrade): Control[];
