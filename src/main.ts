@@ -8,6 +8,8 @@ import { VERSION } from "./schema/version.js";
 setFlagsFromString("--max-inlined-bytecode-size-cumulative=200");
 setFlagsFromString("--no-turbo-inline-array-builtins");
 setFlagsFromString("--no-allocation-site-pretenuring");
+// No warm-up reaches the HTTP code, and a function's first calls would otherwise run without inline caches.
+setFlagsFromString("--no-lazy-feedback-allocation");
 
 const HELP = `Croupier ${VERSION}: a Monte Carlo option pricing server
 
