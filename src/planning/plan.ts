@@ -2,7 +2,15 @@ import { isNearBoundary } from "../exercise/rule.js";
 import { ProgramTooLarge } from "../graph/tracer.js";
 import type { GreekEntry } from "../greeks/shifts.js";
 import { assumptionsOf } from "../products/assumed.js";
-import { batchCount, type Demand, leastBatches, planBatches, samplesIn, share } from "../simulation/batching.js";
+import {
+  batchCount,
+  type Demand,
+  leastBatches,
+  MOST_NUMBERS,
+  planBatches,
+  samplesIn,
+  share,
+} from "../simulation/batching.js";
 import { DUAL_OUTPUTS } from "../simulation/checks.js";
 import { MOMENTS } from "../statistics/moments.js";
 import { applicable } from "../techniques/techniques.js";
@@ -96,7 +104,8 @@ function planRuns(book: Book, design: Design, wanted: readonly GreekEntry[], own
   const outputs = program.outputs.length;
   const cost = simulator.cost + OUTPUT_COST * outputs;
   const least = leastBatches(batching, sampler);
-  const slots = cost * samplesIn(batching, least) < ownWork ? sumFirst(ready, least, outputs) : undefined;
+  const isSmall = cost * samplesIn(batching, least) < ownWork && least * outputs * MOMENTS <= MOST_NUMBERS;
+  const slots = isSmall ? sumFirst(ready, least, outputs) : undefined;
   const run: Run = { spec: JSON.stringify(ready.spec), slots, sampler, isReplicated, batching, outputs, cost };
   if (!slots || least < batchCount(batching)) compiledRuns.set(run.spec, ready);
 

@@ -1,4 +1,4 @@
-import { batchAt, batchCount, leastBatches, samplesIn, startsSmall } from "../simulation/batching.js";
+import { batchAt, batchCount, leastBatches, MOST_NUMBERS, samplesIn, startsSmall } from "../simulation/batching.js";
 import type { Range, Runner } from "./runner.js";
 import type { Tally } from "./tally.js";
 
@@ -6,8 +6,6 @@ import type { Tally } from "./tally.js";
 const WORTH_SHARING = 1e6;
 /** The share of a range by which the others are stretched, sooner than hand over one more. */
 const STRETCH = 0.6;
-/** Numbers in a range's slots: 2 MB. */
-const MOST_NUMBERS = 2 ** 18;
 
 /** On one thread, a run that would make one range may as well be summed with its plan. */
 export const unsharedWork = ({ isOneThread, rangeMs }: Runner): number | undefined =>

@@ -32,6 +32,9 @@ const BLOCK_COST = 5e6;
 /** Samples in the first round under a target error: enough for a first look at the variance. */
 const FIRST_ROUND = 2048;
 
+/** Numbers in the slots that a thread hands back at once: 2 MB. */
+export const MOST_NUMBERS = 2 ** 18;
+
 const powerOfTwo = (value: number, round: (exponent: number) => number): number =>
   2 ** round(Math.log2(Math.max(value, 1)));
 

@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
 import { sumRange } from "../../src/planning/compiled.js";
-import { price } from "../../src/pricing/price.js";
+import { portfolio } from "../../src/pricing/price.js";
 import { runTask } from "../../src/pricing/tasks.js";
 import { DEFAULT_LIMITS } from "../../src/schema/limits.js";
 import { parse } from "../../src/schema/parse.js";
-import { PriceRequest } from "../../src/schema/requests.js";
+import { PortfolioRequest } from "../../src/schema/requests.js";
 import { CALL, CRUDE, marketOf } from "../support/requests.js";
 
-/** Prices a call on this thread, and counts the ranges that were handed out. */
-async function priced(simulation, isOneThread) {
+/** Prices calls on this thread, and counts the ranges that were handed out. */
+async function priced(simulation, isOneThread, count = 1) {
   let ranges = 0;
   const runner = {
     lanes: 1,
@@ -22,9 +22,10 @@ async function priced(simulation, isOneThread) {
       return slots;
     },
   };
-  const request = parse(PriceRequest, { product: CALL, market: marketOf(), simulation: { ...CRUDE, ...simulation } });
+  const trades = Array.from({ length: count }, (_, id) => ({ id, product: { ...CALL, strike: 100 + id / 100 } }));
+  const request = parse(PortfolioRequest, { trades, market: marketOf(), simulation: { ...CRUDE, ...simulation } });
   const context = { runner, limits: DEFAULT_LIMITS, signal: new AbortController().signal };
-  const { elapsedMs: _, ...answer } = await price(request, context);
+  const { elapsedMs: _, ...answer } = await portfolio(request, context);
   return { answer, ranges };
 }
 
@@ -36,4 +37,8 @@ test("on one thread a run of one range is summed with its plan, to the same bits
 
 test("a longer run still takes turns", async () => {
   expect((await priced({ paths: 1e7 }, true)).ranges).toBeGreaterThan(1);
+});
+
+test("so does a short one with more than 2 MB of sums", async () => {
+  expect((await priced({ paths: 64, sampler: "sobol" }, true, 2000)).ranges).toBeGreaterThan(1);
 });
