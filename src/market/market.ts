@@ -11,9 +11,12 @@ export interface BlackScholes {
   readonly curve: Curve;
 }
 
-export interface Mesh {
-  /** Where the paths are, from each time on: at the spot, and then lower after large dividends. */
-  readonly centres: readonly { readonly time: number; readonly price: number }[];
+/** What says where an asset's paths will be. */
+export interface Mesh extends Pick<Asset, "spot" | "dividendYield" | "dividends"> {
+  /** The rate that it grows at. */
+  readonly rate: Curve;
+  /** How far in a year jumps, a quanto's drift or a random rate may well take the log price from the forward. */
+  readonly stray: number;
   /** How far a jump may well move the log price. */
   readonly jump: number;
   readonly values: LocalVolatility["values"];
@@ -79,22 +82,14 @@ export interface Market {
 /** In the tables of all local surfaces together. */
 const MOST_ENTRIES = 1.5e6;
 
-/** A centre moves once dividends have taken 4% off it. A cash dividend leaves some paths above any level. */
-const CENTRES = { step: 0.96, leastLeft: 0.05, most: 128 };
+const STRAY = 0.05;
 
-function centresOf(spot: number, dividends: readonly Dividend[]): Mesh["centres"] {
-  const centres = [{ time: 0, price: spot }];
-  let price = spot;
-  for (const { time, amount, proportion } of dividends) {
-    price = Math.max(price - amount, CENTRES.leastLeft * price) * (1 - proportion);
-    if (price > 0 && price < CENTRES.step * centres[centres.length - 1].price) centres.push({ time, price });
-  }
-  return centres.slice(0, CENTRES.most);
-}
+type Rates = Pick<Market, "rate" | "hullWhite">;
 
 function readVolatility(
-  { volatility: input, spot, jumps }: AssetInput,
-  dividends: readonly Dividend[],
+  input: AssetInput["volatility"],
+  asset: Omit<Asset, "volatility">,
+  rates: Rates,
   assets: number,
   calendar: Calendar,
   path: string,
@@ -112,8 +107,17 @@ function readVolatility(
   if (values.length !== times.length) throw invalid(`${path}.values`, `Send ${times.length} rows, one for each time.`);
   const ragged = values.findIndex((row) => row.length !== spots.length);
   if (ragged >= 0) throw invalid(`${path}.values[${ragged}]`, `Send ${spots.length} values, one for each spot.`);
-  const jump = jumps?.intensity ? Math.abs(jumps.mean) + jumps.stdev : 0;
-  const mesh = { centres: centresOf(spot, dividends), jump, values, mostEntries: MOST_ENTRIES / assets };
+  const { spot, dividendYield, dividends, jumps, quanto, isFuture } = asset;
+  const mesh: Mesh = {
+    spot,
+    dividendYield,
+    dividends,
+    rate: isFuture ? [] : (quanto ?? rates).rate,
+    stray: jumps || quanto || rates.hullWhite ? STRAY : 0,
+    jump: jumps ? Math.abs(jumps.mean) + jumps.stdev : 0,
+    values,
+    mostEntries: MOST_ENTRIES / assets,
+  };
   return { type: input.type, times, spots, values, mesh };
 }
 
@@ -128,15 +132,13 @@ function readDividends(input: AssetInput["dividends"], calendar: Calendar, path:
     .sort((a, b) => a.time - b.time || b.proportion - a.proportion);
 }
 
-function readAsset(input: AssetInput, assets: number, calendar: Calendar, path: string): Asset {
+function readAsset(input: AssetInput, rates: Rates, assets: number, calendar: Calendar, path: string): Asset {
   const { quanto, future = false } = input;
-  const dividends = readDividends(input.dividends, calendar, `${path}.dividends`);
   const asset = {
     name: input.name,
     spot: input.spot,
-    volatility: readVolatility(input, dividends, assets, calendar, `${path}.volatility`),
     dividendYield: readCurve(input.dividendYield ?? 0, calendar, `${path}.dividendYield`),
-    dividends,
+    dividends: readDividends(input.dividends, calendar, `${path}.dividends`),
     jumps: input.jumps?.intensity ? input.jumps : undefined,
     quanto: quanto && {
       rate: readCurve(quanto.rate, calendar, `${path}.quanto.rate`),
@@ -149,20 +151,26 @@ function readAsset(input: AssetInput, assets: number, calendar: Calendar, path: 
   if (future && (asset.dividends.length > 0 || asset.dividendYield.some(({ value }) => value !== 0))) {
     throw unpriceable(`${path}.future`, "A futures price has no yield and no dividends. Leave them out.");
   }
-  return asset;
+  return {
+    volatility: readVolatility(input.volatility, asset, rates, assets, calendar, `${path}.volatility`),
+    ...asset,
+  };
 }
 
-function readRate({ rate }: MarketInput, calendar: Calendar): Pick<Market, "rate" | "hullWhite"> {
+function readRate({ rate }: MarketInput, calendar: Calendar): Rates {
   if (typeof rate === "number" || Array.isArray(rate)) return { rate: readCurve(rate, calendar, "market.rate") };
   return { rate: readCurve(rate.curve, calendar, "market.rate.curve"), hullWhite: rate };
 }
 
 export function readMarket(input: MarketInput): Market {
   const calendar = readCalendar(input);
-  const assets = input.assets.map((asset, i) => readAsset(asset, input.assets.length, calendar, `market.assets[${i}]`));
+  const rates = readRate(input, calendar);
+  const assets = input.assets.map((asset, i) =>
+    readAsset(asset, rates, input.assets.length, calendar, `market.assets[${i}]`),
+  );
   const twin = assets.findIndex(({ name }, i) => name && assets.findIndex((other) => other.name === name) < i);
   if (twin >= 0) throw invalid(`market.assets[${twin}].name`, "Another asset has this name. Give each its own.");
-  return { input, calendar, assets, ...readRate(input, calendar), factors: readFactors(input) };
+  return { input, calendar, assets, ...rates, factors: readFactors(input) };
 }
 
 function plannedAs(base: Asset, shifted: Asset): Asset {
@@ -183,12 +191,13 @@ function plannedAs(base: Asset, shifted: Asset): Asset {
 export function shiftedMarket(base: Market, numbers: readonly MarketNumber[]): Market {
   const { calendar } = base;
   const input = withNumbers(base.input, numbers);
+  const rates = readRate(input, calendar);
   const assets = input.assets.map((asset, i) =>
     asset === base.input.assets[i]
       ? base.assets[i]
       : plannedAs(
           base.assets[i],
-          readAsset({ ...asset, history: undefined }, input.assets.length, calendar, `market.assets[${i}]`),
+          readAsset({ ...asset, history: undefined }, rates, input.assets.length, calendar, `market.assets[${i}]`),
         ),
   );
   const isRecorrelated = numbers.some(({ keys }) =>
@@ -198,7 +207,7 @@ export function shiftedMarket(base: Market, numbers: readonly MarketNumber[]): M
     input,
     calendar,
     assets,
-    ...readRate(input, calendar),
+    ...rates,
     factors: isRecorrelated ? readFactors(input) : base.factors,
   };
 }

@@ -16,11 +16,13 @@ export class Timeline {
    * @param planned The times as seen from the request's today, starting with 0.
    * @param firstDate The first of them after 0 that is a date of a contract or the market, and not only a grid point.
    * @param times Where they are now.
+   * @param stride How many of the request's own steps make one of these.
    */
   constructor(
     readonly planned: readonly number[],
     readonly firstDate: number,
     readonly times: readonly number[] = planned,
+    readonly stride = 1,
   ) {
     this.start = times[0];
     this.steps = times.map((to, index) => {
@@ -63,13 +65,13 @@ export class Timeline {
   /** Every `stride`th time. */
   coarser(stride: number): Timeline {
     const thin = (times: readonly number[]): number[] => times.filter((_, index) => index % stride === 0);
-    return new Timeline(thin(this.planned), this.firstDate, thin(this.times));
+    return new Timeline(thin(this.planned), this.firstDate, thin(this.times), stride * this.stride);
   }
 
   /** Today moved forward. Dates stay, and the grid before the first of them is squeezed. */
   movedOn(years: number): Timeline {
     const { planned, firstDate } = this;
     const times = planned.map((time) => time + years * Math.max(1 - time / firstDate, 0));
-    return new Timeline(planned, firstDate, times);
+    return new Timeline(planned, firstDate, times, this.stride);
   }
 }

@@ -1,8 +1,9 @@
 import { LRUCache } from "lru-cache";
-import { INSTANT } from "../market/calendar.js";
-import type { LocalVolatility } from "../market/market.js";
+import type { LocalVolatility, Mesh } from "../market/market.js";
 import type { Timeline } from "../market/timeline.js";
-import { locate, overWindows, Polyline, pullBackWindows, rowAt, valueAt } from "./surface.js";
+import { type Row, rowsOf } from "./local-rows.js";
+import { contrastOf } from "./local-spread.js";
+import { locate, overWindows, Polyline, pullBackWindows, rowAt } from "./surface.js";
 
 // A local surface as a table with a row for each step, so that a step takes one look-up however many nodes there are.
 // A row's entries are evenly spaced in y / (reach + |y|), where y is the log of the price over the row's centre. That
@@ -10,17 +11,12 @@ import { locate, overWindows, Polyline, pullBackWindows, rowAt, valueAt } from "
 
 /** No entry stands for a y beyond this. Further down, a window's two ends would cancel in `pullBack`. */
 const FARTHEST = 20;
-const CELLS = { least: 64, most: 384, perRootStep: 10 };
-/** With more steps than this, neighbours share a row, as long as that leaves several between the surface's times. */
-const ROWS = { most: 256, betweenTimes: 8 };
-
-interface Row {
-  /** Its steps, from the first to the last. */
-  readonly first: number;
-  readonly last: number;
-  readonly centre: number;
-  readonly reach: number;
-}
+/** On few steps there are still the usual cells: their bias could otherwise cancel the steps' own, and hide both. */
+const CELLS = { least: 64, usual: 128, most: 384, perRootStep: 10 };
+/** A cell should be no wider than a step's move. Beyond a usual contrast between volatilities, that takes more of them. */
+const CONTRAST = { usual: 1.15, most: 4 };
+/** With more steps than this, neighbours share a row. */
+const MOST_ROWS = 256;
 
 /** Rows in a run that share their windows, and lie between the same two of the surface's times. */
 interface Span {
@@ -29,6 +25,18 @@ interface Span {
   readonly rows: number[];
   /** By entry: where its window starts and ends. */
   readonly windows: Float64Array;
+}
+
+function cellsOf(surface: LocalVolatility, { stride, planned, horizon }: Timeline): number {
+  const steps = stride * (planned.length - 1);
+  const finer = Math.min(Math.max(contrastOf(surface, horizon) / CONTRAST.usual, 1), CONTRAST.most);
+  const wanted = finer * Math.max(CELLS.perRootStep * Math.sqrt(steps), CELLS.usual);
+  const cells = Math.max(
+    Math.min(wanted, CELLS.most, surface.mesh.mostEntries / Math.min(steps, MOST_ROWS)),
+    CELLS.least,
+  );
+  // Coarser steps always get wider cells, so that the bias which they measure includes the table's own.
+  return 2 * Math.ceil(cells / Math.sqrt(stride) / 2);
 }
 
 function blend(from: Float64Array, to: Float64Array, share: number, into: number[], at: number): void {
@@ -51,18 +59,17 @@ export class LocalTable {
   readonly tables: readonly number[][];
   /** By step. */
   readonly rowOf: number[] = [0];
-  readonly rows: Row[] = [];
+  readonly rows: readonly Row[];
   private readonly spans: readonly Span[];
 
   constructor(
     private readonly surface: LocalVolatility,
     private readonly timeline: Timeline,
   ) {
-    const steps = timeline.steps.length - 1;
-    const { mostEntries } = surface.mesh;
-    const wanted = Math.min(CELLS.perRootStep * Math.sqrt(steps), CELLS.most, mostEntries / Math.min(steps, ROWS.most));
-    this.cells = 2 * Math.ceil(Math.max(wanted, CELLS.least) / 2);
-    this.groupSteps(Math.ceil(steps / Math.min(ROWS.most, mostEntries / this.cells)));
+    this.cells = cellsOf(surface, timeline);
+    const mostRows = Math.min(MOST_ROWS, surface.mesh.mostEntries / this.cells);
+    this.rows = rowsOf(surface, timeline, Math.ceil((timeline.steps.length - 1) / mostRows));
+    for (const [row, { last }] of this.rows.entries()) while (this.rowOf.length <= last) this.rowOf.push(row);
     this.spans = this.groupRows();
 
     this.tables = [0, 1].map(() => new Array<number>(Math.max(this.rows.length * (this.cells + 1), 1)).fill(0.5));
@@ -86,30 +93,6 @@ export class LocalTable {
           unblend(ofEntries, row * size, this.shareOf(span, row), before[i], after[i]);
       pullBackWindows(this.surface.spots, span.windows, before, gradient[span.before]);
       if (span.after !== span.before) pullBackWindows(this.surface.spots, span.windows, after, gradient[span.after]);
-    }
-  }
-
-  private groupSteps(most: number): void {
-    const { timeline } = this;
-    const { times, spots, mesh } = this.surface;
-    let start = 0;
-    const ends = [...times, ...mesh.centres.map(({ time }) => time), timeline.horizon].map((time) =>
-      timeline.stepAt(time),
-    );
-    for (const end of ends.sort((a, b) => a - b)) {
-      const since = mesh.centres.filter(({ time }) => time <= timeline.planned[start] + INSTANT);
-      const size = Math.max(Math.min(most, Math.floor((end - start) / ROWS.betweenTimes)), 1);
-      while (start < end) {
-        const [first, last] = [start + 1, Math.min(start + size, end)];
-        const time = timeline.planned[last];
-        const volatilities = since.map(({ price }) => valueAt({ times, spots, values: mesh.values }, time / 2, price));
-        const spread = 3 * Math.max(...volatilities) * Math.sqrt(time) + 0.05 * time;
-        // Rounded, so that rows can share a mesh.
-        const reach = 2 ** (Math.round(2 * Math.log2(Math.max(spread, mesh.jump / 2, 0.02))) / 2);
-        for (let step = first; step <= last; step++) this.rowOf.push(this.rows.length);
-        this.rows.push({ first, last, centre: since[since.length - 1].price, reach });
-        start = last;
-      }
     }
   }
 
@@ -187,17 +170,22 @@ function keyOf(lists: readonly (readonly number[])[]): string {
 }
 
 /** Within a request, which spares writing a whole surface as a key each time that it is traced. */
-const made = new WeakMap<LocalVolatility["values"], Map<string, LocalTable>>();
+const made = new WeakMap<Mesh, WeakMap<LocalVolatility["values"], Map<string, LocalTable>>>();
+
+function listsOf({ times, spots, values, mesh }: LocalVolatility, timeline: Timeline): (readonly number[])[] {
+  const dated = [mesh.rate, mesh.dividendYield, mesh.dividends].map((list) => list.flatMap(Object.values));
+  const sizes = [mesh.spot, mesh.stray, mesh.jump, mesh.mostEntries, timeline.stride];
+  return [sizes, ...dated, times, spots, ...values, ...mesh.values, timeline.planned, timeline.times];
+}
 
 /** A request is traced several times, and the next one often has the same surface and dates. Its tables are made once. */
 export function tableOf(surface: LocalVolatility, timeline: Timeline): LocalTable {
-  const { times, spots, values, mesh } = surface;
-  const own = made.get(surface.values) ?? new Map<string, LocalTable>();
-  made.set(surface.values, own);
-  const layout = [mesh.jump, mesh.mostEntries, ...mesh.centres.flatMap(({ time, price }) => [time, price])];
-  const key = `${layout} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
+  const onMesh = made.get(surface.mesh) ?? new WeakMap();
+  const own: Map<string, LocalTable> = onMesh.get(surface.values) ?? new Map();
+  made.set(surface.mesh, onMesh.set(surface.values, own));
+  const key = `${timeline.stride} ${timeline.times.length} ${timeline.times.reduce((mix, time) => 0.999 * mix + time)}`;
   if (!own.has(key)) {
-    const whole = keyOf([layout, times, spots, ...values, ...mesh.values, timeline.planned, timeline.times]);
+    const whole = keyOf(listsOf(surface, timeline));
     const table = recent.get(whole) ?? new LocalTable(surface, timeline);
     own.set(key, table);
     recent.set(whole, table);

@@ -1,11 +1,11 @@
 import { interpolate, polynomial, shifted } from "../graph/expr.js";
 import type { LocalVolatility } from "../market/market.js";
 import { normalCdf } from "../statistics/normal.js";
+import { slicesOf } from "./local-spread.js";
 import { tableOf } from "./local-table.js";
 import { localSteps, type Model } from "./model.js";
 import { rowAt, valueAt } from "./surface.js";
 
-const SLICES = 16;
 /** The share by which a step's typical move may change the volatility. */
 const VOLATILITY_CHANGE = 0.08;
 
@@ -20,20 +20,19 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
   /** Steps short beside the surface's height and its slopes, where and when the paths are likely to be. */
   function accurateSteps(expiry: number): number {
     let [variance, roughness] = [0, 0];
-    for (let slice = 0.5; slice < SLICES; slice++) {
-      const time = (expiry * slice) / SLICES;
+    for (const { time, dt, price } of slicesOf(surface, expiry)) {
       const row = rowAt(surface, time);
-      const deviation = Math.sqrt(variance + (atSpot(time) ** 2 * expiry) / SLICES) || 1e-3;
-      const below = spots.map((edge) => normalCdf(Math.log(edge / spot) / deviation));
+      const deviation = Math.sqrt(variance + valueAt(surface, time, price) ** 2 * dt) || 1e-3;
+      const below = spots.map((edge) => normalCdf(Math.log(edge / price) / deviation));
       let squares = below[0] * row[0] ** 2 + (1 - below[row.length - 1]) * row[row.length - 1] ** 2;
       for (let node = 1; node < row.length; node++) {
         const chance = below[node] - below[node - 1];
         const slope =
           ((row[node] - row[node - 1]) * (spots[node] + spots[node - 1])) / 2 / (spots[node] - spots[node - 1]);
         squares += (chance * (row[node] ** 2 + row[node - 1] ** 2)) / 2;
-        roughness += (chance * slope ** 2 * expiry) / SLICES;
+        roughness += chance * slope ** 2 * dt;
       }
-      variance += (squares * expiry) / SLICES;
+      variance += squares * dt;
     }
     return localSteps(variance, Math.max(roughness / VOLATILITY_CHANGE ** 2, 32));
   }
