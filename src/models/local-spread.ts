@@ -8,10 +8,13 @@ import { rowAt, valueAt } from "./surface.js";
 /** However large a cash dividend is, it leaves this share of a price, or that of its deviation. */
 const LEFT = { ofPrice: 0.05, ofDeviation: 0.8 };
 const SLICES = 16;
+/** A factor from the spot, which keeps logs finite whatever the curves and dividends. */
+const FARTHEST = 1e50;
 
 /** By step, from today: a typical price halfway through it, and the deviation of the log price at its end. */
 export function followForward({ times, spots, mesh }: LocalVolatility, ends: readonly number[]) {
   const surface = { times, spots, values: mesh.values };
+  const held = (price: number): number => Math.min(Math.max(price, mesh.spot / FARTHEST), mesh.spot * FARTHEST);
   const [prices, deviations] = [[mesh.spot], [0]];
   for (let step = 1, paid = 0, price = mesh.spot, deviation = 0; step < ends.length; step++) {
     const [from, to] = [ends[step - 1], ends[step]];
@@ -19,12 +22,12 @@ export function followForward({ times, spots, mesh }: LocalVolatility, ends: rea
       const { amount, proportion } = mesh.dividends[paid];
       // Cash spreads the log prices that it leaves, and spares the highest paths.
       const left = Math.max(1 - amount / price, LEFT.ofPrice, Math.min(LEFT.ofDeviation * deviation, 1));
-      price = Math.max(price * left * (1 - proportion), Number.EPSILON * mesh.spot);
+      price = held(price * left * (1 - proportion));
       deviation /= left;
     }
     const halfGrowth = Math.exp((accrued(mesh.rate, from, to) - accrued(mesh.dividendYield, from, to)) / 2);
-    prices.push(price * halfGrowth);
-    price = prices[step] * halfGrowth;
+    prices.push(held(price * halfGrowth));
+    price = held(prices[step] * halfGrowth);
     deviation = Math.sqrt(deviation ** 2 + valueAt(surface, (from + to) / 2, prices[step]) ** 2 * (to - from));
     deviations.push(deviation);
   }

@@ -32,3 +32,15 @@ test("assets that share a surface, and not their dividends, each have a table of
   const product = { ...CALL, right: "put", strike: 70, expiry: 0.1, underlying };
   expectHeld(await server.price({ product, market: { rate: 0.03, correlation: 0, assets } }), 1.57027, 1e-5);
 });
+
+test("a curve that takes the forward to 0 leaves a put worth its discounted strike", async () => {
+  const dividendYield = [
+    { time: 0.5, value: -1 },
+    { time: 0.5001, value: 1 },
+  ];
+  const market = marketOf({ volatility: surfaceOf([50, 150], [0.2, 0.2]), dividendYield }, 0.03);
+  expect((await server.price({ product: { ...CALL, right: "put" }, market })).price).toBeCloseTo(
+    100 * Math.exp(-0.03),
+    9,
+  );
+});
