@@ -25,6 +25,12 @@ export interface Subject {
 /** Relative to a shift's scale: far enough to be clear of rounding, and too near to matter otherwise. */
 const HAIR = 1e-6;
 
+/**
+ * What doubling the bump changes in a difference of slopes is of lower order than the estimate's own error, and counts for
+ * half. On a cusp they are of one order, and the error is two thirds of the change.
+ */
+const CHANGE_WEIGHTS = { smooth: 0.5, cusp: 2 };
+
 /** Makes a difference of fourth order from two of second order, the latter with twice the bump. */
 const richardson =
   (short: Variant, long: Variant): Variant =>
@@ -112,8 +118,10 @@ export class GreekEstimators {
     });
     return {
       ...mapMeasured(measured, richardson(short.mean, long.mean)),
-      // This change is of lower order than the estimate's own error, and so counts for half.
-      doubleBump: short.mean(measured.value).sub(long.mean(measured.value)).mul(0.5),
+      doubleBump: short
+        .mean(measured.value)
+        .sub(long.mean(measured.value))
+        .mul(CHANGE_WEIGHTS[shift.hasCusps ? "cusp" : "smooth"]),
       lopsided: short.gap.mul(2).sub(long.gap),
     };
   }

@@ -15,6 +15,8 @@ export interface Shift {
   readonly bumps: { readonly first: number; readonly longest: number };
   /** The asset, if it is a spot that moves. */
   readonly spot?: number;
+  /** Whether gamma may have cusps along it, as it does at each node of a local surface. */
+  readonly hasCusps?: boolean;
   /** Whether it can only rise, as a volatility of 0 does. */
   readonly isOneSided?: boolean;
 }
@@ -40,6 +42,7 @@ function spotShift(base: MarketGrid, index: number, isWatched: boolean): Shift {
   );
   return {
     spot: index,
+    hasCusps: asset.volatility.type === "local",
     scale: late,
     bumps: bumpsOf(late / 3, Math.min(soon / 3, isWatched ? late / 96 : Infinity)),
     by: (amount) => withAsset(base, index, { spot: asset.spot + amount }),

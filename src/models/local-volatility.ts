@@ -4,7 +4,7 @@ import { normalCdf } from "../statistics/normal.js";
 import { slicesOf } from "./local-spread.js";
 import { tableOf } from "./local-table.js";
 import { localSteps, type Model } from "./model.js";
-import { rowAt, valueAt } from "./surface.js";
+import { overWindows, rowAt, valueAt } from "./surface.js";
 
 /** The share by which a step's typical move may change the volatility. */
 const VOLATILITY_CHANGE = 0.08;
@@ -44,6 +44,13 @@ export function localVolatility(surface: LocalVolatility, spot: number): Model {
       shifted: (shift) => ({ ...surface, values: values.map((row) => row.map((value) => value + shift)) }),
     },
     accurateSteps,
+    // σ² × gamma is smooth, so gamma has a cusp at each node. A step sees its mean over about a deviation either way.
+    gammaBlur(dt) {
+      const [today, reach] = [atSpot(0), atSpot(0) * Math.sqrt(dt) * spot];
+      if (reach === 0) return 0;
+      const [[mean]] = overWindows(spots, rowAt(surface, 0), Float64Array.of(spot - reach, spot + reach));
+      return Math.abs(1 - (today / mean) ** 2);
+    },
     dates: () => times,
     dynamics(tracer, timeline) {
       const table = tableOf(surface, timeline);

@@ -43,6 +43,8 @@ export interface Model {
   dynamics(tracer: Recorder<Step>, timeline: Timeline): Dynamics;
   /** A first guess at the equal steps that keep the bias within 0.1% of a price. A model without it steps exactly. */
   accurateSteps?(expiry: number): number;
+  /** The share by which a first step of this length blurs gamma, where that fades too slowly for coarser steps to show it. */
+  gammaBlur?(dt: number): number;
   /** Whether a step's log return is normal whatever the path, so that watching it needs no steps of its own. */
   readonly isGaussian?: boolean;
   /** Equal steps below which the scheme breaks down. */

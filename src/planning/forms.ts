@@ -50,6 +50,8 @@ export interface Figure {
   readonly discontinuous: boolean;
   /** It looks at today's prices, so its value may have a kink very near the spot. */
   readonly mayBeKinked?: boolean;
+  /** The share of it that the first step may blur. */
+  readonly blur?: number;
   readonly method?: Greek["method"];
 }
 

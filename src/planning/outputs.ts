@@ -5,6 +5,7 @@ import { type Expr, parameter, sum } from "../graph/expr.js";
 import { Flow, join, type Program } from "../graph/program.js";
 import type { Estimator } from "../greeks/estimators.js";
 import type { GreekEntry } from "../greeks/shifts.js";
+import { modelOf } from "../models/models.js";
 import { levelToday } from "../products/underlying.js";
 import { type Measured, mapMeasured } from "../simulation/checks.js";
 import type { Trade } from "../techniques/technique.js";
@@ -78,6 +79,9 @@ export function describeRows(
   const kinked = new Set(
     greeks.length > 0 ? flow.downstream(flow.nodes.filter((node) => isKink(node) && random.has(node))) : [],
   );
+  const blurs = greeks.map(({ name, asset = 0 }) =>
+    name === "gamma" ? modelOf(book.market.assets[asset]).gammaBlur?.(book.timeline.planned[1] ?? 0) : undefined,
+  );
 
   const rows = book.trades.map((trade, i): Row => {
     const price = flow.program.outputs[i];
@@ -93,6 +97,7 @@ export function describeRows(
         certain || !shift || !kinked.has(price) || (asset !== undefined && !trade.contract.assets.includes(asset)),
       discontinuous: true,
       mayBeKinked: prices.isSeenToday && estimators[g][i].method === "pathwise-difference",
+      blur: blurs[g],
       method: estimators[g][i].method,
     });
     return {
@@ -115,6 +120,7 @@ export function describeRows(
     return {
       outputs,
       method,
+      blur: own[0].blur,
       mayBeKinked: own.some(({ mayBeKinked }) => mayBeKinked),
       certain: true,
       discontinuous: own.some(({ discontinuous }) => discontinuous),

@@ -148,7 +148,7 @@ export function allowancesOf(results: Results): (row: number, figure: number) =>
   const losses = ruleLosses(results);
   return (row, figure) => {
     const { figures, weights } = plan.rows[row];
-    const { outputs, discontinuous, mayBeKinked } = figures[figure];
+    const { outputs, discontinuous, mayBeKinked, blur = 0 } = figures[figure];
     const check = (name: Check): Estimate | undefined =>
       outputs[name] === undefined ? undefined : tally.estimate(outputs[name]);
     const size = (name: Check, errors: number): number => beyond(check(name), errors);
@@ -164,10 +164,13 @@ export function allowancesOf(results: Results): (row: number, figure: number) =>
     const crossings = Math.sign(check("crossings")?.value ?? 0) * size("crossings", 0.75);
     // A kink that is known to be possible counts with its noise. Any other has to stand out from that.
     const kink = KINK * size("lopsided", mayBeKinked ? 0 : 2);
-    const wild = Math.max(size("doubleBump", 2) - WILD.share * Math.abs(tally.estimate(outputs.value).value), 0);
+    const whole = Math.abs(tally.estimate(outputs.value).value);
+    const wild = Math.max(size("doubleBump", 2) - WILD.share * whole, 0);
     const truncation = TRUNCATION * size("doubleBump", 0.5) + WILD.factor * wild;
+    const steps = half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE;
+    const blurred = plan.measuresBias ? blur * whole : 0;
     return {
-      steps: half ? ofCoarserSteps(half, check("quarterSteps")) : finerSteps ? ofFiner(finerSteps) : NONE,
+      steps: { below: Math.max(steps.below, blurred), above: Math.max(steps.above, blurred), noise: steps.noise },
       dates: ofDates(check("halfDates"), weights, figure === 0 ? 1 : DATES_IN_GREEKS),
       rules: { below: Math.max(rules.below, -crossings), above: Math.max(rules.above, crossings), noise: 0 },
       bump: either(Math.max(truncation, kink), mayBeKinked ? noise("lopsided") : 0),
